@@ -1,5 +1,6 @@
 using System;
 using System.Threading;
+using Entrain.Bench;
 using Entrain.Firmware.Network;
 using Entrain.Firmware.Pins;
 using Entrain.Node;
@@ -57,7 +58,7 @@ namespace Entrain.Firmware
             }
 
             MqttLink link = new MqttLink(settings, runtime);
-            AgentNode node = new AgentNode(new Board(settings.Name, "esp32", runtime, link, hardware) { Heap = runtime });
+            AgentNode node = new AgentNode(new Board(settings.Name, "esp32", runtime, link, hardware) { Benchmarks = new BenchmarkStarter(runtime) });
             new Supervisor(node, link, led, runtime).Run();
         }
     }

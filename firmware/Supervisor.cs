@@ -3,6 +3,7 @@ using System.Threading;
 using Entrain.Firmware.Network;
 using Entrain.Firmware.Pins;
 using Entrain.Node;
+using Entrain.Protocol;
 
 namespace Entrain.Firmware
 {

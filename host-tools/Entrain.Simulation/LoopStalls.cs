@@ -1,4 +1,5 @@
-using Entrain.Design.Testbeds;
+using Entrain.Leader;
+using Entrain.Testbeds;
 
 namespace Entrain.Simulation;
 

@@ -1,11 +1,11 @@
 using System.Text;
-using Entrain.Design.Testbeds;
+using Entrain.Leader;
+using Entrain.Leader.Outcomes;
 using Entrain.Node;
 using Entrain.Protocol;
 using Entrain.Simulation.Network;
-using Entrain.Simulation.NodeZero;
 using Entrain.Simulation.Plants;
-using Entrain.Simulation.Runs;
+using Entrain.Testbeds;
 
 namespace Entrain.Simulation;
 

@@ -1,10 +1,9 @@
-using Entrain.Design;
 using Entrain.Design.Synthesis;
-using Entrain.Design.Testbeds;
+using Entrain.Leader;
+using Entrain.Leader.Outcomes;
 using Entrain.Node;
 using Entrain.Simulation.Network;
-using Entrain.Simulation.NodeZero;
-using Entrain.Simulation.Runs;
+using Entrain.Testbeds;
 
 namespace Entrain.Simulation;
 

@@ -8,11 +8,12 @@ namespace Entrain.Bench
     /// The one benchmark, for .NET, nanoCLR on a PC and a board. A round times a short batch of everything in turn, so that whatever
     /// disturbs the machine falls on all alike, and is published on the board's data topic. The drives are only ever written zero.
     /// </summary>
-    internal sealed class Benchmark
+    internal sealed class Benchmark : IBenchmark
     {
         private const float NotMeasured = -1f;
 
         private readonly Board board;
+        private readonly IHeap heap;
         private readonly IClock clock;
         private readonly Wiring wiring;
         private readonly Workload workload;
@@ -24,9 +25,10 @@ namespace Entrain.Bench
         private int round;
         private int next;
 
-        private Benchmark(Board board, Wiring wiring, BenchRequest request, Workload workload, int freeBytes)
+        private Benchmark(Board board, IHeap heap, Wiring wiring, BenchRequest request, Workload workload, int freeBytes)
         {
             this.board = board;
+            this.heap = heap;
             this.wiring = wiring;
             this.workload = workload;
             clock = board.Clock;
@@ -39,12 +41,12 @@ namespace Entrain.Bench
 
         /// <param name="wiring">The agent's own drivers.</param>
         /// <returns>Null when the request is malformed.</returns>
-        public static Benchmark Create(Board board, Wiring wiring, byte[] message)
+        public static Benchmark Create(Board board, IHeap heap, Wiring wiring, byte[] message)
         {
-            int freeBytes = board.Heap == null ? -1 : (int)board.Heap.Collect();
+            int freeBytes = heap == null ? -1 : (int)heap.Collect();
             BenchRequest request = BenchRequest.Decode(message);
             Workload workload = request == null ? null : Workload.Create(board.Clock, request);
-            return workload != null && workload.IsSound ? new Benchmark(board, wiring, request, workload, freeBytes) : null;
+            return workload != null && workload.IsSound ? new Benchmark(board, heap, wiring, request, workload, freeBytes) : null;
         }
 
         /// <summary>The whole benchmark where there is no board: the design's drivers are timed on pins that do nothing.</summary>
@@ -53,7 +55,7 @@ namespace Entrain.Bench
             IdleBoard pins = new IdleBoard();
             NodeDesign node = DesignCodec.Decode(design, 0, out _);
             Wiring wiring = new Wiring(node.Rig, pins, node.PeriodUs);
-            Benchmark benchmark = Create(new Board("pc", "virtual", clock, reports, pins), wiring, request);
+            Benchmark benchmark = Create(new Board("pc", "virtual", clock, reports, pins), null, wiring, request);
             while (benchmark != null && benchmark.Continue())
             {
             }
@@ -110,13 +112,13 @@ namespace Entrain.Bench
 
         private float Collect()
         {
-            if (board.Heap == null)
+            if (heap == null)
             {
                 return NotMeasured;
             }
 
             long startUs = clock.NowUs;
-            board.Heap.Collect();
+            heap.Collect();
             return clock.NowUs - startUs;
         }
 

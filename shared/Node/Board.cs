@@ -1,4 +1,3 @@
-using Entrain.Bench;
 using Entrain.Control;
 using Entrain.Protocol;
 using Entrain.Rig;
@@ -34,8 +33,8 @@ namespace Entrain.Node
         /// <summary>Null on a real board.</summary>
         public IStepProbe Probe;
 
-        /// <summary>Null where the platform cannot tell.</summary>
-        public IHeap Heap;
+        /// <summary>Null on a board that refuses to time itself.</summary>
+        public IBenchmarkStarter Benchmarks;
 
         /// <param name="name">Must pass <see cref="Topics.IsBoardName"/>.</param>
         public Board(string name, string kind, IClock clock, ILink link, IHardware hardware)

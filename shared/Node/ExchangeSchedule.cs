@@ -1,3 +1,5 @@
+using Entrain.Protocol;
+
 namespace Entrain.Node
 {
     /// <summary>

@@ -1,5 +1,4 @@
 using System;
-using Entrain.Bench;
 using Entrain.Protocol;
 using Entrain.Rig;
 
@@ -16,7 +15,7 @@ namespace Entrain.Node
 
         private readonly Board board;
         private Wiring wiring;
-        private Benchmark benchmark;
+        private IBenchmark benchmark;
 
         public LifeCycle(Board board)
         {
@@ -113,7 +112,7 @@ namespace Entrain.Node
                 return false;
             }
 
-            benchmark ??= Benchmark.Create(board, wiring, message);
+            benchmark ??= board.Benchmarks?.Start(board, wiring, message);
             return benchmark != null;
         }
 

@@ -1,4 +1,5 @@
 using Entrain.Control;
+using Entrain.Protocol;
 using Entrain.Rig;
 
 namespace Entrain.Node

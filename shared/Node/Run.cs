@@ -44,7 +44,7 @@ namespace Entrain.Node
             this.wiring = wiring;
             if (start.DriveOff)
             {
-                Rehearsal.Prepare(design, wiring);
+                TimingRun.Prepare(design, wiring);
             }
 
             Controller = new Controller(design.Controller, design.PeriodS);

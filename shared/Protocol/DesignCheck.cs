@@ -1,5 +1,4 @@
 using Entrain.Control;
-using Entrain.Node;
 using Entrain.Rig;
 
 namespace Entrain.Protocol

@@ -1,6 +1,5 @@
 using System;
 using Entrain.Control;
-using Entrain.Node;
 using Entrain.Rig;
 
 namespace Entrain.Protocol

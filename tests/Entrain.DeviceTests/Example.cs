@@ -1,5 +1,5 @@
 using Entrain.Control;
-using Entrain.Node;
+using Entrain.Protocol;
 using Entrain.Rig;
 
 namespace Entrain.DeviceTests

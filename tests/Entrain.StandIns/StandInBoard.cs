@@ -1,9 +1,9 @@
 #nullable enable
-using Entrain.Design.Testbeds;
 using Entrain.Firmware;
+using Entrain.Leader;
 using Entrain.Simulation;
-using Entrain.Simulation.NodeZero;
 using Entrain.Simulation.Plants;
+using Entrain.Testbeds;
 
 namespace Entrain.StandIns;
 

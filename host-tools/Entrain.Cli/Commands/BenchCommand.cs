@@ -1,13 +1,14 @@
 using System.CommandLine;
 using System.CommandLine.Parsing;
-using Entrain.Design;
+using Entrain.Cli.Printing;
 using Entrain.Design.Synthesis;
-using Entrain.Design.Testbeds;
 using Entrain.Lab.Bench;
 using Entrain.Lab.Fleet;
 using Entrain.Lab.Live;
 using Entrain.Lab.NanoClr;
-using Entrain.Lab.Recording;
+using Entrain.Reporting.Recording;
+using Entrain.Testbeds;
+using Entrain.Testbeds.Reading;
 
 namespace Entrain.Cli.Commands;
 

@@ -1,11 +1,11 @@
 using System.CommandLine;
 using System.Text.Json.Nodes;
-using Entrain.Design;
 using Entrain.Lab.Broker;
 using Entrain.Lab.Fleet;
-using Entrain.Lab.Recording;
+using Entrain.Leader;
 using Entrain.Node;
-using Entrain.Simulation.NodeZero;
+using Entrain.Reporting.Recording;
+using Entrain.Testbeds;
 
 namespace Entrain.Cli.Commands;
 
@@ -39,7 +39,7 @@ internal sealed class BoardsCommand : EntrainCommand
             Console.Error.WriteLine($"Waiting {Survey.ReconnectS} s for boards to connect");
         }
 
-        Sighting[] boards =
+        SurveyedBoard[] boards =
         [
             .. (await Task.WhenAll(brokers.Select(each => Survey.TakeAsync(each, own is null ? ProbeS : Survey.ReconnectS, cancellation)))).SelectMany(found => found),
         ];
@@ -57,7 +57,7 @@ internal sealed class BoardsCommand : EntrainCommand
 
     protected override JsonObject RefusalDocument(InputException refusal) => new() { ["boards"] = new JsonArray() };
 
-    private static JsonObject Describe(Sighting board) => new()
+    private static JsonObject Describe(SurveyedBoard board) => new()
     {
         ["name"] = board.Name,
         ["online"] = board.Answers,
@@ -75,7 +75,7 @@ internal sealed class BoardsCommand : EntrainCommand
         ["loss"] = board.Loss,
     };
 
-    private static void Print(Sighting[] boards)
+    private static void Print(SurveyedBoard[] boards)
     {
         List<string[]> rows = [["board", "kind", "version", "state", "clock error", "round trip", "slowest", "loss"], .. boards.Select(Row)];
         int[] widths = [.. rows[0].Select((_, column) => rows.Max(row => row[column].Length))];
@@ -84,7 +84,7 @@ internal sealed class BoardsCommand : EntrainCommand
             : string.Join(Environment.NewLine, rows.Select(row => string.Join("  ", row.Zip(widths, (cell, width) => cell.PadRight(width))).TrimEnd())));
     }
 
-    private static string[] Row(Sighting board)
+    private static string[] Row(SurveyedBoard board)
     {
         BoardStatus status = board.Status;
         string state = board.StateName + (board.Answers, status.State) switch
@@ -96,7 +96,7 @@ internal sealed class BoardsCommand : EntrainCommand
         string[] cells =
         [
             board.Name, status.Kind, status.Version + (board.IsCompatible ? "" : $" (incompatible: protocol {status.Protocol})"), state,
-            Wording.Duration(board.ClockErrorS), Wording.Duration(board.RoundTripS(0.5)), Wording.Duration(board.RoundTripS(1)), board.Loss is double loss ? $"{100 * loss:0} %" : "",
+            RunText.Duration(board.ClockErrorS), RunText.Duration(board.RoundTripS(0.5)), RunText.Duration(board.RoundTripS(1)), board.Loss is double loss ? $"{100 * loss:0} %" : "",
         ];
         return [.. cells.Select(cell => Statuses.Printable(cell.Length > MaxCellLength ? cell[..MaxCellLength] + "..." : cell))];
     }

@@ -1,9 +1,8 @@
 using System.CommandLine;
 using System.Globalization;
-using Entrain.Design;
-using Entrain.Design.Testbeds;
 using Entrain.Lab.Broker;
 using Entrain.Lab.Deploy;
+using Entrain.Testbeds;
 
 namespace Entrain.Cli.Commands;
 

@@ -1,8 +1,11 @@
 using System.CommandLine;
+using Entrain.Cli.Printing;
 using Entrain.Design.Checks;
 using Entrain.Design.Export;
 using Entrain.Design.Synthesis;
-using Entrain.Design.Testbeds;
+using Entrain.Testbeds;
+using Entrain.Testbeds.Reading;
+using Entrain.Testbeds.Text;
 
 namespace Entrain.Cli.Commands;
 
@@ -20,18 +23,10 @@ internal sealed class DesignCommand : EntrainCommand
         Add(folder);
     }
 
-    protected override Task<int> RunAsync(ParseResult parsed, CancellationToken cancellation)
+    protected override async Task<int> RunAsync(ParseResult parsed, CancellationToken cancellation)
     {
         Testbed testbed = TestbedReader.Load(parsed.GetRequiredValue(file));
-        Warn(testbed.File, testbed.Warnings);
-        Warn(testbed.File, Preflight.Require(testbed));
-        TestbedDesign design;
-        using (var progress = new ProgressLine("designing"))
-        {
-            design = Designer.Design(testbed, progress, cancellation);
-        }
-
-        Warn(testbed.File, design.Warnings);
+        TestbedDesign design = await CheckAndDesignAsync(testbed, cancellation);
         string root = Directory.CreateDirectory(parsed.GetRequiredValue(folder)).FullName;
         foreach (AgentDesign agent in design.Agents)
         {
@@ -40,7 +35,7 @@ internal sealed class DesignCommand : EntrainCommand
 
         DesignExport.Write(design, root);
         Print(design.Agents, root);
-        return Task.FromResult(ExitCode.Success);
+        return ExitCode.Success;
     }
 
     private static void Print(IReadOnlyList<AgentDesign> agents, string root)
@@ -51,7 +46,7 @@ internal sealed class DesignCommand : EntrainCommand
             var (bandwidth, decay, slowest) = agent.Tuning;
             Console.WriteLine(
                 $"{agent.Spec.Id,5}  {agent.Node.Controller.Order,5}  {agent.Node.Controller.Tones.Sum(tone => tone.Knots.Length),5}  {agent.Bytes.Length,5}"
-                + $"  {(bandwidth is { } chosen ? Words.Number(chosen, 3) : "-"),15}  {Words.Number(decay, 3),9}  {Words.Number(slowest, 2),11}");
+                + $"  {(bandwidth is { } chosen ? Phrases.Number(chosen, 3) : "-"),15}  {Phrases.Number(decay, 3),9}  {Phrases.Number(slowest, 2),11}");
         }
 
         if (agents.Count > ListedAgents)
@@ -59,6 +54,6 @@ internal sealed class DesignCommand : EntrainCommand
             Console.WriteLine($"and {agents.Count - ListedAgents} more");
         }
 
-        Console.WriteLine($"Wrote {Words.Count(agents.Count, "design")} to {root}, with {DesignExport.JsonName} and {DesignExport.MatName}");
+        Console.WriteLine($"Wrote {Phrases.Count(agents.Count, "design")} to {root}, with {DesignExport.JsonName} and {DesignExport.MatName}");
     }
 }

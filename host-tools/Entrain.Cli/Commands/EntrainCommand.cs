@@ -1,10 +1,10 @@
 using System.CommandLine;
 using System.Text.Json;
 using System.Text.Json.Nodes;
-using Entrain.Design;
+using Entrain.Cli.Printing;
 using Entrain.Design.Checks;
 using Entrain.Design.Synthesis;
-using Entrain.Design.Testbeds;
+using Entrain.Testbeds;
 
 namespace Entrain.Cli.Commands;
 
@@ -65,13 +65,13 @@ internal abstract class EntrainCommand : Command
     }
 
     /// <summary>Checks the assumptions and designs every agent, showing warnings and progress.</summary>
-    private static TestbedDesign CheckAndDesign(Testbed testbed)
+    private static TestbedDesign CheckAndDesign(Testbed testbed, CancellationToken cancellation)
     {
         Warn(testbed.File, [.. testbed.Warnings, .. Preflight.Require(testbed)]);
         TestbedDesign design;
         using (var progress = new ProgressLine("designing"))
         {
-            design = Designer.Design(testbed, progress);
+            design = Designer.Design(testbed, progress, cancellation);
         }
 
         Warn(testbed.File, design.Warnings);
@@ -80,7 +80,7 @@ internal abstract class EntrainCommand : Command
 
     /// <summary>The same, unless Ctrl-C comes first. A design changes nothing outside itself, so it can be left behind.</summary>
     protected static Task<TestbedDesign> CheckAndDesignAsync(Testbed testbed, CancellationToken cancellation) =>
-        Task.Run(() => CheckAndDesign(testbed), cancellation).WaitAsync(cancellation);
+        Task.Run(() => CheckAndDesign(testbed, cancellation), cancellation).WaitAsync(cancellation);
 
     protected abstract Task<int> RunAsync(ParseResult parsed, CancellationToken cancellation);
 

@@ -1,16 +1,16 @@
 using System.CommandLine;
 using System.Text.Json.Nodes;
-using Entrain.Design;
-using Entrain.Design.Identification;
-using Entrain.Design.Identification.Logs;
-using Entrain.Design.Identification.Writing;
+using Entrain.Cli.Printing;
 using Entrain.Design.Synthesis;
-using Entrain.Design.Testbeds;
+using Entrain.Identification;
+using Entrain.Identification.Logs;
+using Entrain.Identification.Writing;
 using Entrain.Lab.Fleet;
-using Entrain.Lab.Identify;
 using Entrain.Lab.Live;
-using Entrain.Lab.Recording;
-using Entrain.Simulation.Runs;
+using Entrain.Leader.Outcomes;
+using Entrain.Reporting.Recording;
+using Entrain.Testbeds;
+using Entrain.Testbeds.Reading;
 
 namespace Entrain.Cli.Commands;
 
@@ -117,7 +117,7 @@ internal sealed class IdentifyCommand : EntrainCommand
 
         var saved = EstimateFolder.Claim(parsed.GetValue(folder), testbed);
         Interval range = trial.Agents[0].Spec.Limits.U[0];
-        Console.Error.WriteLine($"Driving agent {agent.Id} with {Wording.Number(range.Low)} to {Wording.Number(range.High)} V; Ctrl-C stops it. Recording to {saved.Log}");
+        Console.Error.WriteLine($"Driving agent {agent.Id} with {RunText.Number(range.Low)} to {RunText.Number(range.High)} V; Ctrl-C stops it. Recording to {saved.Log}");
 
         var record = new TrialRecord(trial);
         var run = new LiveRun(lab, trial);

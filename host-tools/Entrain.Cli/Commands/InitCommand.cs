@@ -1,7 +1,6 @@
 using System.CommandLine;
-using Entrain.Design;
-using Entrain.Design.Testbeds;
-using Entrain.Design.Text;
+using Entrain.Testbeds;
+using Entrain.Testbeds.Text;
 
 namespace Entrain.Cli.Commands;
 

@@ -2,16 +2,17 @@ using System.CommandLine;
 using System.ComponentModel;
 using System.Diagnostics;
 using System.Runtime.InteropServices;
-using Entrain.Design;
+using Entrain.Cli.Printing;
 using Entrain.Design.Checks;
 using Entrain.Design.Synthesis;
-using Entrain.Design.Testbeds;
 using Entrain.Lab.Broker;
 using Entrain.Lab.Dashboard;
 using Entrain.Lab.Fleet;
 using Entrain.Lab.Live;
-using Entrain.Lab.Recording;
-using Entrain.Simulation.Runs;
+using Entrain.Leader.Outcomes;
+using Entrain.Reporting;
+using Entrain.Reporting.Recording;
+using Entrain.Testbeds;
 
 namespace Entrain.Cli.Commands;
 

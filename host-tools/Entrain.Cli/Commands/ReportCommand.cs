@@ -1,8 +1,10 @@
 using System.CommandLine;
-using Entrain.Design;
+using Entrain.Cli.Printing;
 using Entrain.Design.Synthesis;
-using Entrain.Lab.Recording;
-using Entrain.Lab.Report;
+using Entrain.Reporting;
+using Entrain.Reporting.Recording;
+using Entrain.Reporting.Report;
+using Entrain.Testbeds;
 
 namespace Entrain.Cli.Commands;
 

@@ -1,7 +1,8 @@
 using System.CommandLine;
-using Entrain.Design.Testbeds;
 using Entrain.Lab.Broker;
 using Entrain.Lab.Fleet;
+using Entrain.Testbeds;
+using Entrain.Testbeds.Reading;
 
 namespace Entrain.Cli.Commands;
 

@@ -1,9 +1,12 @@
 using System.CommandLine;
+using Entrain.Cli.Printing;
 using Entrain.Design.Synthesis;
-using Entrain.Design.Testbeds;
-using Entrain.Lab.Recording;
+using Entrain.Leader.Outcomes;
+using Entrain.Reporting;
+using Entrain.Reporting.Recording;
 using Entrain.Simulation;
-using Entrain.Simulation.Runs;
+using Entrain.Testbeds;
+using Entrain.Testbeds.Reading;
 
 namespace Entrain.Cli.Commands;
 

@@ -1,8 +1,8 @@
 using System.CommandLine;
 using System.Text.Json.Nodes;
-using Entrain.Design;
 using Entrain.Lab.Broker;
 using Entrain.Lab.Fleet;
+using Entrain.Testbeds;
 
 namespace Entrain.Cli.Commands;
 

@@ -1,10 +1,10 @@
 using System.CommandLine;
-using Entrain.Design;
 using Entrain.Design.Checks;
-using Entrain.Design.Testbeds;
 using Entrain.Lab.Broker;
 using Entrain.Lab.Fleet;
 using Entrain.Node;
+using Entrain.Testbeds;
+using Entrain.Testbeds.Reading;
 
 namespace Entrain.Cli.Commands;
 

@@ -1,6 +1,6 @@
 using Entrain.Design.Synthesis;
-using Entrain.Design.Testbeds;
 using Entrain.Node;
+using Entrain.Testbeds;
 
 namespace Entrain.Design.Checks;
 

@@ -1,6 +1,6 @@
 using System.Numerics;
 using System.Text.Json.Nodes;
-using Entrain.Design.Testbeds;
+using Entrain.Testbeds;
 
 namespace Entrain.Design.Checks;
 

@@ -1,14 +1,14 @@
 using System.Numerics;
 using Entrain.Design.Numerics;
 using Entrain.Design.Synthesis;
-using Entrain.Design.Testbeds;
-using static Entrain.Design.Checks.Words;
+using Entrain.Testbeds;
+using static Entrain.Testbeds.Text.Phrases;
 
 namespace Entrain.Design.Checks;
 
 /// <summary>All that can be said of a testbed before it runs.</summary>
 /// <param name="Agents">In the file's order.</param>
-internal sealed record CheckResult(IReadOnlyList<Finding> Findings, IReadOnlyList<Leader> Leaders, IReadOnlyList<AgentResult> Agents)
+internal sealed record CheckResult(IReadOnlyList<Finding> Findings, IReadOnlyList<LeaderSpectrum> Leaders, IReadOnlyList<AgentResult> Agents)
 {
     /// <summary>The share of the time that designing takes, for the progress.</summary>
     private const double DesignShare = 0.6;
@@ -20,7 +20,7 @@ internal sealed record CheckResult(IReadOnlyList<Finding> Findings, IReadOnlyLis
     /// <param name="progress">Told the share that is done, from any thread.</param>
     public static CheckResult Of(Testbed testbed, Action<double>? progress = null, CancellationToken cancellation = default)
     {
-        List<Leader> leaders = LeaderRoots.All(testbed);
+        List<LeaderSpectrum> leaders = LeaderRoots.All(testbed);
         List<Finding> findings = [.. testbed.Warnings.Select(warning => Finding.From(CheckNames.File, fails: false, warning)), .. Preflight.Findings(testbed, leaders)];
         AgentResult[] agents = [.. testbed.Agents.AsParallel().AsOrdered().WithCancellation(cancellation).Select(agent => AgentResult.WithZeros(testbed, agent))];
         if (findings.Any(finding => finding.Fails) || TryDesign(testbed, findings, progress, cancellation) is not { } design)
@@ -65,7 +65,7 @@ internal sealed record CheckResult(IReadOnlyList<Finding> Findings, IReadOnlyLis
     }
 
     /// <summary>Without age compensation a neighbour's state lags by its age at every hop, and that is where the exchange limits a tone.</summary>
-    private static IEnumerable<Finding> StaleStates(Testbed testbed, List<Leader> leaders)
+    private static IEnumerable<Finding> StaleStates(Testbed testbed, List<LeaderSpectrum> leaders)
     {
         NetworkSpec network = testbed.Network;
         double beta = leaders.SelectMany(leader => leader.Tones).Select(tone => tone.Beta).DefaultIfEmpty().Max();

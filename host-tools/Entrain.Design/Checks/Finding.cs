@@ -1,4 +1,5 @@
-using Entrain.Design.Testbeds;
+using Entrain.Testbeds;
+using Entrain.Testbeds.Text;
 
 namespace Entrain.Design.Checks;
 
@@ -30,7 +31,7 @@ internal sealed record Finding(string Check, bool Fails, Place Place, string Cau
         return rest[0] with
         {
             Place = new Place("", 0),
-            Cause = $"{rest.Length} more of this kind{(ids.Length > 0 ? ", for " + Words.Agents(ids) : "")}.",
+            Cause = $"{rest.Length} more of this kind{(ids.Length > 0 ? ", for " + Phrases.Agents(ids) : "")}.",
             Remedy = "'entrain check --json' lists them all.",
         };
     }

@@ -1,6 +1,6 @@
-using Entrain.Design.Testbeds;
-using Entrain.Node;
-using static Entrain.Design.Checks.Words;
+using Entrain.Protocol;
+using Entrain.Testbeds;
+using static Entrain.Testbeds.Text.Phrases;
 
 namespace Entrain.Design.Checks;
 

@@ -1,8 +1,8 @@
 using System.Numerics;
 using Entrain.Design.Numerics;
-using Entrain.Design.Testbeds;
+using Entrain.Testbeds;
 using MathNet.Numerics.LinearAlgebra;
-using static Entrain.Design.Checks.Words;
+using static Entrain.Testbeds.Text.Phrases;
 
 namespace Entrain.Design.Checks;
 
@@ -19,10 +19,10 @@ internal static class LeaderRoots
         Match(S, testbed.Bands, testbed.Constant, new Place("S", 0), () => ZerosOf(testbed)).BetasOrThrow(testbed.File);
 
     /// <summary>The leader at the start and after each event that changes it.</summary>
-    public static List<Leader> All(Testbed testbed)
+    public static List<LeaderSpectrum> All(Testbed testbed)
     {
         var zeros = new Lazy<Complex[]>(() => ZerosOf(testbed));
-        Leader At(double atS, Matrix<double> S, Place place) => Match(S, testbed.Bands, testbed.Constant, place, () => zeros.Value) with { FromS = atS };
+        LeaderSpectrum At(double atS, Matrix<double> S, Place place) => Match(S, testbed.Bands, testbed.Constant, place, () => zeros.Value) with { FromS = atS };
         return
         [
             At(0, testbed.S, Place.Of(testbed, "exosystem.S")),
@@ -33,10 +33,10 @@ internal static class LeaderRoots
     private static Complex[] ZerosOf(Testbed testbed) =>
         [.. testbed.Agents.Select(agent => agent.Model).SelectMany(model => InvariantZeros.Of(model.A, model.B, model.C, model.D))];
 
-    private static Leader Match(Matrix<double> S, IReadOnlyList<Band> bands, bool constant, Place place, Func<Complex[]> zeros)
+    private static LeaderSpectrum Match(Matrix<double> S, IReadOnlyList<Band> bands, bool constant, Place place, Func<Complex[]> zeros)
     {
         Root[] roots = [.. MinimalPolynomial.Roots(S).Where(root => root.Value.Imaginary >= 0)];
-        var leader = new Leader(S, place, roots);
+        var leader = new LeaderSpectrum(S, place, roots);
         if (RefuseRoots(roots, place) is { } refusal)
         {
             return leader with { Findings = [refusal] };
@@ -149,7 +149,7 @@ internal readonly record struct Tone(int Band, double Beta);
 
 /// <summary>One S of a testbed, as the model sees it.</summary>
 /// <param name="Roots">The roots of its minimal polynomial, one of each conjugate pair.</param>
-internal sealed record Leader(Matrix<double> S, Place Place, IReadOnlyList<Root> Roots)
+internal sealed record LeaderSpectrum(Matrix<double> S, Place Place, IReadOnlyList<Root> Roots)
 {
     /// <summary>When it takes over; 0 for the first.</summary>
     public double FromS { get; init; }

@@ -1,7 +1,7 @@
 using System.Numerics;
 using Entrain.Control;
 using Entrain.Design.Synthesis;
-using Entrain.Design.Testbeds;
+using Entrain.Testbeds;
 using MathNet.Numerics.LinearAlgebra;
 
 namespace Entrain.Design.Checks;

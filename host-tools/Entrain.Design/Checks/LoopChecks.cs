@@ -1,8 +1,8 @@
 using Entrain.Control;
 using Entrain.Design.Synthesis;
-using Entrain.Design.Testbeds;
 using Entrain.Rig;
-using static Entrain.Design.Checks.Words;
+using Entrain.Testbeds;
+using static Entrain.Testbeds.Text.Phrases;
 
 namespace Entrain.Design.Checks;
 
@@ -32,7 +32,7 @@ internal sealed class LoopChecks(AgentDesign design, LoopAnalysis loop)
         .. Load(load),
     ];
 
-    private IEnumerable<Finding> Tones(Leader leader)
+    private IEnumerable<Finding> Tones(LeaderSpectrum leader)
     {
         foreach ((int band, double beta) in leader.Tones)
         {
@@ -97,7 +97,7 @@ internal sealed class LoopChecks(AgentDesign design, LoopAnalysis loop)
         }
     }
 
-    private IEnumerable<Finding> Limits(SteadyState steady, Leader leader)
+    private IEnumerable<Finding> Limits(SteadyState steady, LeaderSpectrum leader)
     {
         const string Less = "Lower the reference's amplitude or frequency";
         foreach ((int input, (Interval needed, Interval limit)) in steady.U.Zip(agent.Limits.U).Index())

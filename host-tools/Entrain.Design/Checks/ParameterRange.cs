@@ -1,4 +1,4 @@
-using Entrain.Design.Testbeds;
+using Entrain.Testbeds;
 using MathNet.Numerics.LinearAlgebra;
 
 namespace Entrain.Design.Checks;

@@ -1,8 +1,8 @@
 using System.Numerics;
 using Entrain.Design.Numerics;
-using Entrain.Design.Testbeds;
+using Entrain.Testbeds;
 using MathNet.Numerics.LinearAlgebra;
-using static Entrain.Design.Checks.Words;
+using static Entrain.Testbeds.Text.Phrases;
 
 namespace Entrain.Design.Checks;
 
@@ -78,4 +78,4 @@ internal static class PlantChecks
 }
 
 /// <summary>An eigenvalue of S, with the first leader that has it.</summary>
-internal readonly record struct LeaderRoot(Complex Value, Leader Leader);
+internal readonly record struct LeaderRoot(Complex Value, LeaderSpectrum Leader);

@@ -1,4 +1,4 @@
-using Entrain.Design.Testbeds;
+using Entrain.Testbeds;
 
 namespace Entrain.Design.Checks;
 
@@ -14,7 +14,7 @@ internal static class Preflight
         return Problems(fails: true) is [_, ..] failures ? throw new InputException(testbed.File, failures) : Problems(fails: false);
     }
 
-    public static List<Finding> Findings(Testbed testbed, IReadOnlyList<Leader> leaders)
+    public static List<Finding> Findings(Testbed testbed, IReadOnlyList<LeaderSpectrum> leaders)
     {
         LeaderRoot[] roots = [.. leaders.SelectMany(leader => leader.Roots.Select(root => new LeaderRoot(root.Value, leader))).DistinctBy(root => root.Value)];
         return

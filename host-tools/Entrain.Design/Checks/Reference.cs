@@ -1,6 +1,6 @@
 using System.Numerics;
 using Entrain.Design.Numerics;
-using Entrain.Design.Testbeds;
+using Entrain.Testbeds;
 using MathNet.Numerics.LinearAlgebra;
 using RealVector = MathNet.Numerics.LinearAlgebra.Vector<double>;
 
@@ -8,14 +8,14 @@ namespace Entrain.Design.Checks;
 
 /// <summary>The leader's state while one S holds: w(t) = Offset + Slope t + the sum of Re(Phasor exp(i Beta t)), with t from 0 to LengthS.</summary>
 internal sealed record Reference(
-    Leader Leader, double LengthS, RealVector Offset, RealVector Slope, (double Beta, MathNet.Numerics.LinearAlgebra.Vector<Complex> Phasor)[] Tones)
+    LeaderSpectrum Leader, double LengthS, RealVector Offset, RealVector Slope, (double Beta, MathNet.Numerics.LinearAlgebra.Vector<Complex> Phasor)[] Tones)
 {
     /// <summary>One for each leader, each starting where the last one ended. The model must hold them all.</summary>
-    public static List<Reference> All(Testbed testbed, IReadOnlyList<Leader> leaders)
+    public static List<Reference> All(Testbed testbed, IReadOnlyList<LeaderSpectrum> leaders)
     {
         var references = new List<Reference>();
         RealVector w = testbed.W0;
-        foreach ((int k, Leader leader) in leaders.Index())
+        foreach ((int k, LeaderSpectrum leader) in leaders.Index())
         {
             double endS = k + 1 < leaders.Count ? leaders[k + 1].FromS : testbed.DurationS;
             references.Add(Split(leader, w, Math.Max(0, endS - leader.FromS)));
@@ -25,7 +25,7 @@ internal sealed record Reference(
         return references;
     }
 
-    private static Reference Split(Leader leader, RealVector start, double lengthS)
+    private static Reference Split(LeaderSpectrum leader, RealVector start, double lengthS)
     {
         Matrix<Complex> S = leader.S.ToComplex();
         Complex[] roots = [.. leader.Roots.SelectMany(root => root.Value == 0 ? Enumerable.Repeat(root.Value, root.Multiplicity) : [root.Value, -root.Value])];

@@ -1,8 +1,8 @@
 using System.Numerics;
 using Entrain.Design.Numerics;
-using Entrain.Design.Testbeds;
+using Entrain.Testbeds;
 using MathNet.Numerics.LinearAlgebra;
-using static Entrain.Design.Checks.Words;
+using static Entrain.Testbeds.Text.Phrases;
 
 namespace Entrain.Design.Checks;
 
@@ -18,12 +18,12 @@ internal static class SamplingChecks
     private const double FastestGrowth = 16;
 
     /// <summary>Tones and bands against the step rate.</summary>
-    public static IEnumerable<Finding> OfRates(Testbed testbed, IReadOnlyList<Leader> leaders)
+    public static IEnumerable<Finding> OfRates(Testbed testbed, IReadOnlyList<LeaderSpectrum> leaders)
     {
         double nyquist = Math.PI * testbed.RateHz;
         string RaiseRate(double beta) => $"Raise rate_hz to {Number(Math.Ceiling(FewestStepsPerPeriod * beta / Math.Tau), 6)} or more";
         string limit = $"{Number(nyquist)} rad/s, the fastest that rate_hz = {Number(testbed.RateHz)} can tell from a slower one";
-        foreach (Leader leader in leaders.Where(leader => leader.Tones.Count > 0))
+        foreach (LeaderSpectrum leader in leaders.Where(leader => leader.Tones.Count > 0))
         {
             double beta = leader.Tones[^1].Beta, steps = Math.Tau * testbed.RateHz / beta;
             if (beta >= nyquist)

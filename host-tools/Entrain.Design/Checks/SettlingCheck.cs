@@ -1,6 +1,6 @@
-using Entrain.Design.Testbeds;
 using Entrain.Rig;
-using static Entrain.Design.Checks.Words;
+using Entrain.Testbeds;
+using static Entrain.Testbeds.Text.Phrases;
 
 namespace Entrain.Design.Checks;
 
@@ -16,7 +16,7 @@ internal static class SettlingCheck
     /// <param name="loop">Under the last leader; it must be stable.</param>
     public static IEnumerable<Finding> Of(Testbed testbed, AgentSpec agent, ActualLoop loop, ConsensusTime consensus)
     {
-        Leader leader = loop.Reference.Leader;
+        LeaderSpectrum leader = loop.Reference.Leader;
         SteadyState steady = loop.Steady!;
         var time = Settling.Of(consensus.SettledS, loop.Decay);
         double leftS = JudgedFromS(testbed) - leader.FromS;

@@ -1,6 +1,6 @@
 using System.Numerics;
 using Entrain.Design.Synthesis;
-using Entrain.Design.Testbeds;
+using Entrain.Testbeds;
 using MathNet.Numerics.LinearAlgebra;
 using ComplexVector = MathNet.Numerics.LinearAlgebra.Vector<System.Numerics.Complex>;
 using RealVector = MathNet.Numerics.LinearAlgebra.Vector<double>;

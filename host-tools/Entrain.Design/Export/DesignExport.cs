@@ -1,6 +1,6 @@
 using Entrain.Control;
 using Entrain.Design.Synthesis;
-using Entrain.Design.Testbeds;
+using Entrain.Testbeds;
 using MathNet.Numerics.LinearAlgebra;
 using static Entrain.Design.Export.ExportValue;
 

@@ -1,8 +1,7 @@
 using Entrain.Control;
-using Entrain.Design.Checks;
-using Entrain.Design.Testbeds;
-using Entrain.Node;
 using Entrain.Protocol;
+using Entrain.Testbeds;
+using Entrain.Testbeds.Text;
 
 namespace Entrain.Design.Synthesis;
 
@@ -66,7 +65,7 @@ internal sealed class AgentDesigner(Testbed testbed, AgentSpec agent, IEnumerabl
             }
         }
 
-        string where = unstableAt.Length > 0 ? $" with the estimates at {Words.List([.. unstableAt.Select(beta => Words.Number(beta))])} rad/s" : "";
+        string where = unstableAt.Length > 0 ? $" with the estimates at {Phrases.List([.. unstableAt.Select(beta => Phrases.Number(beta))])} rad/s" : "";
         throw Refusal(full && peak <= FragilePeak
             ? $"no design verifies within 16 KB: the loop is unstable{where}. Narrow model.bands"
             : $"no design verifies: in float32 the loop is unstable{where}. {Advice(problem, peak)}");
@@ -76,12 +75,12 @@ internal sealed class AgentDesigner(Testbed testbed, AgentSpec agent, IEnumerabl
     {
         if (agent.Model.Outputs > agent.Model.Inputs)
         {
-            throw Refusal($"{Words.Count(agent.Model.Outputs, "output")} cannot be regulated with {Words.Count(agent.Model.Inputs, "input")} (A5)");
+            throw Refusal($"{Phrases.Count(agent.Model.Outputs, "output")} cannot be regulated with {Phrases.Count(agent.Model.Inputs, "input")} (A5)");
         }
 
         if (testbed.Bands.Any(band => band.High * periodS >= Math.PI))
         {
-            throw Refusal($"model.bands reaches the Nyquist frequency, {Words.Number(Math.PI / periodS)} rad/s. Raise rate_hz or lower the band");
+            throw Refusal($"model.bands reaches the Nyquist frequency, {Phrases.Number(Math.PI / periodS)} rad/s. Raise rate_hz or lower the band");
         }
     }
 
@@ -118,7 +117,7 @@ internal sealed class AgentDesigner(Testbed testbed, AgentSpec agent, IEnumerabl
         double decay = testbed.Bands.Select((band, tone) => tuning.Tones.At(tone, band.Middle)).DefaultIfEmpty(tuning.ConstantDecay).Min();
         if (decay < 0.99 * agent.Tuning.Decay)
         {
-            Warn(": tuning.decay", $"is cut to {Words.Number(decay, 2)} in the middle of a band, by a zero or another tone close by");
+            Warn(": tuning.decay", $"is cut to {Phrases.Number(decay, 2)} in the middle of a band, by a zero or another tone close by");
         }
 
         int hidden = agent.Model.States - problem.Model.States;
@@ -126,12 +125,12 @@ internal sealed class AgentDesigner(Testbed testbed, AgentSpec agent, IEnumerabl
         {
             Warn(
                 agent.Tuning.Poles is null ? ": tuning.observer_poles" : ": tuning.poles",
-                $"{Words.Count(hidden, "mode")} of the model cannot be both moved and seen, so as many of the fastest poles are left out");
+                $"{Phrases.Count(hidden, "mode")} of the model cannot be both moved and seen, so as many of the fastest poles are left out");
         }
 
         if (peak > FragilePeak)
         {
-            Warn("", $"the loop is fragile: an error of {Words.Number(100 / peak, 2)} % in the plant's response can make it unstable. {Advice(problem, peak)}");
+            Warn("", $"the loop is fragile: an error of {Phrases.Number(100 / peak, 2)} % in the plant's response can make it unstable. {Advice(problem, peak)}");
         }
 
         bool byBandwidth = agent.Tuning is { Poles: null, MaxError: null, MaxEffort: null };

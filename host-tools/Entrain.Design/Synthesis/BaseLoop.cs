@@ -60,9 +60,9 @@ internal sealed class BaseLoop
         double h = loop.PeriodS;
         int q = loop.Outputs;
         int width = loop.States;
-        Section root = Section.At(lambda, h);
+        ToneSection root = ToneSection.At(lambda, h);
         double natural = Math.Max(lambda.Imaginary, decay / MaxDampingRatio);
-        Section target = Section.At(new Complex(-decay, Math.Sqrt((natural * natural) - (decay * decay))), h);
+        ToneSection target = ToneSection.At(new Complex(-decay, Math.Sqrt((natural * natural) - (decay * decay))), h);
 
         var (m1, m2, b1, b2) = Forward(root);
 
@@ -88,7 +88,7 @@ internal sealed class BaseLoop
     public Matrix<double> ToneUnwind(Complex lambda)
     {
         // eta must follow M [x; eta0], where eta0 is unwound too.
-        Section root = Section.At(lambda, loop.PeriodS);
+        ToneSection root = ToneSection.At(lambda, loop.PeriodS);
         var (m1, m2, b1, b2) = Forward(root);
         int q = loop.Outputs;
         var first = constant ? (m1.SubMatrix(0, q, loop.States - q, q) * ConstantUnwind) - b1 : -b1;
@@ -127,11 +127,11 @@ internal sealed class BaseLoop
             }
         }
 
-        return new Compensator(Observer, constant, [.. tones.Select(tone => Section.At(tone.Lambda, loop.PeriodS))], k);
+        return new Compensator(Observer, constant, [.. tones.Select(tone => ToneSection.At(tone.Lambda, loop.PeriodS))], k);
     }
 
     /// <summary>zeta = eta - [M1; M2] x, which moves by zeta += G zeta + [B1; B2] v.</summary>
-    private (Matrix<double> M1, Matrix<double> M2, Matrix<double> B1, Matrix<double> B2) Forward(Section root)
+    private (Matrix<double> M1, Matrix<double> M2, Matrix<double> B1, Matrix<double> B2) Forward(ToneSection root)
     {
         // With G = [0 1; Stiffness Damping], M Acl - G M = H Ccl is M1 p(Acl) = Ccl and M2 = M1 Acl.
         var m1 = RightDivide(loop.C, squared - (root.Damping * loop.Increment) - Matrix<double>.Build.DenseDiagonal(loop.States, root.Stiffness));

@@ -1,7 +1,7 @@
 using System.Numerics;
 using Entrain.Control;
 using Entrain.Design.Numerics;
-using Entrain.Node;
+using Entrain.Protocol;
 using MathNet.Numerics.LinearAlgebra;
 
 namespace Entrain.Design.Synthesis;
@@ -10,13 +10,13 @@ namespace Entrain.Design.Synthesis;
 internal sealed record Observer(Matrix<double> A, Matrix<double> B, Matrix<double> L);
 
 /// <summary>One tone's internal model: eta1 += eta2; eta2 += Stiffness eta1 + Damping eta2 + e.</summary>
-internal readonly record struct Section(double Stiffness, double Damping)
+internal readonly record struct ToneSection(double Stiffness, double Damping)
 {
     /// <summary>The section with its roots at exp(lambda h) and the conjugate.</summary>
-    public static Section At(Complex lambda, double periodS)
+    public static ToneSection At(Complex lambda, double periodS)
     {
         Complex d = DiscreteModel.ToIncrement(lambda, periodS);
-        return new Section(-ComplexBlock.SquaredMagnitude(d), 2 * d.Real);
+        return new ToneSection(-ComplexBlock.SquaredMagnitude(d), 2 * d.Real);
     }
 }
 
@@ -26,7 +26,7 @@ internal readonly record struct Section(double Stiffness, double Damping)
 /// </summary>
 internal sealed class Compensator
 {
-    public Compensator(Observer observer, bool constant, IReadOnlyList<Section> sections, Matrix<double> k)
+    public Compensator(Observer observer, bool constant, IReadOnlyList<ToneSection> sections, Matrix<double> k)
     {
         (Observer, Constant, Sections, K) = (observer, constant, sections, k);
         int n = observer.A.RowCount;
@@ -39,7 +39,7 @@ internal sealed class Compensator
             F[at++, output] = 1;
         }
 
-        foreach (Section section in sections)
+        foreach (ToneSection section in sections)
         {
             for (int output = 0; output < q; output++, at += 2)
             {
@@ -55,7 +55,7 @@ internal sealed class Compensator
 
     public bool Constant { get; }
 
-    public IReadOnlyList<Section> Sections { get; }
+    public IReadOnlyList<ToneSection> Sections { get; }
 
     /// <summary>The paper's E, less the identity.</summary>
     public Matrix<double> Increment { get; }
@@ -78,7 +78,7 @@ internal sealed class Compensator
         return new Compensator(
             new Observer(Widen(design.ObserverA, n), Widen(design.ObserverB, n), Widen(design.ObserverL, n)),
             design.Constant,
-            [.. schedule.Roots.Select(root => new Section(root.Stiffness, root.Damping))],
+            [.. schedule.Roots.Select(root => new ToneSection(root.Stiffness, root.Damping))],
             Widen(schedule.K, design.Inputs));
     }
 

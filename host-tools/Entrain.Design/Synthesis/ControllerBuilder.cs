@@ -1,5 +1,5 @@
 using Entrain.Control;
-using Entrain.Design.Testbeds;
+using Entrain.Testbeds;
 using MathNet.Numerics.LinearAlgebra;
 
 namespace Entrain.Design.Synthesis;

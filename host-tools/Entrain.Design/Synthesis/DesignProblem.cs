@@ -1,7 +1,7 @@
 using System.Numerics;
 using Entrain.Design.Numerics;
-using Entrain.Design.Testbeds;
 using Entrain.Rig;
+using Entrain.Testbeds;
 
 namespace Entrain.Design.Synthesis;
 

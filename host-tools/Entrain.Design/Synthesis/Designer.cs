@@ -1,4 +1,4 @@
-using Entrain.Design.Testbeds;
+using Entrain.Testbeds;
 
 namespace Entrain.Design.Synthesis;
 

@@ -129,7 +129,7 @@ internal sealed class FrequencyGrid
         column += compensator.Constant ? gain.Columns : 0;
         for (int tone = 0; tone < compensator.Sections.Count; tone++)
         {
-            Section section = compensator.Sections[tone];
+            ToneSection section = compensator.Sections[tone];
             Complex resonance = ComplexBlock.Reciprocal((d * (d - section.Damping)) - section.Stiffness);
             for (int j = 0; j < gain.Columns; j++, column += 2)
             {

@@ -1,5 +1,5 @@
 using System.Numerics;
-using Entrain.Design.Testbeds;
+using Entrain.Testbeds;
 using MathNet.Numerics.LinearAlgebra;
 
 namespace Entrain.Design.Synthesis;

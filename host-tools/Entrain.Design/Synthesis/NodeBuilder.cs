@@ -1,6 +1,6 @@
 using Entrain.Control;
-using Entrain.Design.Testbeds;
-using Entrain.Node;
+using Entrain.Protocol;
+using Entrain.Testbeds;
 
 namespace Entrain.Design.Synthesis;
 

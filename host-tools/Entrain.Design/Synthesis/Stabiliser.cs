@@ -1,6 +1,6 @@
 using System.Numerics;
 using Entrain.Design.Numerics;
-using Entrain.Design.Testbeds;
+using Entrain.Testbeds;
 using MathNet.Numerics.LinearAlgebra;
 
 namespace Entrain.Design.Synthesis;

@@ -1,5 +1,5 @@
-using Entrain.Design.Testbeds;
-using Entrain.Node;
+using Entrain.Protocol;
+using Entrain.Testbeds;
 
 namespace Entrain.Design.Synthesis;
 

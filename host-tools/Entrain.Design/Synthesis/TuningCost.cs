@@ -1,5 +1,5 @@
-using Entrain.Design.Testbeds;
 using Entrain.Rig;
+using Entrain.Testbeds;
 
 namespace Entrain.Design.Synthesis;
 

@@ -1,5 +1,5 @@
-using Entrain.Design;
-using Entrain.Design.Checks;
+using Entrain.Testbeds;
+using Entrain.Testbeds.Text;
 
 namespace Entrain.Lab.Bench;
 
@@ -39,7 +39,7 @@ internal sealed record BenchComparison(IReadOnlyList<AgentComparison> Agents, IR
             int[] alone = [.. result.Agents.Select(agent => agent.Id).Except(agents.Select(agent => agent.Id))];
             if (alone.Length > 0)
             {
-                yield return $"Left out, since only {side} has {(alone.Length == 1 ? "it" : "them")}: {Words.Agents(alone)}.";
+                yield return $"Left out, since only {side} has {(alone.Length == 1 ? "it" : "them")}: {Phrases.Agents(alone)}.";
             }
         }
     }

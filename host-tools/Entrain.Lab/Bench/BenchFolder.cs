@@ -1,5 +1,5 @@
-using Entrain.Design.Testbeds;
-using Entrain.Lab.Recording;
+using Entrain.Reporting.Recording;
+using Entrain.Testbeds;
 
 namespace Entrain.Lab.Bench;
 

@@ -1,8 +1,7 @@
-using Entrain.Lab.Recording;
-using Entrain.Lab.Report;
-using Entrain.Lab.Report.Drawing;
+using Entrain.Reporting.Drawing;
+using Entrain.Reporting.Recording;
 using OxyPlot;
-using static Entrain.Lab.Bench.BenchWording;
+using static Entrain.Lab.Bench.BenchText;
 
 namespace Entrain.Lab.Bench;
 
@@ -17,23 +16,23 @@ internal static class BenchPage
     private const double FloorUs = 1e-3;
 
     public static string Render(BenchResult result) => Page(result.Name, [
-        new Section("Summary", $"{Summary(result).Title}. The speed-up is the textbook kernel's time over ours. {Caveats(result)}", Table(Summary(result))),
+        new PageSection("Summary", $"{Summary(result).Title}. The speed-up is the textbook kernel's time over ours. {Caveats(result)}", Table(Summary(result))),
         .. result.Agents[0].Sweep.Count > 0 ? new[] { SweepSection(result) } : [],
-        .. Shown(result).Select(agent => new Section(
-            $"Agent {agent.Id}", $"{Title(agent)}. {HowToRead}", Section.Grid(Plot(Html.Text("Time of one call"), [.. agent.TimesUs.Keys], agent), Table(Times(agent))))),
+        .. Shown(result).Select(agent => new PageSection(
+            $"Agent {agent.Id}", $"{Title(agent)}. {HowToRead}", PageSection.Grid(Plot(Html.Text("Time of one call"), [.. agent.TimesUs.Keys], agent), Table(Times(agent))))),
     ]);
 
     public static string Render(BenchComparison comparison) => Page("Two results", [
-        .. Caveats(comparison).Any() ? new[] { new Section("Note", string.Join(' ', Caveats(comparison)), Html.Text("")) } : [],
-        .. Shown(comparison).Select(agent => new Section(
+        .. Caveats(comparison).Any() ? new[] { new PageSection("Note", string.Join(' ', Caveats(comparison)), Html.Text("")) } : [],
+        .. Shown(comparison).Select(agent => new PageSection(
             $"Agent {agent.Id}",
             $"{Comparison(agent).Title}. {HowToRead}",
-            Section.Grid(
+            PageSection.Grid(
                 Plot(Html.Of($"{Palette.Dot(Palette.Agents[0])}before &nbsp; {Palette.Dot(Palette.Agents[1])}after"), [.. agent.Ratios.Keys], agent.Before, agent.After),
                 Table(Comparison(agent))))),
     ]);
 
-    private static string Page(string title, IEnumerable<Section> sections) => Html.Of(
+    private static string Page(string title, IEnumerable<PageSection> sections) => Html.Of(
         $"""
         <!doctype html>
         <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
@@ -44,13 +43,13 @@ internal static class BenchPage
 
         """).ToString();
 
-    private static Html Table(BenchTable table) => Section.Card(Html.Table("", table.Headings, table.Rows.Select(row => row.Select(Html.Text))));
+    private static Html Table(BenchTable table) => PageSection.Card(Html.Table("", table.Headings, table.Rows.Select(row => row.Select(Html.Text))));
 
     private static Html Plot(Html caption, string[] keys, params AgentBench[] results)
     {
         static double Log(double us) => Math.Log10(Math.Max(us, FloorUs));
         var chart = new Chart(
-            new Scale("microseconds") { Decades = power => Wording.Number(Math.Pow(10, power)) },
+            new Scale("microseconds") { Decades = power => RunText.Number(Math.Pow(10, power)) },
             new Scale("", 0.5 - keys.Length, 0.5) { Decades = row => keys.ElementAtOrDefault((int)Math.Round(-row)) ?? "" });
         foreach ((int index, AgentBench agent) in results.Index())
         {
@@ -61,10 +60,10 @@ internal static class BenchPage
             chart.Marks(rows.Select(row => new DataPoint(Log(row.Time.Median), row.Y)), MarkerType.Circle, 3.5, colour, colour);
         }
 
-        return Section.Figure("", caption, chart.ToSvg(520, 40 * Math.Max(keys.Length, 3)));
+        return PageSection.Figure("", caption, chart.ToSvg(520, 40 * Math.Max(keys.Length, 3)));
     }
 
-    private static Section SweepSection(BenchResult result)
+    private static PageSection SweepSection(BenchResult result)
     {
         var chart = new Chart(new Scale("rate (Hz)", 0), new Scale("late steps (%)", 0));
         chart.ShadeY(0, 100 * SweepPoint.MostLate);
@@ -77,9 +76,9 @@ internal static class BenchPage
             legend.Add(Html.Of($"{Palette.Dot(colour)}agent {agent.Id} &nbsp; "));
         }
 
-        return new Section(
+        return new PageSection(
             "Rate sweep",
             $"{Sweep(result).Title}. A rate holds when under 1 % of its steps are a whole period late.",
-            Section.Grid(Section.Half(Html.Join(legend), chart), Table(Sweep(result))));
+            PageSection.Grid(PageSection.Half(Html.Join(legend), chart), Table(Sweep(result))));
     }
 }

@@ -1,10 +1,10 @@
 using Entrain.Bench;
 using Entrain.Design.Synthesis;
-using Entrain.Design.Testbeds;
+using Entrain.Leader;
 using Entrain.Node;
 using Entrain.Protocol;
 using Entrain.Rig;
-using Entrain.Simulation.NodeZero;
+using Entrain.Testbeds;
 
 namespace Entrain.Lab.Bench;
 

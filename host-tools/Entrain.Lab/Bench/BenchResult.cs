@@ -1,7 +1,7 @@
 using System.Text.Json;
 using System.Text.Json.Serialization;
-using Entrain.Design;
-using Entrain.Lab.Recording;
+using Entrain.Reporting.Recording;
+using Entrain.Testbeds;
 
 namespace Entrain.Lab.Bench;
 

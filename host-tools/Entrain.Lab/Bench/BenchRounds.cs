@@ -2,9 +2,9 @@ using Entrain.Bench;
 using Entrain.Control;
 using Entrain.Design.Checks;
 using Entrain.Design.Synthesis;
-using Entrain.Design.Testbeds;
 using Entrain.Protocol;
 using Entrain.Rig;
+using Entrain.Testbeds;
 
 namespace Entrain.Lab.Bench;
 

@@ -1,14 +1,14 @@
 using System.Diagnostics;
 using System.Security.Cryptography;
-using Entrain.Design;
 using Entrain.Design.Synthesis;
 using Entrain.Lab.Broker;
 using Entrain.Lab.Fleet;
 using Entrain.Lab.Live;
+using Entrain.Leader;
+using Entrain.Leader.Outcomes;
 using Entrain.Node;
 using Entrain.Protocol;
-using Entrain.Simulation.NodeZero;
-using Entrain.Simulation.Runs;
+using Entrain.Testbeds;
 
 namespace Entrain.Lab.Bench;
 

@@ -1,10 +1,11 @@
 using System.Diagnostics;
 using System.Runtime.InteropServices;
 using Entrain.Bench;
-using Entrain.Design;
 using Entrain.Design.Synthesis;
 using Entrain.Lab.NanoClr;
 using Entrain.Node;
+using Entrain.Protocol;
+using Entrain.Testbeds;
 
 namespace Entrain.Lab.Bench;
 

@@ -1,11 +1,10 @@
-using Entrain.Design;
 using Entrain.Design.Synthesis;
-using Entrain.Design.Testbeds;
 using Entrain.Lab.Live;
+using Entrain.Leader;
+using Entrain.Leader.Outcomes;
 using Entrain.Node;
 using Entrain.Protocol;
-using Entrain.Simulation.NodeZero;
-using Entrain.Simulation.Runs;
+using Entrain.Testbeds;
 
 namespace Entrain.Lab.Bench;
 

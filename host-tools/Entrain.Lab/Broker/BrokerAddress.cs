@@ -1,5 +1,5 @@
 using System.Net;
-using Entrain.Design;
+using Entrain.Testbeds;
 
 namespace Entrain.Lab.Broker;
 

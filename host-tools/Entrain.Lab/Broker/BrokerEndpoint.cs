@@ -3,7 +3,7 @@ using System.Net.Security;
 using System.Net.Sockets;
 using System.Security.Cryptography;
 using System.Security.Cryptography.X509Certificates;
-using Entrain.Design;
+using Entrain.Testbeds;
 using MQTTnet;
 using MQTTnet.Channel;
 using MQTTnet.Formatter;

@@ -1,4 +1,4 @@
-using Entrain.Design;
+using Entrain.Testbeds;
 
 namespace Entrain.Lab.Broker;
 

@@ -1,6 +1,6 @@
 using System.Net;
 using System.Net.Sockets;
-using Entrain.Design;
+using Entrain.Testbeds;
 using MQTTnet.Adapter;
 using MQTTnet.Diagnostics.Logger;
 using MQTTnet.Protocol;

@@ -1,6 +1,6 @@
 using System.Security.Cryptography;
 using System.Text;
-using Entrain.Design;
+using Entrain.Testbeds;
 
 namespace Entrain.Lab.Broker;
 

@@ -3,7 +3,7 @@ using System.Net.Sockets;
 using System.Security.Authentication;
 using System.Security.Cryptography;
 using System.Threading.Channels;
-using Entrain.Design;
+using Entrain.Testbeds;
 using MQTTnet;
 using MQTTnet.Exceptions;
 using MQTTnet.Packets;

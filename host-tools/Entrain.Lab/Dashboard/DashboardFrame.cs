@@ -1,10 +1,10 @@
-using Entrain.Design.Testbeds;
-using Entrain.Lab.Recording;
-using Entrain.Lab.Report.Drawing;
+using Entrain.Leader.Outcomes;
 using Entrain.Node;
-using Entrain.Simulation.Runs;
+using Entrain.Reporting.Drawing;
+using Entrain.Reporting.Recording;
+using Entrain.Testbeds;
 using OxyPlot;
-using static Entrain.Lab.Recording.Wording;
+using static Entrain.Reporting.Recording.RunText;
 
 namespace Entrain.Lab.Dashboard;
 
@@ -87,14 +87,14 @@ internal sealed record BoardRow(int Id, string Colour, string State, string Heal
         (string state, string health) = node switch
         {
             null => ("waiting", "idle"),
-            { State: NodeState.Fault } => ($"fault: {Wording.FaultName(node)}", "bad"),
+            { State: NodeState.Fault } => ($"fault: {RunText.FaultName(node)}", "bad"),
             { Online: false } => ("offline", "bad"),
             _ => (Names.Of(node.State), node.State == NodeState.Running ? "good" : "idle"),
         };
         return new BoardRow(strand.Agent.Id, Palette.Css(strand.Colour ?? Palette.Envelope), state, health,
         [
             node?.Board ?? None,
-            Wording.Of(node?.Platform),
+            RunText.Of(node?.Platform),
             Number(error),
             Frequencies(latest?[columns.Beta..columns.Alpha] ?? []) + (node?.OutOfBand == true ? " out of band" : ""),
             node is null ? None : Count(node.Overruns),

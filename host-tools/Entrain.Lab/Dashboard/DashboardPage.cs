@@ -1,6 +1,6 @@
-using Entrain.Design.Testbeds;
-using Entrain.Lab.Recording;
-using Entrain.Lab.Report.Drawing;
+using Entrain.Reporting.Drawing;
+using Entrain.Reporting.Recording;
+using Entrain.Testbeds;
 
 namespace Entrain.Lab.Dashboard;
 
@@ -19,7 +19,7 @@ internal static class DashboardPage
             <body><header>
             <div class="title"><span class="brand">Entrain</span><h1>{testbed.Name}</h1></div>
             <span id="phase" class="pill idle">connecting</span>
-            <div class="clock"><span><b id="time">0.0</b> s of {Wording.Time(testbed.DurationS)}</span><progress id="progress" max="{testbed.DurationS}" value="0"></progress></div>
+            <div class="clock"><span><b id="time">0.0</b> s of {RunText.Time(testbed.DurationS)}</span><progress id="progress" max="{testbed.DurationS}" value="0"></progress></div>
             <button id="stop" title="Stop every motor">STOP</button>
             </header>
             <p id="message" role="alert" hidden></p>

@@ -1,10 +1,9 @@
 using System.Net;
 using System.Text.Json;
-using Entrain.Design;
-using Entrain.Design.Testbeds;
-using Entrain.Lab.Recording;
-using Entrain.Lab.Report.Drawing;
-using Entrain.Simulation.Runs;
+using Entrain.Leader.Outcomes;
+using Entrain.Reporting.Drawing;
+using Entrain.Reporting.Recording;
+using Entrain.Testbeds;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Hosting;
 using Microsoft.AspNetCore.Http;
@@ -116,8 +115,9 @@ internal sealed class DashboardServer : IAsyncDisposable
         return (request.Method, request.Path.Value) switch
         {
             ("GET", "/") => (200, "text/html", DashboardPage.Render(testbed)),
-            ("GET", "/page.css" or "/dashboard.css") => (200, "text/css", Html.Asset(request.Path.Value[1..]).ToString()),
-            ("GET", "/dashboard.js") => (200, "text/javascript", Html.Asset("dashboard.js").ToString()),
+            ("GET", "/page.css") => (200, "text/css", Html.Asset("page.css").ToString()),
+            ("GET", "/dashboard.css") => (200, "text/css", Html.Asset("dashboard.css", GetType()).ToString()),
+            ("GET", "/dashboard.js") => (200, "text/javascript", Html.Asset("dashboard.js", GetType()).ToString()),
             ("GET", "/frame") => (200, "application/json", Frame(request)),
             ("POST", "/stop" or "/frequency" or "/amplitude" or "/link") => await CommandAsync(request),
             _ => (StatusCodes.Status404NotFound, "text/plain", "There is no such page or command."),

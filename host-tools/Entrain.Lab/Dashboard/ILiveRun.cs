@@ -1,5 +1,5 @@
-using Entrain.Design;
-using Entrain.Simulation.Runs;
+using Entrain.Leader.Outcomes;
+using Entrain.Testbeds;
 
 namespace Entrain.Lab.Dashboard;
 

@@ -1,6 +1,6 @@
-using Entrain.Design.Testbeds;
-using Entrain.Lab.Recording;
-using Entrain.Simulation.Runs;
+using Entrain.Leader.Outcomes;
+using Entrain.Reporting.Recording;
+using Entrain.Testbeds;
 
 namespace Entrain.Lab.Dashboard;
 

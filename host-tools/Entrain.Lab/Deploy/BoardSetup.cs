@@ -3,10 +3,9 @@ using System.Net.Sockets;
 using System.Security.Cryptography;
 using System.Security.Cryptography.X509Certificates;
 using System.Text;
-using Entrain.Design;
-using Entrain.Design.Testbeds;
 using Entrain.Lab.Broker;
 using Entrain.Protocol;
+using Entrain.Testbeds;
 
 namespace Entrain.Lab.Deploy;
 

@@ -1,6 +1,6 @@
 using System.Text.Json.Nodes;
 using System.Text.RegularExpressions;
-using Entrain.Design;
+using Entrain.Testbeds;
 
 namespace Entrain.Lab.Deploy;
 

@@ -2,7 +2,7 @@ using System.Buffers.Binary;
 using System.Globalization;
 using System.Text;
 using System.Text.RegularExpressions;
-using Entrain.Design;
+using Entrain.Testbeds;
 
 namespace Entrain.Lab.Deploy;
 

@@ -1,7 +1,7 @@
 using System.ComponentModel;
 using System.Diagnostics;
 using System.Text;
-using Entrain.Design;
+using Entrain.Testbeds;
 
 namespace Entrain.Lab.Deploy;
 

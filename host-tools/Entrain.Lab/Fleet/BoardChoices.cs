@@ -1,7 +1,6 @@
 using System.Globalization;
-using Entrain.Design;
-using Entrain.Design.Testbeds;
 using Entrain.Protocol;
+using Entrain.Testbeds;
 
 namespace Entrain.Lab.Fleet;
 

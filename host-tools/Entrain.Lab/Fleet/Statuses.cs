@@ -1,8 +1,8 @@
 using System.Text;
 using Entrain.Lab.Broker;
+using Entrain.Leader;
 using Entrain.Node;
 using Entrain.Protocol;
-using Entrain.Simulation.NodeZero;
 
 namespace Entrain.Lab.Fleet;
 

@@ -1,9 +1,8 @@
-using Entrain.Design;
 using Entrain.Lab.Broker;
+using Entrain.Leader;
 using Entrain.Node;
 using Entrain.Protocol;
-using Entrain.Simulation;
-using Entrain.Simulation.NodeZero;
+using Entrain.Testbeds;
 
 namespace Entrain.Lab.Fleet;
 

@@ -1,7 +1,6 @@
 using Entrain.Lab.Broker;
+using Entrain.Leader;
 using Entrain.Protocol;
-using Entrain.Simulation;
-using Entrain.Simulation.NodeZero;
 
 namespace Entrain.Lab.Fleet;
 
@@ -15,14 +14,14 @@ internal sealed class Survey : IAsyncDisposable
     private const int LookMs = 10;
 
     private readonly MqttConnection connection;
-    private readonly SortedDictionary<string, Sighting> boards = new(StringComparer.Ordinal);
+    private readonly SortedDictionary<string, SurveyedBoard> boards = new(StringComparer.Ordinal);
     private readonly long beganUs = HostClock.NowUs;
     private long nextProbeUs;
 
     private Survey(MqttConnection connection) => this.connection = connection;
 
     /// <summary>By name.</summary>
-    public IReadOnlyCollection<Sighting> Boards => boards.Values;
+    public IReadOnlyCollection<SurveyedBoard> Boards => boards.Values;
 
     public double ElapsedS => Microseconds.ToSeconds(HostClock.NowUs - beganUs);
 
@@ -30,7 +29,7 @@ internal sealed class Survey : IAsyncDisposable
         new(await MqttConnection.OpenAsync(broker, [Statuses.Filter], cancellation));
 
     /// <summary>Probes every board for a while, and then gives the last echoes time to come.</summary>
-    public static async Task<IReadOnlyCollection<Sighting>> TakeAsync(BrokerEndpoint broker, double seconds, CancellationToken cancellation)
+    public static async Task<IReadOnlyCollection<SurveyedBoard>> TakeAsync(BrokerEndpoint broker, double seconds, CancellationToken cancellation)
     {
         await using Survey survey = await OpenAsync(broker, cancellation);
         await survey.WatchAsync(() => survey.ElapsedS >= seconds, cancellation);
@@ -48,7 +47,7 @@ internal sealed class Survey : IAsyncDisposable
             if (HostClock.NowUs >= nextProbeUs)
             {
                 nextProbeUs = HostClock.NowUs + ProbeUs;
-                foreach (Sighting board in Boards.Where(board => board.Status.Online && board.IsCompatible))
+                foreach (SurveyedBoard board in Boards.Where(board => board.Status.Online && board.IsCompatible))
                 {
                     connection.Publish(Topics.Command(board.Name), board.Probe());
                 }
@@ -66,7 +65,7 @@ internal sealed class Survey : IAsyncDisposable
         {
             if (Statuses.Read(message) is BoardStatus status)
             {
-                boards.TryAdd(message.Board, new Sighting(message.Board, status));
+                boards.TryAdd(message.Board, new SurveyedBoard(message.Board, status));
                 boards[message.Board].Take(status, message.Retained);
             }
             else if (message.Topic.StartsWith(Topics.DataPrefix, StringComparison.Ordinal))

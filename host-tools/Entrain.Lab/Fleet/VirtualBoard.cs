@@ -1,11 +1,13 @@
 using System.Diagnostics.CodeAnalysis;
 using System.Text;
-using Entrain.Design.Testbeds;
+using Entrain.Bench;
 using Entrain.Lab.Broker;
+using Entrain.Leader;
 using Entrain.Node;
 using Entrain.Protocol;
 using Entrain.Simulation;
 using Entrain.Simulation.Network;
+using Entrain.Testbeds;
 using MQTTnet;
 
 namespace Entrain.Lab.Fleet;
@@ -146,7 +148,7 @@ internal sealed class VirtualBoard : IClock, IAsyncDisposable
     {
         clock = new DriftingClock(() => HostClock.NowUs, atUs, drift);
         link = new VirtualLink(connection, links, spec.Agent.Id, clock, Rig);
-        Node = new AgentNode(new Board(Name, spec.Kind, this, link, Rig));
+        Node = new AgentNode(new Board(Name, spec.Kind, this, link, Rig) { Benchmarks = new BenchmarkStarter(null) });
     }
 
     private void GoDown()

@@ -1,7 +1,6 @@
 using System.Security.Cryptography;
-using Entrain.Design;
-using Entrain.Design.Testbeds;
 using Entrain.Lab.Broker;
+using Entrain.Testbeds;
 
 namespace Entrain.Lab.Fleet;
 
@@ -59,7 +58,7 @@ internal sealed class VirtualRack : IAsyncDisposable
     public static async Task RequireFreeNamesAsync(BrokerEndpoint broker, IReadOnlyList<VirtualSpec> specs, CancellationToken cancellation)
     {
         HashSet<string> names = [.. specs.Where(spec => spec.Lasting).Select(spec => spec.Name)];
-        if (names.Count > 0 && (await Survey.TakeAsync(broker, seconds: 1, cancellation)).FirstOrDefault(board => board.Answers && names.Contains(board.Name)) is Sighting taken)
+        if (names.Count > 0 && (await Survey.TakeAsync(broker, seconds: 1, cancellation)).FirstOrDefault(board => board.Answers && names.Contains(board.Name)) is SurveyedBoard taken)
         {
             throw new InputException($"a board called {taken.Name} is already online; leave its agent out with --agent");
         }

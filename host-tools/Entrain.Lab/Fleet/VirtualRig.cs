@@ -1,12 +1,11 @@
-using Entrain.Design;
-using Entrain.Design.Testbeds;
+using Entrain.Leader;
 using Entrain.Node;
 using Entrain.Protocol;
 using Entrain.Rig;
 using Entrain.Simulation;
 using Entrain.Simulation.Network;
-using Entrain.Simulation.NodeZero;
 using Entrain.Simulation.Plants;
+using Entrain.Testbeds;
 using MathNet.Numerics.LinearAlgebra;
 
 namespace Entrain.Lab.Fleet;

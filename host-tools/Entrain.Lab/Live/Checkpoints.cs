@@ -1,5 +1,5 @@
 using Entrain.Lab.Dashboard;
-using Entrain.Lab.Recording;
+using Entrain.Reporting;
 
 namespace Entrain.Lab.Live;
 

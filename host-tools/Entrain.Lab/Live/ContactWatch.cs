@@ -1,6 +1,5 @@
 using Entrain.Lab.Broker;
-using Entrain.Simulation;
-using Entrain.Simulation.NodeZero;
+using Entrain.Leader;
 
 namespace Entrain.Lab.Live;
 

@@ -1,5 +1,6 @@
 using System.Text.RegularExpressions;
-using Entrain.Design.Testbeds;
+using Entrain.Testbeds;
+using Entrain.Testbeds.Reading;
 
 namespace Entrain.Lab.Live;
 

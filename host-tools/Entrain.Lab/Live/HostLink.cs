@@ -1,11 +1,11 @@
-using Entrain.Design.Testbeds;
 using Entrain.Lab.Broker;
 using Entrain.Lab.Fleet;
+using Entrain.Leader;
+using Entrain.Leader.Outcomes;
 using Entrain.Protocol;
 using Entrain.Simulation;
 using Entrain.Simulation.Network;
-using Entrain.Simulation.NodeZero;
-using Entrain.Simulation.Runs;
+using Entrain.Testbeds;
 
 namespace Entrain.Lab.Live;
 

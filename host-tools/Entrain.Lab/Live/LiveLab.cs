@@ -1,9 +1,9 @@
-using Entrain.Design.Testbeds;
 using Entrain.Lab.Broker;
 using Entrain.Lab.Fleet;
+using Entrain.Leader;
+using Entrain.Leader.Outcomes;
 using Entrain.Protocol;
-using Entrain.Simulation.NodeZero;
-using Entrain.Simulation.Runs;
+using Entrain.Testbeds;
 
 namespace Entrain.Lab.Live;
 
@@ -33,7 +33,7 @@ internal sealed class LiveLab : IAsyncDisposable
 
     /// <param name="testbed">Agents that are <see cref="AgentSpec.Virtual"/> get boards in this process; the others' are looked for on the broker.</param>
     /// <param name="say">Takes lines for the user.</param>
-    /// <exception cref="Design.InputException">The broker or a board cannot be had.</exception>
+    /// <exception cref="InputException">The broker or a board cannot be had.</exception>
     public static async Task<LiveLab> OpenAsync(Testbed testbed, BrokerSettings settings, Action<string> say, CancellationToken cancellation)
     {
         var lab = new LiveLab();
@@ -43,7 +43,7 @@ internal sealed class LiveLab : IAsyncDisposable
             BrokerSession session = lab.Own(await BrokerSession.OpenAsync(settings, needsBoards: sought.Length > 0, say));
             lab.Broker = session.Endpoint;
             lab.Host = lab.Own(await MqttConnection.OpenAsync(lab.Broker, [Topics.StopAll], cancellation));
-            Dictionary<int, Seat> seats = await Seating.FindAsync(session, testbed, sought, say, cancellation);
+            Dictionary<int, Seat> seats = await BoardMatcher.FindAsync(session, testbed, sought, say, cancellation);
             foreach ((int id, Seat seat) in seats.OrderBy(seat => seat.Value.Platform != Platform.Board).ThenBy(seat => seat.Key)
                 .Where((seat, index) => index < MaxSeatsShown || seat.Value.Platform == Platform.Board))
             {

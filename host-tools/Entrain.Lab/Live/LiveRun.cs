@@ -1,13 +1,11 @@
 using System.Security.Cryptography;
-using Entrain.Design;
 using Entrain.Design.Synthesis;
-using Entrain.Design.Testbeds;
 using Entrain.Lab.Dashboard;
 using Entrain.Lab.Fleet;
+using Entrain.Leader;
+using Entrain.Leader.Outcomes;
 using Entrain.Protocol;
-using Entrain.Simulation;
-using Entrain.Simulation.NodeZero;
-using Entrain.Simulation.Runs;
+using Entrain.Testbeds;
 using MathNet.Numerics.LinearAlgebra;
 
 namespace Entrain.Lab.Live;
@@ -167,7 +165,7 @@ internal sealed class LiveRun : ILiveRun
     {
         context.Exosystem.Change(timeUs, s, [.. context.Exosystem.StateAt(timeUs).Select(w => factor * w)]);
         Epoch begun = context.Exosystem.At(timeUs);
-        context.Note(LeaderVoice.NoteOf(begun, kind, text));
+        context.Note(LeaderPublisher.NoteOf(begun, kind, text));
         return begun;
     }
 

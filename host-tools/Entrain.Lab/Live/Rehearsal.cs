@@ -1,9 +1,8 @@
-using Entrain.Design;
 using Entrain.Design.Synthesis;
-using Entrain.Design.Testbeds;
-using Entrain.Lab.Recording;
+using Entrain.Leader.Outcomes;
+using Entrain.Reporting.Recording;
 using Entrain.Simulation;
-using Entrain.Simulation.Runs;
+using Entrain.Testbeds;
 
 namespace Entrain.Lab.Live;
 

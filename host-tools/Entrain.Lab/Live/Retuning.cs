@@ -1,7 +1,6 @@
-using Entrain.Design;
 using Entrain.Design.Checks;
-using Entrain.Design.Testbeds;
-using Entrain.Simulation.NodeZero;
+using Entrain.Leader;
+using Entrain.Testbeds;
 using MathNet.Numerics.LinearAlgebra;
 
 namespace Entrain.Lab.Live;

@@ -1,5 +1,5 @@
 using System.Runtime.InteropServices;
-using Entrain.Simulation.Runs;
+using Entrain.Leader.Outcomes;
 
 namespace Entrain.Lab.Live;
 

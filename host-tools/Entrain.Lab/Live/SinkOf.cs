@@ -1,4 +1,4 @@
-using Entrain.Simulation.Runs;
+using Entrain.Leader.Outcomes;
 
 namespace Entrain.Lab.Live;
 

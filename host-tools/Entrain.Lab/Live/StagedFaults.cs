@@ -1,7 +1,6 @@
-using Entrain.Design.Testbeds;
-using Entrain.Simulation;
-using Entrain.Simulation.NodeZero;
-using Entrain.Simulation.Runs;
+using Entrain.Leader;
+using Entrain.Leader.Outcomes;
+using Entrain.Testbeds;
 
 namespace Entrain.Lab.Live;
 

@@ -1,6 +1,6 @@
 using System.ComponentModel;
 using System.Diagnostics;
-using Entrain.Design;
+using Entrain.Testbeds;
 
 namespace Entrain.Lab.NanoClr;
 

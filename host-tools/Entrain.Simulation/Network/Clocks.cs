@@ -1,3 +1,4 @@
+using Entrain.Leader;
 using Entrain.Node;
 
 namespace Entrain.Simulation.Network;

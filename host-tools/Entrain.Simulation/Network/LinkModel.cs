@@ -1,5 +1,6 @@
-using Entrain.Design.Testbeds;
+using Entrain.Leader;
 using Entrain.Protocol;
+using Entrain.Testbeds;
 
 namespace Entrain.Simulation.Network;
 

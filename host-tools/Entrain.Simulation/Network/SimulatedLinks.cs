@@ -1,5 +1,5 @@
+using Entrain.Leader;
 using Entrain.Node;
-using Entrain.Simulation.NodeZero;
 
 namespace Entrain.Simulation.Network;
 

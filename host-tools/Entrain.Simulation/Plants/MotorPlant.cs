@@ -1,5 +1,5 @@
-using Entrain.Design.Testbeds;
-using Entrain.Simulation.NodeZero;
+using Entrain.Leader;
+using Entrain.Testbeds;
 
 namespace Entrain.Simulation.Plants;
 

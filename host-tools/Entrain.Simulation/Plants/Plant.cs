@@ -1,6 +1,7 @@
-using Entrain.Design.Testbeds;
+using Entrain.Design.Numerics;
+using Entrain.Leader;
 using Entrain.Rig;
-using Entrain.Simulation.NodeZero;
+using Entrain.Testbeds;
 using MathNet.Numerics.LinearAlgebra;
 
 namespace Entrain.Simulation.Plants;

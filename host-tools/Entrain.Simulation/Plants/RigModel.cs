@@ -1,5 +1,6 @@
-using Entrain.Design.Testbeds;
+using Entrain.Leader;
 using Entrain.Rig;
+using Entrain.Testbeds;
 
 namespace Entrain.Simulation.Plants;
 

@@ -1,9 +1,10 @@
+using Entrain.Bench;
 using Entrain.Design.Synthesis;
-using Entrain.Design.Testbeds;
+using Entrain.Leader;
 using Entrain.Node;
 using Entrain.Protocol;
 using Entrain.Rig;
-using Entrain.Simulation.NodeZero;
+using Entrain.Testbeds.Reading;
 using Entrain.Tests.Support;
 
 namespace Entrain.Tests.Core;
@@ -20,7 +21,7 @@ internal sealed class Desk : IClock, ILink, IHardware, IDrive, ISensor
 
     private readonly Queue<Envelope> inbox = new();
 
-    public Desk() => Node = new AgentNode(new Board(Name, "virtual", this, this, this));
+    public Desk() => Node = new AgentNode(new Board(Name, "virtual", this, this, this) { Benchmarks = new BenchmarkStarter(null) });
 
     /// <summary>The paper's first agent, which hears node 0 in the even seconds, with u limited to +-3.</summary>
     public static byte[] Design => PaperAgent.Value;

@@ -1,9 +1,9 @@
 using Entrain.Design.Synthesis;
-using Entrain.Design.Testbeds;
+using Entrain.Leader;
 using Entrain.Node;
 using Entrain.Protocol;
 using Entrain.Simulation.Network;
-using Entrain.Simulation.NodeZero;
+using Entrain.Testbeds.Reading;
 using Entrain.Tests.Support;
 
 namespace Entrain.Tests.Core;

@@ -1,7 +1,7 @@
 using Entrain.Design.Synthesis;
-using Entrain.Design.Testbeds;
 using Entrain.Node;
 using Entrain.Protocol;
+using Entrain.Testbeds.Reading;
 using Entrain.Tests.Support;
 
 namespace Entrain.Tests.Core;

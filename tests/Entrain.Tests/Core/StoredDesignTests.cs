@@ -1,5 +1,4 @@
 using Entrain.Control;
-using Entrain.Node;
 using Entrain.Protocol;
 using Entrain.Rig;
 using Entrain.Tests.Support;

@@ -1,15 +1,15 @@
 using System.Net;
 using System.Security.Cryptography;
 using System.Security.Cryptography.X509Certificates;
-using Entrain.Design.Testbeds;
 using Entrain.Firmware;
+using Entrain.Leader;
 using Entrain.Node;
 using Entrain.Protocol;
-using Entrain.Simulation.NodeZero;
 using Entrain.StandIns;
-using Entrain.Tests.Broker;
-using Entrain.Tests.Live;
-using Entrain.Tests.Safety;
+using Entrain.Testbeds.Reading;
+using Entrain.Tests.Core.Safety;
+using Entrain.Tests.Lab.Broker;
+using Entrain.Tests.Lab.Live;
 using Entrain.Tests.Support;
 
 namespace Entrain.Tests.Firmware;

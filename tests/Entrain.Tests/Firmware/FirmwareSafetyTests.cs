@@ -1,6 +1,6 @@
 using Entrain.Node;
 using Entrain.Protocol;
-using Entrain.Tests.Safety;
+using Entrain.Tests.Core.Safety;
 using Entrain.Tests.Support;
 
 namespace Entrain.Tests.Firmware;

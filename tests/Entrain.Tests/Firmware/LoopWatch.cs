@@ -1,5 +1,5 @@
+using Entrain.Leader;
 using Entrain.Node;
-using Entrain.Simulation.NodeZero;
 using Entrain.StandIns;
 
 namespace Entrain.Tests.Firmware;

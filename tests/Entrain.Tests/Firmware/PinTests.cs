@@ -1,9 +1,9 @@
 using System.Device.Gpio;
 using System.Device.Pwm;
-using Entrain.Design.Testbeds;
 using Entrain.Firmware.Pins;
 using Entrain.Rig;
 using Entrain.StandIns;
+using Entrain.Testbeds;
 using nanoFramework.Hardware.Esp32;
 
 namespace Entrain.Tests.Firmware;

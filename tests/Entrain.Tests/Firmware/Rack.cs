@@ -1,15 +1,16 @@
 using System.Collections.Concurrent;
 using Entrain.Design.Synthesis;
-using Entrain.Design.Testbeds;
 using Entrain.Lab.Broker;
 using Entrain.Lab.Live;
+using Entrain.Leader;
+using Entrain.Leader.Outcomes;
 using Entrain.Node;
 using Entrain.Protocol;
-using Entrain.Simulation.NodeZero;
-using Entrain.Simulation.Runs;
 using Entrain.StandIns;
-using Entrain.Tests.Broker;
-using Entrain.Tests.Safety;
+using Entrain.Testbeds;
+using Entrain.Testbeds.Reading;
+using Entrain.Tests.Core.Safety;
+using Entrain.Tests.Lab.Broker;
 
 namespace Entrain.Tests.Firmware;
 

@@ -2,7 +2,7 @@ using System.Xml.Linq;
 using Entrain.Lab.Deploy;
 using Entrain.Node;
 using Entrain.Protocol;
-using Entrain.Tests.NanoClr;
+using Entrain.Tests.Lab.NanoClr;
 using Entrain.Tests.Support;
 using Mono.Cecil;
 

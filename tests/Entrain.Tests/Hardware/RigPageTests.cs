@@ -1,7 +1,8 @@
 using System.Globalization;
 using System.Text.RegularExpressions;
-using Entrain.Design.Testbeds;
 using Entrain.Rig;
+using Entrain.Testbeds;
+using Entrain.Testbeds.Reading;
 using Entrain.Tests.Support;
 
 namespace Entrain.Tests.Hardware;

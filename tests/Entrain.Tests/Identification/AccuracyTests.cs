@@ -1,4 +1,4 @@
-using Entrain.Design.Identification;
+using Entrain.Identification;
 
 namespace Entrain.Tests.Identification;
 

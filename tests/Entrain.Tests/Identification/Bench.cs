@@ -1,5 +1,6 @@
 using System.Globalization;
-using Entrain.Design.Identification;
+using Entrain.Identification;
+using Entrain.Identification.Logs;
 
 namespace Entrain.Tests.Identification;
 

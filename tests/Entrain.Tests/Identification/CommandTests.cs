@@ -1,9 +1,10 @@
 using System.Globalization;
 using System.Text.Json.Nodes;
 using System.Text.RegularExpressions;
-using Entrain.Design.Identification;
-using Entrain.Design.Identification.Writing;
-using Entrain.Design.Testbeds;
+using Entrain.Testbeds;
+using Entrain.Identification;
+using Entrain.Identification.Writing;
+using Entrain.Testbeds.Reading;
 using Entrain.Tests.Support;
 
 namespace Entrain.Tests.Identification;
@@ -20,7 +21,7 @@ public sealed class CommandTests : IDisposable
         string example = File.ReadAllText(Repo.Example("motors"));
         string unknown = Regex.Replace(example, """(?m)^(motor = \{ output = "\w+")[^}]*\}""", "$1 }");
         string path = folder.Write("motors.toml", unknown.Replace("id = 2\n", "id = 2\nactual.reversed = true\n"));
-        Assert.Contains("entrain identify", Assert.Throws<Design.InputException>(() => TestbedReader.Load(path)).Message, StringComparison.Ordinal);
+        Assert.Contains("entrain identify", Assert.Throws<InputException>(() => TestbedReader.Load(path)).Message, StringComparison.Ordinal);
 
         for (int index = 0; index < 3; index++)
         {

@@ -1,5 +1,6 @@
-using Entrain.Design;
-using Entrain.Design.Identification;
+using Entrain.Identification;
+using Entrain.Identification.Logs;
+using Entrain.Testbeds;
 
 namespace Entrain.Tests.Identification;
 

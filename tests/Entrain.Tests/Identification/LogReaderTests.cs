@@ -1,9 +1,9 @@
 using System.Globalization;
 using System.Text;
 using System.Text.RegularExpressions;
-using Entrain.Design;
-using Entrain.Design.Identification;
-using Entrain.Design.Identification.Logs;
+using Entrain.Identification;
+using Entrain.Identification.Logs;
+using Entrain.Testbeds;
 using Entrain.Tests.Support;
 
 namespace Entrain.Tests.Identification;

@@ -1,8 +1,9 @@
-using Entrain.Design.Identification;
 using Entrain.Design.Synthesis;
-using Entrain.Design.Testbeds;
-using Entrain.Lab.Identify;
+using Entrain.Identification;
+using Entrain.Identification.Logs;
 using Entrain.Simulation;
+using Entrain.Testbeds;
+using Entrain.Testbeds.Reading;
 
 namespace Entrain.Tests.Identification;
 

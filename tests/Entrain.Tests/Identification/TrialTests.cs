@@ -1,9 +1,10 @@
 using Entrain.Control;
-using Entrain.Design;
-using Entrain.Design.Identification;
 using Entrain.Design.Synthesis;
-using Entrain.Design.Testbeds;
+using Entrain.Identification;
+using Entrain.Identification.Logs;
 using Entrain.Protocol;
+using Entrain.Testbeds;
+using Entrain.Testbeds.Reading;
 using static Entrain.Tests.Identification.Rigs;
 
 namespace Entrain.Tests.Identification;

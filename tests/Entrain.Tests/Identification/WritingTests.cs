@@ -1,9 +1,9 @@
 using System.Text;
-using Entrain.Design;
-using Entrain.Design.Identification;
-using Entrain.Design.Identification.Fitting;
-using Entrain.Design.Identification.Writing;
-using Entrain.Design.Testbeds;
+using Entrain.Identification;
+using Entrain.Identification.Fitting;
+using Entrain.Identification.Writing;
+using Entrain.Testbeds;
+using Entrain.Testbeds.Reading;
 using Entrain.Tests.Support;
 using static Entrain.Tests.Identification.Rigs;
 

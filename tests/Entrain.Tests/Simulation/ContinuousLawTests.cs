@@ -1,5 +1,5 @@
 using Entrain.Control;
-using Entrain.Design.Testbeds;
+using Entrain.Testbeds;
 using Entrain.Tests.Support;
 using MathNet.Numerics.LinearAlgebra;
 using MathNet.Numerics.OdeSolvers;

@@ -1,5 +1,6 @@
+using Entrain.Testbeds;
+using Entrain.Leader.Outcomes;
 using Entrain.Node;
-using Entrain.Simulation.Runs;
 using Entrain.Tests.Support;
 
 namespace Entrain.Tests.Simulation;
@@ -125,6 +126,6 @@ public sealed class FaultTests
     {
         var run = new Simulated(Simulated.Example("paper-wifi", "loss = 0.2", "loss = 0.99"));
 
-        Assert.Contains("too few clock messages", Assert.Throws<Design.InputException>(() => run.Outcome).Message, StringComparison.Ordinal);
+        Assert.Contains("too few clock messages", Assert.Throws<InputException>(() => run.Outcome).Message, StringComparison.Ordinal);
     }
 }

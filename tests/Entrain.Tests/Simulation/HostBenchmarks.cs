@@ -1,7 +1,8 @@
 using System.Diagnostics;
 using System.Text;
 using Entrain.Design.Synthesis;
-using Entrain.Design.Testbeds;
+using Entrain.Testbeds;
+using Entrain.Testbeds.Reading;
 using Entrain.Tests.Support;
 using static System.FormattableString;
 

@@ -1,8 +1,7 @@
-using Entrain.Design.Testbeds;
+using Entrain.Leader;
+using Entrain.Leader.Outcomes;
 using Entrain.Protocol;
-using Entrain.Simulation;
-using Entrain.Simulation.NodeZero;
-using Entrain.Simulation.Runs;
+using Entrain.Testbeds;
 using Entrain.Tests.Support;
 using MathNet.Numerics.LinearAlgebra;
 using MathNet.Numerics.OdeSolvers;

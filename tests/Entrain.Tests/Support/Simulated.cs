@@ -1,7 +1,8 @@
 using Entrain.Design.Synthesis;
-using Entrain.Design.Testbeds;
+using Entrain.Leader.Outcomes;
 using Entrain.Simulation;
-using Entrain.Simulation.Runs;
+using Entrain.Testbeds;
+using Entrain.Testbeds.Reading;
 
 namespace Entrain.Tests.Support;
 

@@ -1,8 +1,8 @@
 using System.Globalization;
 using System.Text;
-using Entrain.Design;
-using Entrain.Design.Testbeds;
-using Entrain.Design.Text;
+using Entrain.Testbeds;
+using Entrain.Testbeds.Reading;
+using Entrain.Testbeds.Text;
 using Entrain.Tests.Support;
 
 namespace Entrain.Tests.Testbeds;

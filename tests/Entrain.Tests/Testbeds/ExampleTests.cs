@@ -1,5 +1,6 @@
-using Entrain.Design.Testbeds;
 using Entrain.Rig;
+using Entrain.Testbeds;
+using Entrain.Testbeds.Reading;
 using Entrain.Tests.Support;
 
 namespace Entrain.Tests.Testbeds;

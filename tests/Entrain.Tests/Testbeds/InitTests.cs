@@ -1,6 +1,7 @@
 using System.Diagnostics;
 using System.Text.RegularExpressions;
-using Entrain.Design.Testbeds;
+using Entrain.Testbeds;
+using Entrain.Testbeds.Reading;
 using Entrain.Tests.Support;
 
 namespace Entrain.Tests.Testbeds;

@@ -1,5 +1,5 @@
-using Entrain.Design;
-using Entrain.Design.Testbeds;
+using Entrain.Testbeds;
+using Entrain.Testbeds.Reading;
 using Entrain.Tests.Support;
 
 namespace Entrain.Tests.Testbeds;

@@ -1,6 +1,6 @@
-using Entrain.Design;
-using Entrain.Design.Testbeds;
 using Entrain.Rig;
+using Entrain.Testbeds;
+using Entrain.Testbeds.Reading;
 
 namespace Entrain.Tests.Testbeds;
 

@@ -1,7 +1,7 @@
 using System.Text.Json;
 using System.Text.Json.Serialization;
-using Entrain.Design;
-using Entrain.Design.Testbeds;
+using Entrain.Testbeds;
+using Entrain.Testbeds.Reading;
 using MathNet.Numerics.LinearAlgebra;
 
 namespace Entrain.Tests.Testbeds;

@@ -1,7 +1,8 @@
 using System.Text.Json;
 using System.Text.Json.Nodes;
 using System.Text.RegularExpressions;
-using Entrain.Design.Testbeds;
+using Entrain.Testbeds;
+using Entrain.Testbeds.Reading;
 using Entrain.Tests.Support;
 using Json.Schema;
 using Tomlyn;

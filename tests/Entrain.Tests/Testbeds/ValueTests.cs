@@ -1,6 +1,7 @@
 using System.Numerics;
-using Entrain.Design.Testbeds;
 using Entrain.Rig;
+using Entrain.Testbeds;
+using Entrain.Testbeds.Reading;
 
 namespace Entrain.Tests.Testbeds;
 

@@ -1,0 +1,145 @@
+using Entrain.Design.Checks;
+using Entrain.Testbeds;
+using Spectre.Console;
+using static Entrain.Testbeds.Text.Phrases;
+
+namespace Entrain.Cli.Printing;
+
+/// <summary>What <c>check</c> shows: the assumptions, the agents' figures, the findings and a verdict, on about a screen for any number of agents.</summary>
+internal static class CheckPrinter
+{
+    private const int MostAgents = 8;
+    private const int MostOfAKind = 3;
+
+    /// <summary>The width of output that goes to a file or a pipe.</summary>
+    private const int PipeWidth = 140;
+
+    private static readonly (string Name, string Meaning)[] Assumptions =
+    [
+        (CheckNames.Stabilisable, "each plant is stabilisable"),
+        (CheckNames.Detectable, "each plant is detectable"),
+        (CheckNames.NeutralLeader, "the eigenvalues of S are on the imaginary axis"),
+        (CheckNames.Reachable, "node 0 reaches every agent"),
+        (CheckNames.NoZeroAtRoot, "no plant has a zero at an eigenvalue of S"),
+    ];
+
+    public static void PrintFigures(Testbed testbed, CheckResult result)
+    {
+        IAnsiConsole console = Open(Console.Out);
+        string tones = result.Leaders[0].Tones is [_, ..] known ? $", tones at {List([.. known.Select(tone => Number(tone.Beta))])} rad/s" : "";
+        console.WriteLine(Plain($"{testbed.Name}: {Count(testbed.Agents.Count, "agent")} at {Number(testbed.RateHz)} Hz{tones}"));
+        console.WriteLine();
+        IReadOnlyList<string> failed = result.Failed;
+        foreach ((string name, string meaning) in Assumptions)
+        {
+            console.MarkupLine($"  {name}  {(failed.Contains(name) ? "[red]FAILS[/]" : "[green]holds[/]")}  {meaning}");
+        }
+
+        AgentResult[] shown = Shown(result);
+        console.WriteLine();
+        if (shown[0].Figures is null)
+        {
+            PrintTable(console, shown, ("zeros", Zeros));
+        }
+        else
+        {
+            PrintLoops(console, shown);
+        }
+
+        if (shown.Length < result.Agents.Count)
+        {
+            console.WriteLine($"These are the {shown.Length} weakest of {result.Agents.Count} agents; --json has them all.");
+            console.WriteLine();
+        }
+    }
+
+    /// <summary>On standard error and one to a line, as compilers print them, so that an editor can jump to the place.</summary>
+    public static void PrintFindings(Testbed testbed, CheckResult result)
+    {
+        foreach (Finding finding in Finding.Abridge(result.Findings, MostOfAKind))
+        {
+            string name = CheckNames.IsAssumption(finding.Check) ? "" : $" [{finding.Check}]";
+            Console.Error.WriteLine(Plain($"{(finding.Fails ? "error" : "warning")}: {finding.ToProblem().Describe(testbed.File)}{name}"));
+        }
+    }
+
+    public static void PrintVerdict(CheckResult result, TextWriter writer)
+    {
+        int warnings = result.Findings.Count(finding => !finding.Fails);
+        Open(writer).MarkupLine(result.Failed is [_, ..] failed
+            ? $"[red]Failed: {string.Join(", ", failed)}.[/]"
+            : warnings > 0 ? $"[yellow]Ready to run, with {Count(warnings, "warning")}.[/]" : "[green]Ready to run.[/]");
+    }
+
+    private static void PrintLoops(IAnsiConsole console, AgentResult[] agents)
+    {
+        static Func<AgentResult, string> Both(Func<Margins, string> show) =>
+            agent => $"{show(agent.Figures!.Loop.OverBands)} ({show(agent.Figures.Loop.AtTones)})";
+
+        console.WriteLine("Margins at their worst over the bands (and at the tones of S)");
+        PrintTable(console, agents,
+            ("gain, times", Both(margins => Factors(margins.GainDown, margins.GainUp))),
+            ("phase, deg", Both(margins => Number(margins.PhaseDeg, 2))),
+            ("delay, ms", Both(margins => Number(margins.DelayS * 1e3, 2))),
+            ("tightest parameter", agent => agent.Figures!.Loop.Parameters.MinBy(range => range.Room) is { } range ? $"{range.Name} {Factors(range.Down, range.Up)}" : ""));
+        PrintTable(console, agents,
+            ("zeros", Zeros),
+            ("actual", agent => agent.Figures!.Loop.ActualIsStable ? "stable" : "UNSTABLE"),
+            ("steady u", agent => string.Join(", ", agent.Figures!.Loop.Steady?.U.Select(u => $"{Number(u.Low, 3)} to {Number(u.High, 3)}") ?? [])),
+            ("settles, s", agent => double.IsFinite(agent.Figures!.Settling.TotalS) ? Number(agent.Figures.Settling.TotalS, 2) : "-"),
+            ("heap, KB*", agent => Number(agent.Figures!.Load.HeapBytes / 1024.0, 2)),
+            ("out, in /s*", agent => $"{Number(agent.Figures!.Load.SentPerS, 3)}, {Number(agent.Figures.Load.ReceivedPerS, 3)}"));
+        console.WriteLine("* Memory and messages are reckoned for an ESP32, not measured.");
+        console.WriteLine();
+    }
+
+    private static void PrintTable(IAnsiConsole console, AgentResult[] agents, params (string Title, Func<AgentResult, string> Cell)[] columns)
+    {
+        Table table = new Table().Border(TableBorder.None).AddColumns([.. columns.Select(column => column.Title).Prepend("agent").Select(title =>
+            new TableColumn(new Text(title, new Style(decoration: Decoration.Bold))).PadRight(2))]);
+        foreach (AgentResult agent in agents)
+        {
+            table.AddRow(columns.Select(column => column.Cell(agent)).Prepend($"{agent.Id}").Select(cell => new Text(cell)));
+        }
+
+        console.Write(table);
+        console.WriteLine();
+    }
+
+    /// <summary>Everyone, or those that fail, then those with a warning, then those with the least phase margin.</summary>
+    private static AgentResult[] Shown(CheckResult result)
+    {
+        ILookup<int?, Finding> findings = result.Findings.ToLookup(finding => finding.Place.AgentId);
+        return result.Agents.Count <= MostAgents ? [.. result.Agents] :
+        [
+            .. result.Agents
+                .OrderByDescending(agent => findings[agent.Id].Select(finding => finding.Fails ? 2 : 1).DefaultIfEmpty().Max())
+                .ThenBy(agent => agent.Figures?.Loop.OverBands.PhaseDeg)
+                .Take(MostAgents),
+        ];
+    }
+
+    private static string Zeros(AgentResult agent) => agent.Zeros.Length == 0 ? "none" : Pairs(agent.Zeros);
+
+    private static string Factors(double down, double up) => $"{Number(down, down > 0.9 ? 3 : 2)}-{Number(up, up < 1.5 ? 3 : 2)}";
+
+    /// <summary>A name from a file must not steer the terminal.</summary>
+    private static string Plain(string text) => string.Concat(text.Select(letter => char.IsControl(letter) ? '?' : letter));
+
+    private static IAnsiConsole Open(TextWriter writer)
+    {
+        bool redirected = writer == Console.Out ? Console.IsOutputRedirected : Console.IsErrorRedirected;
+        IAnsiConsole console = AnsiConsole.Create(new AnsiConsoleSettings
+        {
+            Out = new AnsiConsoleOutput(writer),
+            Ansi = redirected ? AnsiSupport.No : AnsiSupport.Detect,
+            Enrichment = new ProfileEnrichment { UseDefaultEnrichers = false },
+        });
+        if (redirected || console.Profile.Width < 40)
+        {
+            console.Profile.Width = PipeWidth;
+        }
+
+        return console;
+    }
+}

@@ -1,0 +1,54 @@
+using Entrain.Leader.Outcomes;
+using Entrain.Reporting.Recording;
+using static Entrain.Reporting.Recording.RunText;
+
+namespace Entrain.Cli.Printing;
+
+/// <summary>How <c>sim</c>, <c>run</c> and <c>report</c> end: the verdicts, and where the report is.</summary>
+internal static class RunPrinter
+{
+    private const int MaxRows = 12;
+
+    public static void Print(RunSummary summary, bool json)
+    {
+        if (json)
+        {
+            Console.Out.Write(RunJson.Write(summary));
+        }
+
+        TextWriter text = json ? Console.Error : Console.Out;
+        if (!json)
+        {
+            PrintTable(text, summary);
+        }
+
+        text.WriteLine($"{Headline(summary)}. {Ending(summary)}".TrimEnd());
+        text.WriteLine($"Report: {summary.ReportPath}");
+        foreach (AgentSummary agent in summary.Agents.Where(agent => agent.Failed || agent.Verdict == Verdict.NotRegulated).Take(MaxRows))
+        {
+            Console.Error.WriteLine($"agent {agent.Id}: {Of(agent.Verdict)}: {agent.Reason}");
+        }
+    }
+
+    private static void PrintTable(TextWriter text, RunSummary summary)
+    {
+        bool all = summary.Agents.Count <= MaxRows;
+        List<string[]> rows =
+        [
+            ["agent", "verdict", "final |z|", "RMS z", "settled", "beta (rad/s)", "ran on"],
+            .. (all ? summary.Agents : summary.WorstFirst().Take(MaxRows)).Select(agent => new[]
+            {
+                $"{agent.Id}", Of(agent.Verdict), Number(agent.FinalError), Number(agent.RmsError), Time(agent.SettlingS),
+                Frequencies(agent.Beta), Of(summary.Kind == RunKind.Simulation ? Platform.Simulated : agent.Node?.Platform),
+            }),
+        ];
+
+        int[] widths = [.. rows[0].Select((_, column) => rows.Max(row => row[column].Length))];
+        foreach (string[] row in rows)
+        {
+            text.WriteLine(string.Join("  ", row.Select((cell, column) => cell.PadRight(widths[column]))).TrimEnd());
+        }
+
+        text.WriteLine(all ? "" : $"(the worst {MaxRows} of {Count(summary.Agents.Count)}; summary.json has them all){Environment.NewLine}");
+    }
+}

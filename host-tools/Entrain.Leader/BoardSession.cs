@@ -1,0 +1,323 @@
+using Entrain.Design.Synthesis;
+using Entrain.Leader.Outcomes;
+using Entrain.Node;
+using Entrain.Protocol;
+
+namespace Entrain.Leader;
+
+/// <summary>How far the host has brought one board.</summary>
+internal enum BoardStage
+{
+    /// <summary>Until it confirms its design by checksum.</summary>
+    Configuring,
+
+    /// <summary>Until its clock is known, and the start is chosen.</summary>
+    Synchronising,
+
+    Starting,
+    Running,
+
+    /// <summary>Known not to be driving in this run.</summary>
+    Ended,
+}
+
+/// <summary>Leads one board through a run. Every command is repeated until the board's status shows that it took effect.</summary>
+internal sealed class BoardSession
+{
+    private const long RetryUs = Microseconds.Second / 4;
+
+    /// <summary>A board needs a while to check a design, and copies must not pile up in its heap.</summary>
+    private const long ConfigureRetryUs = 2 * Microseconds.Second;
+
+    private const long LeaseIntervalUs = Microseconds.Second;
+    private const long RefitUs = Microseconds.Second;
+    private const long SyncPingUs = Microseconds.Second / 10;
+    private const long ShortestSyncUs = 2 * Microseconds.Second;
+    private const long PatientSyncUs = 12 * Microseconds.Second;
+    private const int WantedStamps = 16;
+    private const int FewestStamps = 3;
+    private const double GoldenRatio = 0.6180339887;
+
+    private readonly RunContext context;
+    private readonly AgentDesign design;
+    private readonly BoardFeed feed;
+    private readonly string topic;
+    private readonly int checksum;
+    private readonly long runningPingUs;
+    private readonly SortedSet<int> cuts = [];
+    private bool stopping;
+    private bool hasStarted;
+    private long stageSinceUs;
+    private long nextCommandUs;
+    private long nextPingUs;
+    private long pingSlotUs;
+    private double pingPhase;
+    private long nextRefitUs;
+    private double? stoppedAtS;
+
+    public BoardSession(RunContext context, int agentIndex, AgentDesign design, Seat seat, ISampleSink? sink)
+    {
+        this.context = context;
+        this.design = design;
+        Seat = seat;
+        topic = Topics.Command(seat.Board);
+        pingPhase = agentIndex * GoldenRatio;
+        checksum = DesignCodec.ChecksumOf(design.Bytes);
+        runningPingUs = Microseconds.Of(1 / context.Testbed.Network.ClockHz);
+        feed = new BoardFeed(
+            context, new AgentOutcome(AgentId, seat.Board, seat.Platform), new TelemetryReader(context.Testbed, agentIndex, design.Node, context.Exosystem, sink));
+    }
+
+    public Seat Seat { get; }
+
+    public int AgentId => design.Spec.Id;
+
+    public BoardStage Stage { get; private set; }
+
+    /// <summary>The newest that was not a last will; null until the board has been heard.</summary>
+    public BoardStatus? Status { get; private set; }
+
+    public bool Online { get; private set; }
+
+    /// <summary>The host's time of its last message.</summary>
+    public long HeardUs { get; set; }
+
+    /// <summary>Whether it has been told to start, and has not said that it stopped.</summary>
+    public bool MayBeDriving => Stage is BoardStage.Starting or BoardStage.Running;
+
+    /// <summary>Why this board cannot take part, once that is known.</summary>
+    public string? Problem { get; private set; }
+
+    public ClockModel Clock => feed.Clock.Model;
+
+    public string Name => $"board {Seat.Board} (agent {AgentId})";
+
+    public bool IsSynchronised
+    {
+        get
+        {
+            long waitedUs = context.Link.NowUs - stageSinceUs;
+            return Stage == BoardStage.Synchronising && Clock.IsUsable && waitedUs >= ShortestSyncUs
+                && feed.Clock.Stamps >= (waitedUs < PatientSyncUs ? WantedStamps : FewestStamps);
+        }
+    }
+
+    /// <summary>The neighbours that this board is told not to hear.</summary>
+    public IReadOnlyCollection<int> Cuts => cuts;
+
+    public void Cut(int from, bool cut)
+    {
+        _ = cut ? cuts.Add(from) : cuts.Remove(from);
+        nextCommandUs = Stage == BoardStage.Running ? 0 : nextCommandUs;
+    }
+
+    /// <summary>From now on the board is told to stop, and its lease is not renewed.</summary>
+    public void Stop()
+    {
+        stopping = true;
+        nextCommandUs = 0;
+
+        // One that was never heard from was never started.
+        Stage = Status is null ? BoardStage.Ended : Stage;
+    }
+
+    public void Tick()
+    {
+        long nowUs = context.Link.NowUs;
+        if (Stage == BoardStage.Ended)
+        {
+            return;
+        }
+
+        if (!stopping && Stage != BoardStage.Configuring)
+        {
+            KeepClock(nowUs);
+            if (context.StartUs is not null && IsSynchronised)
+            {
+                Enter(BoardStage.Starting);
+            }
+        }
+
+        if (nowUs >= nextCommandUs)
+        {
+            (byte[]? command, long waitUs) = NextCommand(nowUs);
+            nextCommandUs = nowUs + waitUs;
+            if (command is not null)
+            {
+                context.Link.Publish(topic, command);
+            }
+        }
+    }
+
+    public void ReceiveData(byte[] message, long arrivedUs) => feed.Receive(message, arrivedUs, started: Stage >= BoardStage.Starting);
+
+    public void ReceiveStatus(BoardStatus status)
+    {
+        if (Online != status.Online && Stage == BoardStage.Running)
+        {
+            context.Note(status.Online ? "online" : "offline", $"{Name} is {(status.Online ? "back on" : "off")} the broker");
+        }
+
+        Online = status.Online;
+        if (!status.Online || Stage == BoardStage.Ended)
+        {
+            return;
+        }
+
+        // A fault is cleared as soon as it is seen, and the design follows as soon as it is gone.
+        if (Stage == BoardStage.Configuring && (Status?.State == NodeState.Fault) != (status.State == NodeState.Fault))
+        {
+            nextCommandUs = 0;
+        }
+
+        Status = status;
+        if (status.Protocol != Wire.Version)
+        {
+            Refuse($"speaks protocol {status.Protocol} and this host speaks {Wire.Version}; deploy matching firmware");
+        }
+        else if (status.Run == context.Run && status.State != NodeState.Idle)
+        {
+            FollowOwnRun(status);
+        }
+        else
+        {
+            FollowStranger(status);
+        }
+    }
+
+    public AgentOutcome Outcome()
+    {
+        bool ours = Status?.Run == context.Run;
+        return feed.Outcome() with
+        {
+            Online = Online,
+            State = ours ? Status?.State ?? NodeState.Idle : NodeState.Idle,
+            Cause = ours ? Status!.Cause : StopCause.None,
+            StoppedAtS = stoppedAtS,
+        };
+    }
+
+    private void FollowOwnRun(BoardStatus status)
+    {
+        if (status.State is NodeState.Stopped or NodeState.Fault)
+        {
+            stoppedAtS = Microseconds.ToSeconds(Microseconds.OfStep(context.Testbed, Math.Clamp(status.Step, 0, context.Testbed.Steps)));
+            Enter(BoardStage.Ended);
+            if (status.Cause != StopCause.Finished && !(stopping && status.Cause == StopCause.StopCommand))
+            {
+                string detail = status.Detail.Length > 0 ? $" ({status.Detail})" : "";
+                context.Note(new RunNote(stoppedAtS.Value, status.State == NodeState.Fault ? "fault" : "stop", $"{Name} stopped: {status.CauseName}{detail}"));
+            }
+        }
+        else if (status.Design != checksum)
+        {
+            Refuse("confirmed a design with the wrong checksum");
+        }
+        else if (status.State == NodeState.Configured && Stage == BoardStage.Configuring)
+        {
+            Enter(BoardStage.Synchronising);
+        }
+        else if (status.State == NodeState.Running && Stage == BoardStage.Starting)
+        {
+            if (hasStarted)
+            {
+                context.Note("rejoin", $"{Name} has rejoined");
+            }
+
+            hasStarted = true;
+            Enter(BoardStage.Running);
+        }
+    }
+
+    // The board is idle, or in some other run.
+    private void FollowStranger(BoardStatus status)
+    {
+        if (stopping)
+        {
+            Enter(BoardStage.Ended);
+        }
+        else if (status.Refused == context.Run)
+        {
+            Refuse($"refused its design: {status.Detail}");
+        }
+        else if (status.State == NodeState.Running || (status.State == NodeState.Configured && Stage != BoardStage.Configuring))
+        {
+            Refuse("is in use by another run");
+        }
+        else if (Stage != BoardStage.Configuring)
+        {
+            bool again = context.StartUs is null || context.Testbed.Run.Rejoin;
+            context.Note("reboot", $"{Name} has rebooted{(again ? "" : ", and run.rejoin is not set")}");
+            feed.Restart();
+            Enter(again ? BoardStage.Configuring : BoardStage.Ended);
+        }
+    }
+
+    private (byte[]? Command, long WaitUs) NextCommand(long nowUs)
+    {
+        if (stopping)
+        {
+            return (Commands.Stop(context.Run), RetryUs);
+        }
+
+        switch (Stage)
+        {
+            case BoardStage.Configuring when Status?.State == NodeState.Fault:
+                context.Note("clear", $"{Name} had the fault {Status.CauseName} latched, which this run clears");
+                return (Commands.Clear(Status.Ticket), ConfigureRetryUs);
+            case BoardStage.Configuring:
+                return (Commands.Configure(context.Run, design.Bytes), ConfigureRetryUs);
+            case BoardStage.Starting:
+                return (StartCommand(nowUs).Encode(), RetryUs);
+            case BoardStage.Running:
+                return (Commands.Lease(context.Run, nowUs, [.. cuts]), Math.Min(LeaseIntervalUs, Microseconds.Of(context.Testbed.Run.LeaseS / 4)));
+            default:
+                return (null, RetryUs);
+        }
+    }
+
+    private StartCommand StartCommand(long nowUs) => new()
+    {
+        Run = context.Run,
+        Ticket = Status!.Ticket,
+        Design = checksum,
+        SentUs = nowUs,
+        StartUs = context.StartUs!.Value,
+        Steps = context.Testbed.Steps,
+        LeaseMs = (int)Math.Clamp(Math.Round(context.Testbed.Run.LeaseS * 1000), 1, Protocol.StartCommand.MaxLeaseMs),
+        DriveOff = context.DriveOff,
+        Clock = Clock,
+    };
+
+    private void KeepClock(long nowUs)
+    {
+        if (nowUs >= nextRefitUs || !Clock.IsUsable)
+        {
+            nextRefitUs = nowUs + RefitUs;
+            feed.Clock.Refit(nowUs);
+        }
+
+        if (nowUs >= nextPingUs)
+        {
+            // The pings are scattered over their slots: in step with a sleeping radio's beacons, none would ever be quick.
+            long intervalUs = Stage == BoardStage.Running ? runningPingUs : SyncPingUs;
+            pingSlotUs = Math.Max(pingSlotUs + intervalUs, nowUs - intervalUs);
+            pingPhase = (pingPhase + GoldenRatio) % 1;
+            nextPingUs = pingSlotUs + (long)(pingPhase * intervalUs);
+            context.Link.Publish(topic, Commands.Clock(context.Run, nowUs, Clock));
+        }
+    }
+
+    private void Refuse(string problem)
+    {
+        Problem = $"{Name} {problem}";
+        Enter(BoardStage.Ended);
+    }
+
+    private void Enter(BoardStage stage)
+    {
+        Stage = stage;
+        stageSinceUs = context.Link.NowUs;
+        nextCommandUs = 0;
+    }
+}

@@ -1,0 +1,102 @@
+using System.Text.Json;
+using System.Text.Json.Serialization;
+using Entrain.Node;
+using Entrain.Testbeds;
+
+namespace Entrain.Leader.Outcomes;
+
+/// <summary>What a simulated or live run knows beyond its samples.</summary>
+/// <param name="Agents">In the testbed's order.</param>
+/// <param name="Log">What happened, in order of time.</param>
+internal sealed record RunOutcome(IReadOnlyList<AgentOutcome> Agents, IReadOnlyList<RunNote> Log);
+
+/// <summary>An event, a user's action or a board's change of state.</summary>
+/// <param name="Kind">A short fixed word, such as <c>retune</c>, <c>fault</c> or <c>cut</c>.</param>
+internal sealed record RunNote(double AtS, string Kind, string Text)
+{
+    /// <summary>The kind for a board that could not be started.</summary>
+    public const string Refused = "refused";
+
+    /// <summary>The kind for a board that did not answer the stop.</summary>
+    public const string Silent = "silent";
+
+    /// <summary>Whether it fails the run, however well the agents did.</summary>
+    [JsonIgnore]
+    public bool IsFailure => Kind is Refused or Silent;
+
+    /// <summary>When the leader changed: its S from then on, by rows.</summary>
+    public double[]? S { get; init; }
+
+    /// <summary>When the leader changed: its w at that instant.</summary>
+    public double[]? W { get; init; }
+
+    /// <param name="whom">What follows the fault's name.</param>
+    public static RunNote Of(FaultEvent fault, string whom) => new(fault.AtS, "event", JsonNamingPolicy.KebabCaseLower.ConvertName(fault.Kind.ToString()) + whom);
+}
+
+/// <summary>Where an agent's code ran, and so what its timing figures mean.</summary>
+internal enum Platform
+{
+    Simulated,
+    Virtual,
+    Board,
+}
+
+/// <summary>How one agent fared.</summary>
+internal sealed record AgentOutcome(int Id, string Board, Platform Platform)
+{
+    /// <summary>False when the board was last known to be off the broker.</summary>
+    public bool Online { get; init; } = true;
+
+    public NodeState State { get; init; }
+
+    public StopCause Cause { get; init; }
+
+    /// <summary>When it stopped, if it has.</summary>
+    public double? StoppedAtS { get; init; }
+
+    public long Steps { get; init; }
+
+    /// <summary>Steps that began a whole period late or more.</summary>
+    public long Overruns { get; init; }
+
+    /// <summary>Steps in which an input was at its limit.</summary>
+    public long LimitedSteps { get; init; }
+
+    /// <summary>Neighbours' states received.</summary>
+    public long StatesHeard { get; init; }
+
+    /// <summary>Neighbours' states that never came.</summary>
+    public long StatesMissed { get; init; }
+
+    /// <summary>Messages that were malformed or not meant for this run.</summary>
+    public long BadMessages { get; init; }
+
+    /// <summary>Encoder readings rejected as impossible.</summary>
+    public long RejectedReadings { get; init; }
+
+    /// <summary>Telemetry messages that never reached the host.</summary>
+    public long Gaps { get; init; }
+
+    /// <summary>Whether a frequency estimate is outside its band now.</summary>
+    public bool OutOfBand { get; init; }
+
+    /// <summary>Whether one has been at any time in the run.</summary>
+    public bool WasOutOfBand { get; init; }
+
+    /// <summary>Null in simulation, where a step takes no time.</summary>
+    public Percentiles? StepTime { get; init; }
+
+    public Percentiles? Lateness { get; init; }
+
+    public Percentiles? MessageAge { get; init; }
+
+    /// <summary>In simulation the true error of the board's clock; live, the fit's own standard error.</summary>
+    public double? ClockErrorS { get; init; }
+
+    /// <summary>Half the fastest round trip: the most that an uneven link can add to the clock error unseen.</summary>
+    public double? ClockBoundS { get; init; }
+}
+
+/// <summary>A distribution of times, in seconds.</summary>
+internal sealed record Percentiles(double P50, double P99, double Max);

@@ -1,0 +1,30 @@
+using Entrain.Testbeds;
+
+namespace Entrain.Reporting.Recording;
+
+/// <summary>Where each signal starts in an agent's row: t, u.., y.., z.., w.., beta.., alpha...</summary>
+internal readonly record struct Columns(int Inputs, int Outputs, int ExoStates, int Tones)
+{
+    public const int U = 1;
+
+    public int Y => U + Inputs;
+
+    public int Z => Y + Outputs;
+
+    public int W => Z + Outputs;
+
+    public int Beta => W + ExoStates;
+
+    public int Alpha => Beta + Tones;
+
+    public int Count => Alpha + Tones;
+
+    public string Header => string.Join(',', [
+        "t", .. Numbered("u", Inputs), .. Numbered("y", Outputs), .. Numbered("z", Outputs),
+        .. Numbered("w", ExoStates), .. Numbered("beta", Tones), .. Numbered("alpha", Tones)]);
+
+    public static Columns Of(Testbed testbed, AgentSpec agent) =>
+        new(agent.Model.Inputs, agent.Model.Outputs, testbed.W0.Count, testbed.Bands.Count);
+
+    private static IEnumerable<string> Numbered(string name, int count) => Enumerable.Range(1, count).Select(i => $"{name}{i}");
+}

@@ -1,9 +1,0 @@
-namespace Entrain.Simulation.Runs;
-
-/// <summary>Takes a run's samples as they come, from one thread at a time.</summary>
-internal interface ISampleSink
-{
-    /// <param name="agentIndex">The agent's place in the testbed's list.</param>
-    /// <param name="row">t, u.., y.., z.., w.., beta.., alpha.., as in the agent's CSV file. Valid only during the call.</param>
-    void Add(int agentIndex, ReadOnlySpan<double> row);
-}

@@ -1,0 +1,66 @@
+using Entrain.Control;
+using Entrain.Leader;
+using Entrain.Leader.Outcomes;
+using Entrain.Node;
+using Entrain.Simulation.Plants;
+using Entrain.Testbeds;
+
+namespace Entrain.Simulation;
+
+/// <summary>A simulated agent's rows: what its node saw at each step, beside what its plant really did.</summary>
+internal sealed class TrueTrace : IStepProbe
+{
+    private readonly Plant plant;
+    private readonly ISampleSink sink;
+    private readonly int agentIndex;
+    private readonly int m;
+    private readonly int q;
+    private readonly double[] row;
+    private bool blownUp;
+
+    public TrueTrace(AgentSpec agent, int agentIndex, Plant plant, ISampleSink sink)
+    {
+        this.plant = plant;
+        this.sink = sink;
+        this.agentIndex = agentIndex;
+        (m, q) = (agent.Model.Inputs, agent.Model.Outputs);
+        row = [.. new double[1 + m + q + q], .. agent.W0, .. agent.Beta0, .. new double[agent.Beta0.Count]];
+    }
+
+    /// <summary>Whether the node has taken a step that is not yet written.</summary>
+    public bool Stepped { get; private set; }
+
+    public void OnSample(Controller controller)
+    {
+        Stepped = true;
+        controller.Kernel.StoreW();
+        Rows.Put(row, 1 + m, controller.Kernel.Signals.AsSpan(m));
+        int at = Rows.Put(row, Rows.Put(row, 1 + m + q + q, controller.Generator.W), controller.Beta);
+        foreach (ToneRoot root in controller.Schedule.Roots)
+        {
+            row[at++] = root.Alpha;
+        }
+    }
+
+    /// <summary>Writes the plant's present instant. Without a step, y is the plant's own and the estimates are the last ones.</summary>
+    public void Write()
+    {
+        row[0] = Microseconds.ToSeconds(plant.TimeUs);
+        plant.U.CopyTo(row.AsSpan(1));
+        bool finite = true;
+        for (int output = 0; output < q; output++)
+        {
+            row[1 + m + output] = Stepped && double.IsFinite(row[1 + m + output]) ? row[1 + m + output] : plant.Y(output);
+            row[1 + m + q + output] = plant.Z(output);
+            finite &= Math.Abs(row[1 + m + q + output]) < 1e100;
+        }
+
+        // An unstable plant that is left alone soon leaves the range of a double.
+        blownUp |= !finite;
+        Stepped = false;
+        if (!blownUp)
+        {
+            sink.Add(agentIndex, row);
+        }
+    }
+}

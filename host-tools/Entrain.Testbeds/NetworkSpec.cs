@@ -1,0 +1,29 @@
+namespace Entrain.Testbeds;
+
+/// <summary>The <c>[network]</c> table.</summary>
+internal sealed record NetworkSpec
+{
+    /// <summary>Used in turn; at least one.</summary>
+    public required IReadOnlyList<IReadOnlyList<Edge>> Graphs { get; init; }
+
+    public double DwellS { get; init; } = 1;
+
+    /// <summary>At most the rate.</summary>
+    public double ExchangeHz { get; init; } = 10;
+
+    /// <summary>The consensus weight in 1/s of an edge of weight 1.</summary>
+    public double Gain { get; init; } = 4;
+
+    public bool AgeCompensation { get; init; } = true;
+
+    /// <summary>Clock stamps that the host sends each board per second.</summary>
+    public double ClockHz { get; init; } = 10;
+
+    public SimulatedLink Simulated { get; init; } = new();
+}
+
+/// <summary>Agent <paramref name="To"/> hears node <paramref name="From"/>, with a_ij = gain x weight.</summary>
+internal readonly record struct Edge(int From, int To, double Weight = 1);
+
+/// <summary>The <c>[network.simulated]</c> table: what befalls states and clock exchanges, and how far clocks drift.</summary>
+internal sealed record SimulatedLink(double DelayLowS = 0, double DelayHighS = 0, double Loss = 0, double DriftPpm = 0);

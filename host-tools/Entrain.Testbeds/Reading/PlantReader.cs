@@ -1,0 +1,172 @@
+using Entrain.Testbeds.Toml;
+using MathNet.Numerics.LinearAlgebra;
+
+namespace Entrain.Testbeds.Reading;
+
+/// <summary>Reads an agent's model and its <c>actual</c> plant. Whatever could not be read is null.</summary>
+internal sealed class PlantReader
+{
+    private static readonly string[] MadeByMotor = ["A", "B", "C", "D"];
+    private static readonly MotorSpec Placeholder = new(false, 1, 0.1, 0) { Unknown = true };
+
+    private readonly int? exosystemStates;
+    private readonly bool hasMotor;
+
+    public PlantReader(TableReader agent, int? exosystemStates, bool unknownMotors)
+    {
+        this.exosystemStates = exosystemStates;
+        Matrix<double>? a, b, c, d = null;
+        hasMotor = HasMotor(agent);
+        if (hasMotor)
+        {
+            Motor = ReadMotor(agent["motor"].Table(), null, unknownMotors ? Placeholder : null);
+            (a, b, c) = MotorMatrices(Motor);
+            (States, Inputs, Outputs) = (a?.RowCount, 1, 1);
+        }
+        else
+        {
+            a = agent["A"].Required("give the model as A, B and C, or as a motor").Square(TestbedLimits.States, "states");
+            States = a?.RowCount;
+            b = agent["B"].Required("states x inputs, in x' = A x + B u").Matrix(States, null, "states x inputs");
+            c = agent["C"].Required("outputs x states, in y = C x").Matrix(null, States, "outputs x states");
+            Inputs = a is null ? null : AtMost(agent["B"], b?.ColumnCount, TestbedLimits.Inputs, "inputs");
+            Outputs = a is null ? null : AtMost(agent["C"], c?.RowCount, TestbedLimits.Outputs, "outputs");
+            d = agent["D"].Matrix(Outputs, Inputs, "outputs x inputs");
+        }
+
+        Model = Complete(a, b, c, d, agent["P"].Matrix(States, exosystemStates, "states x exosystem states"));
+    }
+
+    public PlantModel? Model { get; }
+
+    public MotorSpec? Motor { get; }
+
+    public int? States { get; }
+
+    public int? Inputs { get; }
+
+    public int? Outputs { get; }
+
+    public ActualPlant? ReadActual(TableReader table)
+    {
+        table.Forbid("Q", "cannot differ from the model's, because a board computes Q w itself");
+        MotorSpec? motor = null;
+        Matrix<double>? a, b, c, d = null;
+        bool linear = MadeByMotor.Any(key => table[key].Given);
+        if (HasMotor(table) || (hasMotor && !linear))
+        {
+            motor = ReadActualMotor(table["motor"]);
+            (a, b, c) = MotorMatrices(motor);
+        }
+        else
+        {
+            a = table["A"].Given ? table["A"].Square(TestbedLimits.States, "states") : Model?.A;
+            b = Differing(table["B"], Model?.B, a?.RowCount, Inputs, "states x inputs");
+            c = Differing(table["C"], Model?.C, Outputs, a?.RowCount, "outputs x states");
+            d = table["D"].Matrix(Outputs, Inputs, "outputs x inputs") ?? Model?.D;
+            if (Motor is { FrictionV: > 0 })
+            {
+                table[MadeByMotor.First(key => table[key].Given)].Warn("makes the simulated plant linear, without the motor's friction");
+            }
+        }
+
+        Matrix<double>? disturbed = Model?.P.Exists(entry => entry != 0) == true ? Model.P : null;
+        PlantModel? plant = Complete(a, b, c, d, Differing(table["P"], disturbed, a?.RowCount, exosystemStates, "states x exosystem states"));
+        double[]? x0 = table["x0"].Vector(a?.RowCount, motor is { OutputIsSpeed: false } ? "state: angle and speed" : "state", Bounds.Any);
+        double? breakaway = table["breakaway"].Number(new Bounds(1, 100));
+        double? noise = table["adc_noise_counts"].Number(new Bounds(0, 4095));
+        bool reversed = table["reversed"].Flag() ?? false;
+        table.RefuseUnknownKeys();
+        if (plant is null)
+        {
+            return null;
+        }
+
+        var actual = new ActualPlant(plant, motor, Vector<double>.Build.Dense(x0 ?? new double[plant.States]));
+        return actual with { Breakaway = breakaway ?? actual.Breakaway, AdcNoiseCounts = noise ?? actual.AdcNoiseCounts, Reversed = reversed };
+    }
+
+    private static bool HasMotor(TableReader table)
+    {
+        bool given = table["motor"].Given;
+        foreach (string key in given ? MadeByMotor : [])
+        {
+            table.Forbid(key, "cannot be given beside a motor, which stands for A, B and C");
+        }
+
+        return given;
+    }
+
+    private static int? AtMost(Field field, int? count, int most, string what) =>
+        count > most ? field.Fail<int?>($"has {count} {what}; the limit is {most}") : count;
+
+    /// <summary>The actual plant's matrix, or the model's where that has the size for it.</summary>
+    private static Matrix<double>? Differing(Field field, Matrix<double>? model, int? rows, int? columns, string meaning)
+    {
+        if (model is not null && ((rows ?? model.RowCount) != model.RowCount || (columns ?? model.ColumnCount) != model.ColumnCount))
+        {
+            field.Required("the actual plant has another number of states than the model");
+        }
+
+        return field.Given ? field.Matrix(rows, columns, meaning) : model;
+    }
+
+    // tau w' = gain u - w, and angle' = w.
+    private static (Matrix<double>? A, Matrix<double>? B, Matrix<double>? C) MotorMatrices(MotorSpec? motor)
+    {
+        MatrixBuilder<double> build = Matrix<double>.Build;
+        return motor switch
+        {
+            null => default,
+            { OutputIsSpeed: true } => (build.Dense(1, 1, -1 / motor.TauS), build.Dense(1, 1, motor.Gain / motor.TauS), build.Dense(1, 1, 1)),
+            _ => (build.DenseOfRowArrays([0, 1], [0, -1 / motor.TauS]), build.Dense(2, 1, [0, motor.Gain / motor.TauS]), build.Dense(1, 2, [1, 0])),
+        };
+    }
+
+    /// <param name="model">Gives the values that the table leaves out.</param>
+    /// <param name="figures">Gives the gain and time constant that it leaves out.</param>
+    private static MotorSpec? ReadMotor(TableReader table, MotorSpec? model, MotorSpec? figures)
+    {
+        Field Ask(string key, string what) =>
+            figures is null ? table[key].Required($"{what}; 'entrain identify FILE --agent ID --write' measures it") : table[key];
+
+        string? output = (model is null ? table["output"].Required("\"position\" or \"speed\"") : table["output"]).Choice("position", "speed");
+        bool? isSpeed = output is null ? model?.OutputIsSpeed : output == "speed";
+        double? gain = Ask("gain", "the steady speed per volt, in rad/s").Number(new Bounds(-1e9, 1e9)) ?? figures?.Gain;
+        double? tauS = Ask("tau_s", "the time constant, in seconds").Number(new Bounds(1e-6, 1e6)) ?? figures?.TauS;
+        double frictionV = table["friction_v"].Number(Bounds.NotNegative) ?? model?.FrictionV ?? 0;
+        bool unknown = figures is { Unknown: true } && !(table["gain"].Given && table["tau_s"].Given);
+        table.RefuseUnknownKeys();
+        if (gain <= 0)
+        {
+            return table["gain"].Fail<MotorSpec>("must be above 0; for a motor that turns the other way, set invert = true in its drive");
+        }
+
+        if (model is not null && !ReferenceEquals(model, Placeholder) && isSpeed != model.OutputIsSpeed)
+        {
+            return table["output"].Fail<MotorSpec>("must be the same as the model's");
+        }
+
+        return isSpeed is null || gain is null || tauS is null
+            ? null
+            : new MotorSpec(isSpeed.Value, gain.Value, tauS.Value, frictionV) { Unknown = unknown };
+    }
+
+    private MotorSpec? ReadActualMotor(Field field)
+    {
+        if (Inputs > 1 || Outputs > 1)
+        {
+            return field.Fail<MotorSpec>("a motor has one input and one output, but the model has more");
+        }
+
+        // A model with an error cannot fill the gaps, but the keys are still checked.
+        MotorSpec? model = hasMotor ? Motor ?? Placeholder : null;
+        MotorSpec? motor = ReadMotor(field.Table(), model, model);
+        return hasMotor && Motor is null ? null : motor;
+    }
+
+    private PlantModel? Complete(Matrix<double>? a, Matrix<double>? b, Matrix<double>? c, Matrix<double>? d, Matrix<double>? p) =>
+        a is null || b is null || c is null || Inputs is not { } inputs || Outputs is not { } outputs || exosystemStates is not { } r
+            ? null
+            : new PlantModel(a, b, c, d ?? Matrix<double>.Build.Dense(outputs, inputs), p ?? Matrix<double>.Build.Dense(a.RowCount, r));
+}

@@ -1,0 +1,78 @@
+using MathNet.Numerics.LinearAlgebra;
+
+namespace Entrain.Testbeds;
+
+/// <summary>A testbed file, valid in shape and with its defaults filled in. Units are SI.</summary>
+internal sealed record Testbed
+{
+    /// <summary>The file's name, for messages.</summary>
+    public string File { get; init; } = "";
+
+    /// <summary>The file's text, decoded.</summary>
+    public string Text { get; init; } = "";
+
+    /// <summary>What the reader accepted but the user should know.</summary>
+    public IReadOnlyList<Problem> Warnings { get; init; } = [];
+
+    /// <summary>The line of each key outside the agents and events, such as <c>exosystem.S</c>.</summary>
+    public IReadOnlyDictionary<string, int> Lines { get; init; } = new Dictionary<string, int>();
+
+    public string Name { get; init; } = "testbed";
+
+    public double RateHz { get; init; } = 100;
+
+    public double DurationS { get; init; } = 60;
+
+    public long Seed { get; init; } = 1;
+
+    /// <summary>The exosystem's matrix at t = 0, known to node 0 alone.</summary>
+    public required Matrix<double> S { get; init; }
+
+    public required Vector<double> W0 { get; init; }
+
+    /// <summary>One per tone, rising and disjoint.</summary>
+    public required IReadOnlyList<Band> Bands { get; init; }
+
+    public bool Constant { get; init; }
+
+    public required NetworkSpec Network { get; init; }
+
+    public RunSpec Run { get; init; } = new();
+
+    /// <summary>In order of time.</summary>
+    public IReadOnlyList<TestbedEvent> Events { get; init; } = [];
+
+    /// <summary>In the file's order.</summary>
+    public required IReadOnlyList<AgentSpec> Agents { get; init; }
+
+    /// <summary>The step's length as boards hold it: microseconds with 16 fraction bits.</summary>
+    public long PeriodQ => (long)Math.Round(65536e6 / RateHz);
+
+    /// <summary>The number of steps, the first of which is at t = 0.</summary>
+    public int Steps => (int)Math.Max(1, Math.Round(DurationS * RateHz));
+}
+
+/// <summary>The frequencies, in rad/s, that one tone may have.</summary>
+internal readonly record struct Band(double Low, double High)
+{
+    public double Middle => (Low + High) / 2;
+}
+
+/// <summary>The <c>[run]</c> table.</summary>
+internal sealed record RunSpec
+{
+    /// <summary>How long a board keeps driving without word from the host.</summary>
+    public double LeaseS { get; init; } = 5;
+
+    /// <summary>Whether a board that rebooted is configured and started again.</summary>
+    public bool Rejoin { get; init; }
+
+    /// <summary>The most samples a board records per second; at a higher rate it records every k-th step.</summary>
+    public double TelemetryHz { get; init; } = 100;
+
+    /// <summary>Telemetry messages per second.</summary>
+    public double BatchHz { get; init; } = 2;
+
+    /// <summary>The largest final error that counts as regulated, when the file states one.</summary>
+    public double? Tolerance { get; init; }
+}
