@@ -6,8 +6,9 @@ using nanoFramework.Hardware.Esp32;
 namespace Entrain.Firmware
 {
     /// <summary>
-    /// The control thread. A sleep ends only on a 10 ms tick and a waking thread pre-empts nobody, so a run polls the clock for
-    /// each absolute deadline. It yields to M2Mqtt's threads in the slack after a step, and keeps the processor just before the next.
+    /// The control thread. A sleep ends only on a 10 ms tick and a waking thread pre-empts nobody, so a run polls the
+    /// clock for each absolute deadline. It yields to M2Mqtt's threads in the slack after a step, and keeps the
+    /// processor just before the next.
     /// </summary>
     internal sealed class PacingLoop
     {

@@ -58,7 +58,12 @@ namespace Entrain.Firmware
             }
 
             MqttLink link = new MqttLink(settings, runtime);
-            AgentNode node = new AgentNode(new Board(settings.Name, "esp32", runtime, link, hardware) { Benchmarks = new BenchmarkStarter(runtime) });
+            AgentNode node = new AgentNode(
+                new Board(settings.Name, "esp32", runtime, link, hardware)
+                {
+                    Benchmarks = new BenchmarkStarter(runtime),
+                }
+            );
             new Supervisor(node, link, led, runtime).Run();
         }
     }

@@ -5,7 +5,9 @@ using Entrain.Rig;
 
 namespace Entrain.Firmware
 {
-    /// <summary>What "entrain deploy" stored on the board, as lines of key=value. The runtime keeps the Wi-Fi settings itself.</summary>
+    /// <summary>
+    /// What "entrain deploy" stored on the board, as lines of key=value. The runtime keeps the Wi-Fi settings itself.
+    /// </summary>
     internal sealed class Settings
     {
         public const string Path = "I:\\entrain.cfg";
@@ -64,7 +66,8 @@ namespace Entrain.Firmware
             return parts.Length == 4;
         }
 
-        private static bool TryWhole(string text, int low, int high, out int value) => int.TryParse(text, out value) && value >= low && value <= high;
+        private static bool TryWhole(string text, int low, int high, out int value) =>
+            int.TryParse(text, out value) && value >= low && value <= high;
 
         private string Read(string text)
         {
@@ -72,13 +75,19 @@ namespace Entrain.Firmware
             foreach (string line in text.Split('\r', '\n'))
             {
                 int equals = line.IndexOf('=');
-                if (equals > 0 && equals < line.Length - 1 && !Set(line.Substring(0, equals), line.Substring(equals + 1)))
+                if (
+                    equals > 0
+                    && equals < line.Length - 1
+                    && !Set(line.Substring(0, equals), line.Substring(equals + 1))
+                )
                 {
                     return "the setting '" + line.Substring(0, equals) + "' has a bad value";
                 }
             }
 
-            return Name == null ? "the settings have no name" : Broker == null ? "the settings have no broker" : null;
+            return Name == null ? "the settings have no name"
+                : Broker == null ? "the settings have no broker"
+                : null;
         }
 
         private bool Set(string key, string value)

@@ -84,7 +84,8 @@ namespace Entrain.Firmware
                 NodeDesign design = node.Life.Design;
                 if (run != null && design != null)
                 {
-                    // With two periods more than the loop allows itself, it is sure to latch an overrun when it comes back.
+                    // With two periods more than the loop allows itself, it is sure to latch an overrun when it comes
+                    // back.
                     overdueUs = nowUs - run.Pacer.DeadlineUs - design.Guards.MaxLateUs - (2L * run.Pacer.PeriodUs);
                 }
 

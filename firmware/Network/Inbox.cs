@@ -4,7 +4,9 @@ using Entrain.Protocol;
 
 namespace Entrain.Firmware.Network
 {
-    /// <summary>Messages on their way to the control thread. A stop goes first and is never dropped; of the rest, the oldest is.</summary>
+    /// <summary>
+    /// Messages on their way to the control thread. A stop goes first and is never dropped; of the rest, the oldest is.
+    /// </summary>
     internal sealed class Inbox
     {
         public const int Capacity = 32;
@@ -25,7 +27,10 @@ namespace Entrain.Firmware.Network
         {
             byte[] payload = message.Payload;
             MessageKind kind = Wire.KindOf(payload);
-            bool isStop = message.Topic == Topics.StopAll ? payload.Length > 0 : kind == MessageKind.Stop || (kind == MessageKind.None && Commands.IsStopText(payload));
+            bool isStop =
+                message.Topic == Topics.StopAll
+                    ? payload.Length > 0
+                    : kind == MessageKind.Stop || (kind == MessageKind.None && Commands.IsStopText(payload));
             lock (messages)
             {
                 if (!isStop)
@@ -44,7 +49,8 @@ namespace Entrain.Firmware.Network
                 }
                 else
                 {
-                    // Only the node knows which of so many stops are for its run, so one for every run stands in for them.
+                    // Only the node knows which of so many stops are for its run, so one for every run stands in for
+                    // them.
                     messages[0] = new Envelope(Topics.StopAll, Commands.Stop(0), message.ArrivedUs, false);
                 }
 

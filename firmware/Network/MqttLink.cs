@@ -20,8 +20,9 @@ namespace Entrain.Firmware.Network
         private const int RunningBackOffMs = 300;
         private const int IdleBackOffMs = 2000;
 
-        // A broker that vanishes leaves M2Mqtt "connected". So after a silence it is asked for an answer, and then given up on.
-        // In a run the two together take half of the usual lease, and outlast the worst of Wi-Fi's power saving.
+        // A broker that vanishes leaves M2Mqtt "connected". So after a silence it is asked for an answer, and then
+        // given up on. In a run the two together take half of the usual lease, and outlast the worst of Wi-Fi's power
+        // saving.
         private const int RunningSilenceUs = 1000000;
         private const int RunningPatienceUs = 1500000;
 
@@ -137,7 +138,9 @@ namespace Entrain.Firmware.Network
             Session session = new Session(settings, Inbox, Failed);
             try
             {
-                return Await(session, false) && Probe(session) ? Serve(session) : session.Problem ?? "it does not answer";
+                return Await(session, false) && Probe(session)
+                    ? Serve(session)
+                    : session.Problem ?? "it does not answer";
             }
             finally
             {
@@ -198,7 +201,8 @@ namespace Entrain.Firmware.Network
             return dropped.Length == 0 || Await(session, true);
         }
 
-        // M2Mqtt pings only when nothing is being sent, but a broker must also answer a subscription, even a repeated one.
+        // M2Mqtt pings only when nothing is being sent, but a broker must also answer a subscription, even a repeated
+        // one.
         private bool Probe(Session session)
         {
             session.Subscribe(ownStatus);
@@ -211,7 +215,11 @@ namespace Entrain.Firmware.Network
         private bool Await(Session session, bool request)
         {
             // Sleeps are counted, and not the time, so that a pause of the whole board is not held against the broker.
-            for (int waitedUs = 0; session.IsAlive && waitedUs < (IsRunning ? RunningPatienceUs : IdlePatienceUs); waitedUs += 10000)
+            for (
+                int waitedUs = 0;
+                session.IsAlive && waitedUs < (IsRunning ? RunningPatienceUs : IdlePatienceUs);
+                waitedUs += 10000
+            )
             {
                 if (request ? session.IsAnswered : session.IsOpen)
                 {

@@ -11,15 +11,17 @@ using nanoFramework.M2Mqtt.Messages;
 namespace Entrain.Firmware.Network
 {
     /// <summary>
-    /// One M2Mqtt client, for one connection. Connecting can take half a minute and closing two seconds, so each has a thread of
-    /// its own, and no call here blocks.
+    /// One M2Mqtt client, for one connection. Connecting can take half a minute and closing two seconds, so each has a
+    /// thread of its own, and no call here blocks.
     /// </summary>
     internal sealed class Session : IDisposable
     {
         /// <summary>The broker publishes the will after one and a half times this much silence.</summary>
         private const ushort KeepAliveS = 5;
 
-        /// <summary>M2Mqtt's one queue holds both directions, and silently drops what arrives while it is full.</summary>
+        /// <summary>
+        /// M2Mqtt's one queue holds both directions, and silently drops what arrives while it is full.
+        /// </summary>
         private const int QueueLimit = 40;
 
         /// <summary>What is sent may fill only this much of it, so that a stop always finds room.</summary>
@@ -93,7 +95,9 @@ namespace Entrain.Firmware.Network
             client.Unsubscribe(filters);
         }
 
-        /// <summary>Nothing more reaches the inbox. No goodbye is sent, so a broker that is still there publishes the will.</summary>
+        /// <summary>
+        /// Nothing more reaches the inbox. No goodbye is sent, so a broker that is still there publishes the will.
+        /// </summary>
         public void Dispose()
         {
             closed = true;
@@ -101,8 +105,9 @@ namespace Entrain.Firmware.Network
         }
 
         /// <summary>
-        /// For M2Mqtt's threads, which can be reached only from their events. With a burst of messages to work off, one of Normal
-        /// priority takes five turns of up to 20 ms before the control thread has its next, and one of the lowest takes two.
+        /// For M2Mqtt's threads, which can be reached only from their events. With a burst of messages to work off, one
+        /// of Normal priority takes five turns of up to 20 ms before the control thread has its next, and one of the
+        /// lowest takes two.
         /// </summary>
         private static void GiveWayToSteps() => Thread.CurrentThread.Priority = ThreadPriority.Lowest;
 
@@ -112,15 +117,36 @@ namespace Entrain.Firmware.Network
             {
                 bool secure = settings.Authority != null;
                 X509Certificate authority = secure ? new X509Certificate(settings.Authority) : null;
-                client = new MqttClient(settings.Broker, settings.Port, secure, authority, null, secure ? MqttSslProtocols.TLSv1_2 : MqttSslProtocols.None);
+                client = new MqttClient(
+                    settings.Broker,
+                    settings.Port,
+                    secure,
+                    authority,
+                    null,
+                    secure ? MqttSslProtocols.TLSv1_2 : MqttSslProtocols.None
+                );
                 client.ConnectionOpened += OnOpened;
                 client.MqttMsgPublishReceived += OnMessage;
                 client.MqttMsgSubscribed += OnSubscribed;
                 client.MqttMsgUnsubscribed += OnUnsubscribed;
                 MqttReasonCode answer = client.Connect(
-                    settings.Name, settings.User, settings.Password, true, MqttQoSLevel.AtMostOnce, true, statusTopic, Board.Will(settings.Name), true, KeepAliveS);
+                    settings.Name,
+                    settings.User,
+                    settings.Password,
+                    true,
+                    MqttQoSLevel.AtMostOnce,
+                    true,
+                    statusTopic,
+                    Board.Will(settings.Name),
+                    true,
+                    KeepAliveS
+                );
                 IsOpen = answer == MqttReasonCode.Success;
-                Problem = IsOpen ? null : "it refused the connection with code " + ((int)answer).ToString() + "; check the user name and password";
+                Problem = IsOpen
+                    ? null
+                    : "it refused the connection with code "
+                        + ((int)answer).ToString()
+                        + "; check the user name and password";
             }
             catch (Exception error)
             {

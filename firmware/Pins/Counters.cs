@@ -5,14 +5,14 @@ using Entrain.Rig;
 namespace Entrain.Firmware.Pins
 {
     /// <summary>
-    /// The hardware pulse counters. Each is kept for the next design with the same pins: the driver deletes a unit before its
-    /// channels, which ESP-IDF refuses, so every Dispose loses one of the chip's eight until a reset.
+    /// The hardware pulse counters. Each is kept for the next design with the same pins: the driver deletes a unit
+    /// before its channels, which ESP-IDF refuses, so every Dispose loses one of the chip's eight until a reset.
     /// </summary>
     internal sealed class Counters
     {
         /// <summary>
-        /// Each named polarity miscounts channel A, so a shaft that rocks across an edge drifts. This unnamed one ignores A's
-        /// edges, and leaves a true decoder with two counts per line.
+        /// Each named polarity miscounts channel A, so a shaft that rocks across an edge drifts. This unnamed one
+        /// ignores A's edges, and leaves a true decoder with two counts per line.
         /// </summary>
         private const GpioPulsePolarity EdgesOfB = (GpioPulsePolarity)3;
 

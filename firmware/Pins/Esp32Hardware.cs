@@ -75,11 +75,15 @@ namespace Entrain.Firmware.Pins
             return new AnalogPin(adc.OpenChannel(pin >= 36 ? pin - 36 : pin - 28));
         }
 
-        public IDrive OpenIdealDrive(int input) => throw new NotSupportedException("a real board needs a drive for each input");
+        public IDrive OpenIdealDrive(int input) =>
+            throw new NotSupportedException("a real board needs a drive for each input");
 
-        public ISensor OpenIdealSensor(int output) => throw new NotSupportedException("a real board needs a sensor for each output");
+        public ISensor OpenIdealSensor(int output) =>
+            throw new NotSupportedException("a real board needs a sensor for each output");
 
-        /// <summary>What was an output is held low until a design wants it for something else, so no bridge input floats.</summary>
+        /// <summary>
+        /// What was an output is held low until a design wants it for something else, so no bridge input floats.
+        /// </summary>
         public void CloseAll()
         {
             pwm.CloseAll();
@@ -94,7 +98,8 @@ namespace Entrain.Firmware.Pins
         }
 
         /// <summary>The drivers' own exceptions name neither the pin nor the cause.</summary>
-        public static Exception Refusal(int pin, string problem) => new InvalidOperationException("GPIO " + pin.ToString() + " " + problem);
+        public static Exception Refusal(int pin, string problem) =>
+            new InvalidOperationException("GPIO " + pin.ToString() + " " + problem);
 
         // The host refuses these too, but opening a pin of the flash memory crashes the chip.
         private static string Problem(int pin, bool output) =>

@@ -38,7 +38,8 @@ namespace Entrain.Firmware.Pins
         {
             if (open[pin])
             {
-                // Disposing only the pin would leave it in the controller's list, where Read finds it before its successor.
+                // Disposing only the pin would leave it in the controller's list, where Read finds it before its
+                // successor.
                 controller.ClosePin(pin);
                 open[pin] = false;
                 outputs[pin] = null;

@@ -6,12 +6,14 @@ using nanoFramework.Hardware.Esp32;
 namespace Entrain.Firmware.Pins
 {
     /// <summary>
-    /// The PWM outputs. No channel is ever stopped: the driver has one "started" flag for all of them, and after any Stop it
-    /// ignores every duty, zero included.
+    /// The PWM outputs. No channel is ever stopped: the driver has one "started" flag for all of them, and after any
+    /// Stop it ignores every duty, zero included.
     /// </summary>
     internal sealed class PwmPins
     {
-        /// <summary>PWM1 to PWM8, two to a timer: enough for four drives. The driver mishandles PWM9 and PWM10.</summary>
+        /// <summary>
+        /// PWM1 to PWM8, two to a timer: enough for four drives. The driver mishandles PWM9 and PWM10.
+        /// </summary>
         private const int Slots = 8;
 
         /// <summary>Below this the driver's arithmetic overflows at high duties.</summary>
@@ -73,14 +75,16 @@ namespace Entrain.Firmware.Pins
                 channels[slot] = null;
                 if (pin != RigDesign.NoPin)
                 {
-                    // Dispose leaves the pin mapped, and joined to a channel that the next design may give to another motor.
+                    // Dispose leaves the pin mapped, and joined to a channel that the next design may give to another
+                    // motor.
                     Configuration.SetPinFunction(RigDesign.NoPin, Function(slot));
                     gpio.OpenOutput(pin);
                 }
             }
         }
 
-        private static DeviceFunction Function(int slot) => DeviceFunction.PWM1 + (slot * (DeviceFunction.PWM2 - DeviceFunction.PWM1));
+        private static DeviceFunction Function(int slot) =>
+            DeviceFunction.PWM1 + (slot * (DeviceFunction.PWM2 - DeviceFunction.PWM1));
 
         private static int MappedPin(int slot)
         {

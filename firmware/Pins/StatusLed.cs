@@ -36,7 +36,9 @@ namespace Entrain.Firmware.Pins
             }
         }
 
-        /// <summary>Gives the pin up until the next boot, since whatever a design has wired to it must never see it blink.</summary>
+        /// <summary>
+        /// Gives the pin up until the next boot, since whatever a design has wired to it must never see it blink.
+        /// </summary>
         public void GiveWay()
         {
             lock (gate)

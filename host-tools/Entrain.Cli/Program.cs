@@ -8,7 +8,8 @@ internal static class Program
     private static async Task<int> Main(string[] args)
     {
         var root = new RootCommand("Entrain: a multi-agent control testbed.");
-        IEnumerable<Command> commands = typeof(Program).Assembly.GetTypes()
+        IEnumerable<Command> commands = typeof(Program)
+            .Assembly.GetTypes()
             .Where(type => type.IsSubclassOf(typeof(EntrainCommand)) && !type.IsAbstract)
             .Select(type => (Command)Activator.CreateInstance(type)!);
         foreach (Command command in commands.OrderBy(command => command.Name, StringComparer.Ordinal))
@@ -30,6 +31,8 @@ internal static class Program
         }
 
         // After Ctrl-C a run needs time to stop every motor and write its report.
-        return await parsed.InvokeAsync(new InvocationConfiguration { ProcessTerminationTimeout = TimeSpan.FromSeconds(30) });
+        return await parsed.InvokeAsync(
+            new InvocationConfiguration { ProcessTerminationTimeout = TimeSpan.FromSeconds(30) }
+        );
     }
 }

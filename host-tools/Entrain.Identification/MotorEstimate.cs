@@ -22,7 +22,9 @@ internal sealed record MotorEstimate
 
     public required Figure FrictionV { get; init; }
 
-    /// <summary>When gain and friction cannot be told apart: the steady speed over the volts, which the gain is at least.</summary>
+    /// <summary>
+    /// When gain and friction cannot be told apart: the steady speed over the volts, which the gain is at least.
+    /// </summary>
     public double? SpeedPerVolt { get; init; }
 
     /// <summary>Whether a positive input makes the output fall.</summary>
@@ -37,7 +39,9 @@ internal sealed record MotorEstimate
     /// <summary>The model beside all the data that it was fitted to.</summary>
     public required SpeedComparison Fit { get; init; }
 
-    /// <summary>A model fitted without the last third, beside that third; null when the rest does not determine one.</summary>
+    /// <summary>
+    /// A model fitted without the last third, beside that third; null when the rest does not determine one.
+    /// </summary>
     public SpeedComparison? HeldOut { get; init; }
 
     public bool PoorFit { get; init; }
@@ -49,12 +53,15 @@ internal sealed record MotorEstimate
     public IReadOnlyList<Problem> Warnings { get; init; } = [];
 
     /// <summary>By their keys in a testbed file.</summary>
-    public IReadOnlyList<(string Key, Figure Figure)> Figures => [("gain", Gain), ("tau_s", TauS), ("friction_v", FrictionV)];
+    public IReadOnlyList<(string Key, Figure Figure)> Figures =>
+        [("gain", Gain), ("tau_s", TauS), ("friction_v", FrictionV)];
 
     /// <summary>The figures that may be off by more than 3 %, 5 % and 15 % (or 20 mV, for a friction near 0).</summary>
     public IEnumerable<(string Key, Figure Figure)> Rough =>
-        Figures.Zip([0.03 * Gain.Value, 0.05 * TauS.Value, Math.Max(0.02, 0.15 * FrictionV.Value ?? 0)])
-            .Where(each => Coverage * each.First.Figure.StandardError > each.Second).Select(each => each.First);
+        Figures
+            .Zip([0.03 * Gain.Value, 0.05 * TauS.Value, Math.Max(0.02, 0.15 * FrictionV.Value ?? 0)])
+            .Where(each => Coverage * each.First.Figure.StandardError > each.Second)
+            .Select(each => each.First);
 
     /// <summary>Whether a design can rest on it.</summary>
     public bool IsUsable => !PoorFit && Figures.All(each => each.Figure.Value is not null);

@@ -28,28 +28,44 @@ internal static class MotorIdentifier
         // One step shows gain x (u - friction) and nothing of either alone.
         MotorFit fit = Fit(log, frictionV ?? (untimed ? 0 : null), untimed);
         Dictionary<Parameter, double> errors = fit.StandardErrors();
-        bool confounded = frictionV is null
-            && (untimed || errors[Parameter.Friction] > Math.Max(0.03, 2 * Vague * fit.Model.FrictionV / fit.Error.FullV));
-        double gainError = (confounded ? (fit with { Free = [.. fit.Free.Except([Parameter.Friction])] }).StandardErrors() : errors)[Parameter.Gain];
+        bool confounded =
+            frictionV is null
+            && (
+                untimed
+                || errors[Parameter.Friction] > Math.Max(0.03, 2 * Vague * fit.Model.FrictionV / fit.Error.FullV)
+            );
+        double gainError = (
+            confounded ? (fit with { Free = [.. fit.Free.Except([Parameter.Friction])] }).StandardErrors() : errors
+        )[Parameter.Gain];
 
         MotorModel model = fit.Model;
         SpeedComparison whole = SpeedComparison.Of(fit.Error, model);
         SpeedComparison? heldOut = untimed ? null : HoldOut(fit, errors);
         double worst = Math.Max(whole.Error, heldOut?.Error ?? 0);
         bool gainKnown = gainError <= Vague;
-        var apart = Figure.Undetermined(worst > PoorError
-            ? "the model fits too badly to tell gain from friction"
-            : "the log cannot tell gain from friction; log two or more drive levels, or give the friction with --friction");
+        var apart = Figure.Undetermined(
+            worst > PoorError
+                ? "the model fits too badly to tell gain from friction"
+                : "the log cannot tell gain from friction; log two or more drive levels, "
+                    + "or give the friction with --friction"
+        );
         var estimate = new MotorEstimate
         {
-            Gain = !gainKnown ? Figure.Undetermined("the speed never settles, or does not follow the input; hold each input longer, and check the columns")
+            Gain =
+                !gainKnown
+                    ? Figure.Undetermined(
+                        "the speed never settles, or does not follow the input; hold each input longer, "
+                            + "and check the columns"
+                    )
                 : confounded ? apart
                 : new Figure(Math.Abs(model.Gain), Math.Abs(model.Gain) * gainError),
             TauS = Tau(fit, errors[Parameter.Tau], worst > PoorError),
-            FrictionV = frictionV is not null ? new Figure(frictionV)
+            FrictionV =
+                frictionV is not null ? new Figure(frictionV)
                 : confounded || !gainKnown ? apart
                 : new Figure(model.FrictionV, fit.Error.FullV * errors[Parameter.Friction]),
-            SpeedPerVolt = gainKnown && confounded ? Math.Abs(model.Gain) * (1 - (model.FrictionV / fit.Error.FullV)) : null,
+            SpeedPerVolt =
+                gainKnown && confounded ? Math.Abs(model.Gain) * (1 - (model.FrictionV / fit.Error.FullV)) : null,
             Reversed = model.Gain < 0,
             DelayS = untimed ? 0 : model.DelayS,
             StepAtS = untimed ? log.T[Array.FindIndex(log.U, volts => volts != 0)] + model.DelayS : null,
@@ -64,11 +80,16 @@ internal static class MotorIdentifier
 
     private static void RefuseEmpty(MotorLog log, double? frictionV)
     {
-        string? cause = log.Count < MotorLog.FewestRows ? $"there are {Count(log.Count, "row")} of data, and a fit needs at least {MotorLog.FewestRows}"
+        string? cause =
+            log.Count < MotorLog.FewestRows
+                ? $"there are {Count(log.Count, "row")} of data, and a fit needs at least {MotorLog.FewestRows}"
             : log.T[^1] <= log.T[0] ? "the time never advances"
-            : !log.U.AsSpan(..^1).ContainsAnyExcept(0.0) ? "the input is always 0, so nothing can be determined; for a step that was not logged, give its volts with --step"
+            : !log.U.AsSpan(..^1).ContainsAnyExcept(0.0)
+                ? "the input is always 0, so nothing can be determined; for a step that was not logged, "
+                    + "give its volts with --step"
             : !log.Y.AsSpan().ContainsAnyExcept(log.Y[0]) && (!log.IsSpeed || log.Y[0] == 0)
-                ? "the motor never moves, so nothing can be determined; check the sensor and the column, or drive it harder"
+                ? "the motor never moves, so nothing can be determined; check the sensor and the column, "
+                    + "or drive it harder"
             : frictionV >= log.U.Max(Math.Abs) ? "the input never passes the friction given"
             : null;
         if (cause is not null)
@@ -81,7 +102,8 @@ internal static class MotorIdentifier
     private static MotorFit Fit(MotorLog log, double? frictionV, bool untimed)
     {
         double spacingS = log.SpacingS();
-        for (int stride = Math.Min(Excerpt.WidestStride(log), HoldStride(log)); ;)
+        int stride = Math.Min(Excerpt.WidestStride(log), HoldStride(log));
+        while (true)
         {
             MotorFit fit = FitExcerpt(log, stride, frictionV, untimed);
             double allowed = fit.Model.TauS / spacingS / RowsPerTau;
@@ -94,7 +116,9 @@ internal static class MotorIdentifier
         }
     }
 
-    /// <summary>A stride that still sees the input's swings: a quarter of the rows in which it travels its whole range.</summary>
+    /// <summary>
+    /// A stride that still sees the input's swings: a quarter of the rows in which it travels its whole range.
+    /// </summary>
     private static int HoldStride(MotorLog log)
     {
         double travel = 0;
@@ -119,21 +143,38 @@ internal static class MotorIdentifier
 
         MotorFit fit = MotorFit.Find(log, frictionV, untimed);
 
-        // Errors that alternate, or very few values, are those of a speed made from counts, and cancel when the counts are summed again.
-        if (log.IsSpeed && fit.Model.TauS > fit.Error.SpacingS / 2
-            && (OutputError.Correlation(fit.Error.Residuals(fit.Model)) < -0.25 || log.Resolution() > 0.2 * log.Y.Max(Math.Abs)))
+        // Errors that alternate, or very few values, are those of a speed made from counts, and cancel when the counts
+        // are summed again.
+        if (
+            log.IsSpeed
+            && fit.Model.TauS > fit.Error.SpacingS / 2
+            && (
+                OutputError.Correlation(fit.Error.Residuals(fit.Model)) < -0.25
+                || log.Resolution() > 0.2 * log.Y.Max(Math.Abs)
+            )
+        )
         {
             return Summed();
         }
 
-        // With a fine encoder, such a speed shows only as a lag of part of a row. Summing wins if it fits as well without that lag.
-        if (log.IsSpeed && !untimed && !fit.LagsByWholeRows && Summed() is { LagsByWholeRows: true } summed && SpeedCost(summed) < 1.5 * fit.Cost)
+        // With a fine encoder, such a speed shows only as a lag of part of a row. Summing wins if it fits as well
+        // without that lag.
+        if (
+            log.IsSpeed
+            && !untimed
+            && !fit.LagsByWholeRows
+            && Summed() is { LagsByWholeRows: true } summed
+            && SpeedCost(summed) < 1.5 * fit.Cost
+        )
         {
             return summed;
         }
 
         // Uneven stamps may be the true instants, or the jitter of whatever stamped rows that were sampled evenly.
-        double[] even = [.. Enumerable.Range(0, log.Count).Select(i => double.Lerp(log.T[0], log.T[^1], i / (log.Count - 1.0)))];
+        double[] even =
+        [
+            .. Enumerable.Range(0, log.Count).Select(i => double.Lerp(log.T[0], log.T[^1], i / (log.Count - 1.0))),
+        ];
         double jitter = even.Zip(log.T, (a, b) => Math.Abs(a - b)).Max() / fit.Error.SpacingS;
         if (jitter is > 0.01 and < 10)
         {
@@ -151,7 +192,8 @@ internal static class MotorIdentifier
     private static double SpeedCost(MotorFit fit)
     {
         double[] error = fit.Error.UnfilteredResiduals(fit.Model);
-        return fit.Error.Stretches.SelectMany(stretch => Enumerable.Range(stretch.From + 1, stretch.To - stretch.From - 1))
+        return fit
+            .Error.Stretches.SelectMany(stretch => Enumerable.Range(stretch.From + 1, stretch.To - stretch.From - 1))
             .Sum(i => Math.Pow(fit.Error.Log.MeanSpeed(error, i - 1, i), 2));
     }
 
@@ -159,7 +201,11 @@ internal static class MotorIdentifier
     {
         MotorLog log = fit.Error.Log;
         int split = 2 * log.Count / 3;
-        if (split < 2 * MotorLog.FewestRows || log.T[split - 1] <= log.T[0] || !log.U.AsSpan(..split).ContainsAnyExcept(0.0))
+        if (
+            split < 2 * MotorLog.FewestRows
+            || log.T[split - 1] <= log.T[0]
+            || !log.U.AsSpan(..split).ContainsAnyExcept(0.0)
+        )
         {
             return null;
         }
@@ -172,18 +218,29 @@ internal static class MotorIdentifier
 
     private static Figure Tau(MotorFit fit, double error, bool poor) =>
         fit.Model.TauS < fit.Error.SpacingS / 4
-            ? Figure.Undetermined($"the motor settles between two rows, which are {Number(fit.Error.SpacingS, 3)} s apart; log a step at a higher rate")
+            ? Figure.Undetermined(
+                $"the motor settles between two rows, which are {Number(fit.Error.SpacingS, 3)} s apart; "
+                    + "log a step at a higher rate"
+            )
         : error <= Vague ? new Figure(fit.Model.TauS, fit.Model.TauS * error)
-        : Figure.Undetermined(poor
-            ? "the model fits too badly, or the log has no sudden change of input"
-            : "the log shows too little of how the speed changes; log sudden steps, from before each until it has settled");
+        : Figure.Undetermined(
+            poor
+                ? "the model fits too badly, or the log has no sudden change of input"
+                : "the log shows too little of how the speed changes; log sudden steps, "
+                    + "from before each until it has settled"
+        );
 
     private static IEnumerable<Problem> Warnings(MotorEstimate estimate, double worst, MotorFit fit)
     {
         if (estimate.PoorFit)
         {
-            yield return new Problem("", 0, $"poor linear fit: the model's speed is off by {Number(100 * worst, 2)} % of the speed's own spread, "
-                + "so do not design with it. Look for saturation, backlash, a changing load or a second time constant");
+            yield return new Problem(
+                "",
+                0,
+                $"poor linear fit: the model's speed is off by {Number(100 * worst, 2)} % of the speed's own spread, "
+                    + "so do not design with it. Look for saturation, backlash, "
+                    + "a changing load or a second time constant"
+            );
         }
 
         foreach ((string key, Figure figure) in estimate.Figures.Where(each => each.Figure.Value is null))
@@ -193,14 +250,27 @@ internal static class MotorIdentifier
 
         foreach ((string key, Figure figure) in estimate.PoorFit ? [] : estimate.Rough)
         {
-            string advice = key == "tau_s" ? "log more sudden steps, or use a finer sensor" : "log more drive levels, each until the speed has settled";
-            yield return new Problem(key, 0, $"is rough: it may be off by {Number(MotorEstimate.Coverage * figure.StandardError!.Value, 2)}; {advice}");
+            string advice =
+                key == "tau_s"
+                    ? "log more sudden steps, or use a finer sensor"
+                    : "log more drive levels, each until the speed has settled";
+            yield return new Problem(
+                key,
+                0,
+                $"is rough: it may be off by {Number(MotorEstimate.Coverage * figure.StandardError!.Value, 2)}; "
+                    + $"{advice}"
+            );
         }
 
         if (estimate.TauS.Value is { } tauS && estimate.DelayS > Math.Max(1.6 * fit.Error.SpacingS, tauS / 5))
         {
-            yield return new Problem("", 0, $"the motor answers {Number(estimate.DelayS, 3)} s after the logged input. "
-                + "If that is a real dead time and not the logger's, the model leaves it out: compare it with the delay margin from 'entrain check'");
+            yield return new Problem(
+                "",
+                0,
+                $"the motor answers {Number(estimate.DelayS, 3)} s after the logged input. "
+                    + "If that is a real dead time and not the logger's, the model leaves it out: "
+                    + "compare it with the delay margin from 'entrain check'"
+            );
         }
     }
 }

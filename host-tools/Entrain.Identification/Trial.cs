@@ -1,6 +1,5 @@
 using Entrain.Control;
 using Entrain.Design.Synthesis;
-using Entrain.Node;
 using Entrain.Protocol;
 using Entrain.Rig;
 using Entrain.Testbeds;
@@ -8,7 +7,9 @@ using MathNet.Numerics.LinearAlgebra;
 
 namespace Entrain.Identification;
 
-/// <summary>The run that identifies a motor: that agent alone, playing an excitation. It uses nothing of the motor's model.</summary>
+/// <summary>
+/// The run that identifies a motor: that agent alone, playing an excitation. It uses nothing of the motor's model.
+/// </summary>
 internal static class Trial
 {
     private const double UsualShare = 0.8;
@@ -20,18 +21,53 @@ internal static class Trial
     private const double RampS = 2;
 
     /// <summary>Shares of the way from the middle of the travel to its ends.</summary>
-    private const double TurnShare = 0.3, EaseShare = 0.6;
+    private const double TurnShare = 0.3,
+        EaseShare = 0.6;
 
     /// <summary>
-    /// Levels with their holds in seconds. They first grow slowly, so that a fast servo is eased before it can reach an end.
-    /// Long holds then show the gain, reversals and coasting the friction, and short pulses the time constant.
+    /// Levels with their holds in seconds. They first grow slowly, so that a fast servo is eased before it can reach an
+    /// end. Long holds then show the gain, reversals and coasting the friction, and short pulses the time constant.
     /// </summary>
     private static readonly (double Level, double HoldS)[] Table =
     [
-        (0.04, 0.3), (-0.08, 0.3), (0.14, 0.3), (-0.22, 0.3), (0.32, 0.3), (-0.45, 0.3), (0.6, 0.3), (-0.8, 0.3), (0, 0.3),
-        (1, 1), (0.3, 0.6), (0, 0.3), (-1, 1), (-0.3, 0.6), (0.7, 0.5), (-0.6, 0.5), (0, 0.2),
-        (1, 0.1), (-1, 0.15), (0.9, 0.2), (0, 0.1), (-0.8, 0.1), (1, 0.15), (-1, 0.25), (0.15, 0.4), (-0.1, 0.4),
-        (0.85, 0.7), (0.2, 0.4), (-0.9, 0.3), (0, 0.3), (-0.5, 0.6), (1, 0.2), (-0.7, 0.15), (0.5, 0.5), (-1, 0.4), (0, 0.3), (0.65, 0.3), (-0.25, 0.3),
+        (0.04, 0.3),
+        (-0.08, 0.3),
+        (0.14, 0.3),
+        (-0.22, 0.3),
+        (0.32, 0.3),
+        (-0.45, 0.3),
+        (0.6, 0.3),
+        (-0.8, 0.3),
+        (0, 0.3),
+        (1, 1),
+        (0.3, 0.6),
+        (0, 0.3),
+        (-1, 1),
+        (-0.3, 0.6),
+        (0.7, 0.5),
+        (-0.6, 0.5),
+        (0, 0.2),
+        (1, 0.1),
+        (-1, 0.15),
+        (0.9, 0.2),
+        (0, 0.1),
+        (-0.8, 0.1),
+        (1, 0.15),
+        (-1, 0.25),
+        (0.15, 0.4),
+        (-0.1, 0.4),
+        (0.85, 0.7),
+        (0.2, 0.4),
+        (-0.9, 0.3),
+        (0, 0.3),
+        (-0.5, 0.6),
+        (1, 0.2),
+        (-0.7, 0.15),
+        (0.5, 0.5),
+        (-1, 0.4),
+        (0, 0.3),
+        (0.65, 0.3),
+        (-0.25, 0.3),
     ];
 
     /// <param name="volts">The most that the motor is given; by default 80 % of its limit.</param>
@@ -49,7 +85,12 @@ internal static class Trial
             S0 = zero,
             W0 = zero.Column(0),
             Beta0 = [],
-            Limits = agent.Limits with { U = [Range(agent, volts)], StallS = agent.Limits.StallS > 0 ? agent.Limits.StallS : 1, RunawayS = 0 },
+            Limits = agent.Limits with
+            {
+                U = [Range(agent, volts)],
+                StallS = agent.Limits.StallS > 0 ? agent.Limits.StallS : 1,
+                RunawayS = 0,
+            },
         };
         testbed = testbed with
         {
@@ -59,7 +100,14 @@ internal static class Trial
             W0 = zero.Column(0),
             Bands = [],
             Constant = true,
-            Network = testbed.Network with { Graphs = [[]], ExchangeHz = 1 },
+            Network = testbed.Network with
+            {
+                Graphs =
+                [
+                    [],
+                ],
+                ExchangeHz = 1,
+            },
             Run = testbed.Run with { TelemetryHz = rateHz, BatchHz = 4, Rejoin = false },
             Events = [],
             Agents = [agent],
@@ -69,38 +117,44 @@ internal static class Trial
 
         // The model is a guess at best, and the wiring may be reversed, so the guard may rely on neither.
         node.Guards.MotorGain = 0;
-        return new TestbedDesign(testbed, [new AgentDesign(agent, node, DesignCodec.Encode(node), []) { Tuning = new TuningSummary(null, 0, 0) }]);
+        return new TestbedDesign(
+            testbed,
+            [new AgentDesign(agent, node, DesignCodec.Encode(node), []) { Tuning = new TuningSummary(null, 0, 0) }]
+        );
     }
 
     private static Interval Range(AgentSpec agent, double? volts)
     {
-        Interval limits = agent.Limits.U is [var given] ? given : new Interval(double.NegativeInfinity, double.PositiveInfinity);
+        Interval limits = agent.Limits.U is [var given]
+            ? given
+            : new Interval(double.NegativeInfinity, double.PositiveInfinity);
         double full = Math.Max(-limits.Low, limits.High);
         double most = volts ?? (double.IsFinite(full) ? UsualShare * full : IdealV);
         return new Interval(Math.Max(limits.Low, -most), Math.Min(limits.High, most));
     }
 
     /// <summary>The least law that a board accepts, with the excitation that takes its place.</summary>
-    private static ControllerDesign Controller(AgentSpec agent, double rateHz) => new()
-    {
-        States = 1,
-        Inputs = 1,
-        Outputs = 1,
-        ExoStates = 1,
-        ObserverA = [0],
-        ObserverB = [0],
-        ObserverL = [0],
-        Q = [0],
-        BaseGain = [0],
-        Tones = [],
-        S0 = [0],
-        W0 = [0],
-        InputMin = ControllerBuilder.Lows(agent.Limits.U, 1),
-        InputMax = ControllerBuilder.Highs(agent.Limits.U, 1),
-        OutputScale = [1],
-        ConstantUnwind = [],
-        Excitation = Excitation(agent, rateHz),
-    };
+    private static ControllerDesign Controller(AgentSpec agent, double rateHz) =>
+        new()
+        {
+            States = 1,
+            Inputs = 1,
+            Outputs = 1,
+            ExoStates = 1,
+            ObserverA = [0],
+            ObserverB = [0],
+            ObserverL = [0],
+            Q = [0],
+            BaseGain = [0],
+            Tones = [],
+            S0 = [0],
+            W0 = [0],
+            InputMin = ControllerBuilder.Lows(agent.Limits.U, 1),
+            InputMax = ControllerBuilder.Highs(agent.Limits.U, 1),
+            OutputScale = [1],
+            ConstantUnwind = [],
+            Excitation = Excitation(agent, rateHz),
+        };
 
     private static ExcitationDesign Excitation(AgentSpec agent, double rateHz)
     {
@@ -128,11 +182,14 @@ internal static class Trial
     }
 
     // The board smooths y over about four steps, so one count in one step shows as a quarter of a count per step.
-    private static double Noticeable(SensorDesign sensor, double rateHz) => Math.Abs(sensor.Kind switch
-    {
-        SensorKind.Encoder => 1.5 * sensor.UnitsPerCount,
-        SensorKind.EncoderSpeed => 0.2 * sensor.UnitsPerCount * rateHz,
-        SensorKind.Adc => AdcSensor.ToUnits(sensor, 2015) - AdcSensor.ToUnits(sensor, 1985),
-        _ => 0.005,
-    });
+    private static double Noticeable(SensorDesign sensor, double rateHz) =>
+        Math.Abs(
+            sensor.Kind switch
+            {
+                SensorKind.Encoder => 1.5 * sensor.UnitsPerCount,
+                SensorKind.EncoderSpeed => 0.2 * sensor.UnitsPerCount * rateHz,
+                SensorKind.Adc => AdcSensor.ToUnits(sensor, 2015) - AdcSensor.ToUnits(sensor, 1985),
+                _ => 0.005,
+            }
+        );
 }

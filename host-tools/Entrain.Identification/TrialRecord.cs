@@ -25,8 +25,11 @@ internal sealed class TrialRecord(TestbedDesign trial) : ISampleSink
     }
 
     /// <summary>As a log that <c>identify --log</c> reads.</summary>
-    public string Csv() => $"t [s],u [V],y [{(Agent.Motor!.OutputIsSpeed ? "rad/s" : "rad")}]\n"
-        + string.Concat(rows.Select(row => string.Create(CultureInfo.InvariantCulture, $"{row.T},{(float)row.U},{(float)row.Y}\n")));
+    public string Csv() =>
+        $"t [s],u [V],y [{(Agent.Motor!.OutputIsSpeed ? "rad/s" : "rad")}]\n"
+        + string.Concat(
+            rows.Select(row => string.Create(CultureInfo.InvariantCulture, $"{row.T},{(float)row.U},{(float)row.Y}\n"))
+        );
 
     /// <exception cref="InputException">The board did not play the excitation to its end.</exception>
     public MotorLog ToLog(RunOutcome outcome)
@@ -34,10 +37,18 @@ internal sealed class TrialRecord(TestbedDesign trial) : ISampleSink
         AgentOutcome board = outcome.Agents[0];
         if (board.Cause != StopCause.Finished)
         {
-            throw new InputException(trial.Testbed.File, [new Problem($"agent {Agent.Id}", Agent.Line, Explain(board))]);
+            throw new InputException(
+                trial.Testbed.File,
+                [new Problem($"agent {Agent.Id}", Agent.Line, Explain(board))]
+            );
         }
 
-        var log = new MotorLog([.. rows.Select(row => row.T)], [.. rows.Select(row => row.U)], [.. rows.Select(row => row.Y)], Agent.Motor!.OutputIsSpeed)
+        var log = new MotorLog(
+            [.. rows.Select(row => row.T)],
+            [.. rows.Select(row => row.U)],
+            [.. rows.Select(row => row.Y)],
+            Agent.Motor!.OutputIsSpeed
+        )
         {
             File = trial.Testbed.File,
         };
@@ -46,12 +57,15 @@ internal sealed class TrialRecord(TestbedDesign trial) : ISampleSink
 
     private string Explain(AgentOutcome board)
     {
-        string stopped = $"stopped by {Names.Of(board.Cause)} at {RunText.Time(board.StoppedAtS ?? rows.LastOrDefault().T)}";
+        string stopped =
+            $"stopped by {Names.Of(board.Cause)} at {RunText.Time(board.StoppedAtS ?? rows.LastOrDefault().T)}";
         return board.Cause switch
         {
             StopCause.None => "the board was lost before the end",
-            StopCause.Stall => $"{stopped}: the sensor showed no motion at up to {RunText.Number(rows.Select(row => Math.Abs(row.U)).DefaultIfEmpty().Max())} V. "
-                + "If the shaft turned, check the sensor's wiring; if not, the motor's supply and wiring, and that the shaft is free",
+            StopCause.Stall => $"{stopped}: the sensor showed no motion at up to "
+                + $"{RunText.Number(rows.Select(row => Math.Abs(row.U)).DefaultIfEmpty().Max())} V. "
+                + "If the shaft turned, check the sensor's wiring; if not, the motor's supply and wiring, "
+                + "and that the shaft is free",
             StopCause.TravelLimit => $"{stopped}: the output read {RunText.Number(rows.LastOrDefault().Y)}. "
                 + "Check the sensor's wiring, turn the shaft to the middle of its travel, and try a lower --volts",
             _ => stopped,

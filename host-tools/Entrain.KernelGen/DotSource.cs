@@ -10,18 +10,26 @@ internal static class DotSource
     {
         var source = new SourceText();
         source.Block("namespace Entrain.Control", () => source.Block("internal static class Unrolled", () =>
-        {
-            source.Lines($"/// <summary>One row of a flat matrix, from <paramref name=\"start\"/> on, times a vector of up to {Longest}.</summary>");
-            source.Block("public static float Dot(float[] matrix, int start, float[] vector)", () =>
             {
-                source.Lines("float sum = 0f;");
-                source.Block("switch (vector.Length)", () =>
+                source.Lines(
+                    "/// <summary>One row of a flat matrix, from <paramref name=\"start\"/> on, "
+                        + $"times a vector of up to {Longest}.</summary>"
+                );
+                source.Block("public static float Dot(float[] matrix, int start, float[] vector)", () =>
                 {
-                    source.Lines(Enumerable.Range(1, Longest - 1).Reverse().Select(i => $"case {i + 1}: sum += matrix[start + {i}] * vector[{i}]; goto case {i};"));
-                    source.Lines("case 1: return sum + matrix[start] * vector[0];", "default: return sum;");
+                    source.Lines("float sum = 0f;");
+                    source.Block("switch (vector.Length)", () =>
+                    {
+                        source.Lines(
+                            Enumerable
+                                .Range(1, Longest - 1)
+                                .Reverse()
+                                .Select(i => $"case {i + 1}: sum += matrix[start + {i}] * vector[{i}]; goto case {i};")
+                        );
+                        source.Lines("case 1: return sum + matrix[start] * vector[0];", "default: return sum;");
+                    });
                 });
-            });
-        }));
+            }));
         return source.ToString();
     }
 }

@@ -1,8 +1,8 @@
 namespace Entrain.KernelGen;
 
 /// <summary>
-/// The description of one straight-line kernel. An interpreter pays for every loop, index, branch and call, so each number is a
-/// field that is read once, and a step takes one jump into its optional parts and one into its ending.
+/// The description of one straight-line kernel. An interpreter pays for every loop, index, branch and call, so each
+/// number is a field that is read once, and a step takes one jump into its optional parts and one into its ending.
 /// </summary>
 /// <param name="N">The observer's order; a smaller one is padded with zeros.</param>
 /// <param name="M">Inputs. With one, the observer is in observer form.</param>
@@ -11,16 +11,25 @@ internal sealed record KernelSource(int N, int M, int Q)
 {
     private const int MaxTones = 4;
 
-    private const string Parameters = "ControllerDesign design, Generator generator, GainSchedule schedule, float periodS";
+    private const string Parameters =
+        "ControllerDesign design, Generator generator, GainSchedule schedule, float periodS";
     private const string Arguments = "design, generator, schedule, periodS";
 
     private string Name => M == 1 ? $"SisoKernel{N}" : $"TwoInputKernel{N}x{Q}";
 
-    public static string Siso() => Family(
-        "SisoKernel", "One input and one output, with the observer in observer form.", [.. Each(4, i => new KernelSource(i + 1, 1, 1))]);
+    public static string Siso() =>
+        Family(
+            "SisoKernel",
+            "One input and one output, with the observer in observer form.",
+            [.. Each(4, i => new KernelSource(i + 1, 1, 1))]
+        );
 
-    public static string TwoInput() => Family(
-        "TwoInputKernel", "Two inputs, one or two outputs, and any small observer.", [new(2, 2, 1), new(4, 2, 1), new(2, 2, 2), new(4, 2, 2)]);
+    public static string TwoInput() =>
+        Family(
+            "TwoInputKernel",
+            "Two inputs, one or two outputs, and any small observer.",
+            [new(2, 2, 1), new(4, 2, 1), new(2, 2, 2), new(4, 2, 2)]
+        );
 
     private static string Family(string name, string summary, KernelSource[] kernels)
     {
@@ -32,9 +41,19 @@ internal sealed record KernelSource(int N, int M, int Q)
             source.Block($"internal abstract class {name} : StraightLineKernel", () =>
             {
                 source.Lines(Each(m, i => $"protected readonly float min{i}, max{i};"));
-                Constructor(source, $"protected {name}", Each(m, i => $"min{i} = design.InputMin[{i}]; max{i} = design.InputMax[{i}];"));
-                source.Method($"public static Kernel Create({Parameters})", () => source.Lines(kernels.Select(kernel =>
-                    $"{(kernel == kernels[^1] ? "" : $"if (design.Outputs == {kernel.Q} && design.States <= {kernel.N}) ")}return new {kernel.Name}({Arguments});")));
+                Constructor(
+                    source,
+                    $"protected {name}",
+                    Each(m, i => $"min{i} = design.InputMin[{i}]; max{i} = design.InputMax[{i}];")
+                );
+                source.Method($"public static Kernel Create({Parameters})", () =>
+                    source.Lines(
+                        kernels.Select(kernel =>
+                            $"{(kernel == kernels[^1] ? "" : $"if (design.Outputs == {kernel.Q} && design.States <= {kernel.N}) ")}return "
+                            + $"new {kernel.Name}({Arguments});"
+                        )
+                    )
+                );
             });
             foreach (KernelSource kernel in kernels)
             {
@@ -55,7 +74,9 @@ internal sealed record KernelSource(int N, int M, int Q)
 
     private static string Sum(IEnumerable<string> terms) => string.Join(" + ", terms);
 
-    /// <summary>The local for a state of the observer before the step. Each local costs time, so a and b are used again later.</summary>
+    /// <summary>
+    /// The local for a state of the observer before the step. Each local costs time, so a and b are used again later.
+    /// </summary>
     private static string Old(int state) => $"{(char)('a' + state)}";
 
     /// <summary>The first two of an array are also fields.</summary>
@@ -63,26 +84,38 @@ internal sealed record KernelSource(int N, int M, int Q)
 
     /// <summary>One row of [A B L]: each coefficient's field, where it comes from, and what it multiplies.</summary>
     private IEnumerable<(string Field, string Source, string Times)> ObserverRow(int row) =>
-    [
-        .. Each(M == 1 ? 1 : N, j => ($"a{row}{j}", $"At(design.ObserverA, n, {row}, {j})", Old(j))),
-        .. Each(M, j => ($"b{row}{j}", $"At(design.ObserverB, n, {row}, {j})", $"u{j}")),
-        .. Each(Q, j => ($"l{row}{j}", $"At(design.ObserverL, n, {row}, {j})", $"e{j}")),
-    ];
+        [
+            .. Each(M == 1 ? 1 : N, j => ($"a{row}{j}", $"At(design.ObserverA, n, {row}, {j})", Old(j))),
+            .. Each(M, j => ($"b{row}{j}", $"At(design.ObserverB, n, {row}, {j})", $"u{j}")),
+            .. Each(Q, j => ($"l{row}{j}", $"At(design.ObserverL, n, {row}, {j})", $"e{j}")),
+        ];
 
     private void WriteClass(SourceText source)
     {
-        source.Lines(Each(N, row => $"private readonly float {string.Join(", ", ObserverRow(row).Select(term => term.Field))};"));
+        source.Lines(
+            Each(N, row => $"private readonly float {string.Join(", ", ObserverRow(row).Select(term => term.Field))};")
+        );
         source.Lines(Each(N, row => $"private float x{row}, {string.Join(", ", Each(M, i => $"k{i}{row}"))};"));
         if (M == 1)
         {
             source.Lines("private float feedForward;");
         }
 
-        Constructor(source, $"public {Name}", [
-            "int n = design.States;", .. Each(N, ObserverRow).SelectMany(row => row).Select(term => $"{term.Field} = {term.Source};")]);
+        Constructor(
+            source,
+            $"public {Name}",
+            [
+                "int n = design.States;",
+                .. Each(N, ObserverRow).SelectMany(row => row).Select(term => $"{term.Field} = {term.Source};"),
+            ]
+        );
         source.Method("public override void Step()", () => WriteStep(source));
-        source.Method("public override void LoadSchedule()", () => source.Lines(
-            ["base.LoadSchedule();", .. Each(N, row => string.Join(' ', Each(M, i => $"k{i}{row} = ObserverGain({i}, {row});")))]));
+        source.Method("public override void LoadSchedule()", () =>
+            source.Lines([
+                "base.LoadSchedule();",
+                .. Each(N, row => string.Join(' ', Each(M, i => $"k{i}{row} = ObserverGain({i}, {row});"))),
+            ])
+        );
     }
 
     private void WriteStep(SourceText source)
@@ -117,10 +150,15 @@ internal sealed record KernelSource(int N, int M, int Q)
     private void WriteObserver(SourceText source)
     {
         string Next(int row) =>
-            $"{Old(row)} + ({(M == 1 && row + 1 < N ? $"{Old(row + 1)} + " : "")}{Sum(ObserverRow(row).Select(term => $"{term.Field} * {term.Times}"))})";
+            $"{Old(row)} + "
+            + $"({(M == 1 && row + 1 < N ? $"{Old(row + 1)} + " : "")}{Sum(ObserverRow(row).Select(term => $"{term.Field} * {term.Times}"))})";
         if (M == 1)
         {
-            source.Lines(Each(N, row => $"{(row == 0 ? "u0 =" : "    +")} k0{row} * (x{row} = {Next(row)}){(row + 1 == N ? ";" : "")}"));
+            source.Lines(
+                Each(N, row =>
+                    $"{(row == 0 ? "u0 =" : "    +")} k0{row} * (x{row} = {Next(row)}){(row + 1 == N ? ";" : "")}"
+                )
+            );
             return;
         }
 
@@ -151,7 +189,9 @@ internal sealed record KernelSource(int N, int M, int Q)
         string add = index == 0 ? "=" : "+=";
         yield return $"oscillator = {Element("oscillator", index)};";
         yield return "oscillator.P = a = oscillator.P + (b = oscillator.V);";
-        yield return Q == 1 ? "oscillator.V = b + oscillator.Stiffness * a;" : "oscillator.V = b += oscillator.Stiffness * a;";
+        yield return Q == 1
+            ? "oscillator.V = b + oscillator.Stiffness * a;"
+            : "oscillator.V = b += oscillator.Stiffness * a;";
         yield return $"r0 {add} oscillator.Weight * a;";
         if (Q == 2)
         {
@@ -160,10 +200,13 @@ internal sealed record KernelSource(int N, int M, int Q)
     }
 
     private IEnumerable<string> Constant() =>
-    [
-        .. M == 1 ? ["u0 += k0Eta0 * (eta0 += e0);"] : Each(Q, j => $"e{j} = eta{j} += e{j};").Concat(Each(M, i => $"u{i} += {Sum(Each(Q, j => $"k{i}Eta{j} * e{j}"))};")),
-        .. Each(Q, j => $"r{j} += rest{j};"),
-    ];
+        [
+            .. M == 1
+                ? ["u0 += k0Eta0 * (eta0 += e0);"]
+                : Each(Q, j => $"e{j} = eta{j} += e{j};")
+                    .Concat(Each(M, i => $"u{i} += {Sum(Each(Q, j => $"k{i}Eta{j} * e{j}"))};")),
+            .. Each(Q, j => $"r{j} += rest{j};"),
+        ];
 
     private void WriteEnding(SourceText source)
     {
@@ -179,10 +222,26 @@ internal sealed record KernelSource(int N, int M, int Q)
         source.Block("switch (ending)", () =>
         {
             source.Case("Ending.Nothing", ["break;"]);
-            source.Case("Ending.FrictionOnRate", ["b = r0 - reference0;", "a = (b + b - previousChange) * frictionSlope;", "previousChange = b;", .. clamp]);
+            source.Case(
+                "Ending.FrictionOnRate",
+                [
+                    "b = r0 - reference0;",
+                    "a = (b + b - previousChange) * frictionSlope;",
+                    "previousChange = b;",
+                    .. clamp,
+                ]
+            );
             source.Case("Ending.FrictionOnValue", ["a = r0 * frictionSlope;", .. clamp]);
-            source.Case("Ending.AnyGenerator", [
-                "a = reference0;", "StepAnyGenerator();", "r0 = reference0;", "if (0f < frictionV) u0 += feedForward = Friction(r0, r0 - a);", "break;"]);
+            source.Case(
+                "Ending.AnyGenerator",
+                [
+                    "a = reference0;",
+                    "StepAnyGenerator();",
+                    "r0 = reference0;",
+                    "if (0f < frictionV) u0 += feedForward = Friction(r0, r0 - a);",
+                    "break;",
+                ]
+            );
         });
         source.Lines("", "reference0 = r0;");
     }

@@ -3,12 +3,13 @@ namespace Entrain.KernelGen;
 internal static class Program
 {
     /// <summary>The generated files of shared/Control, by name.</summary>
-    public static IReadOnlyDictionary<string, string> Files => new Dictionary<string, string>
-    {
-        ["SisoKernel.g.cs"] = KernelSource.Siso(),
-        ["TwoInputKernel.g.cs"] = KernelSource.TwoInput(),
-        ["Unrolled.g.cs"] = DotSource.Write(),
-    };
+    public static IReadOnlyDictionary<string, string> Files =>
+        new Dictionary<string, string>
+        {
+            ["SisoKernel.g.cs"] = KernelSource.Siso(),
+            ["TwoInputKernel.g.cs"] = KernelSource.TwoInput(),
+            ["Unrolled.g.cs"] = DotSource.Write(),
+        };
 
     private static int Main(string[] args)
     {

@@ -21,7 +21,9 @@ internal sealed class BoardFeed(RunContext context, AgentOutcome identity, Telem
         telemetry.Restart();
     }
 
-    /// <param name="started">False until the board is told to start; what it sent before a reboot may still be on its way.</param>
+    /// <param name="started">
+    /// False until the board is told to start; what it sent before a reboot may still be on its way.
+    /// </param>
     public void Receive(byte[] message, long arrivedUs, bool started)
     {
         MessageKind kind = Wire.KindOf(message);
@@ -32,10 +34,20 @@ internal sealed class BoardFeed(RunContext context, AgentOutcome identity, Telem
 
         bool sound = kind switch
         {
-            MessageKind.State when message.Length >= StateMessage.WAt =>
-                Stamp(message, StateMessage.PingHostUsAt, StateMessage.PingLocalUsAt, StateMessage.SentUsAt, arrivedUs),
-            MessageKind.Echo when message.Length == Commands.EchoSize =>
-                Stamp(message, Commands.HostUsAt, Commands.EchoArrivedUsAt, Commands.EchoSentUsAt, arrivedUs),
+            MessageKind.State when message.Length >= StateMessage.WAt => Stamp(
+                message,
+                StateMessage.PingHostUsAt,
+                StateMessage.PingLocalUsAt,
+                StateMessage.SentUsAt,
+                arrivedUs
+            ),
+            MessageKind.Echo when message.Length == Commands.EchoSize => Stamp(
+                message,
+                Commands.HostUsAt,
+                Commands.EchoArrivedUsAt,
+                Commands.EchoSentUsAt,
+                arrivedUs
+            ),
             MessageKind.Telemetry => telemetry.Read(message, context.TimeUs + Microseconds.Second),
             MessageKind.Health => ReadHealth(message),
             _ => false,
@@ -76,8 +88,20 @@ internal sealed class BoardFeed(RunContext context, AgentOutcome identity, Telem
         long pingLocalUs = BitConverter.ToInt64(message, pingLocalAt);
         long sentUs = BitConverter.ToInt64(message, sentAt);
         bool hasPing = pingHostUs != 0;
-        if (sentUs is < 0 or > Microseconds.Never || !Clock.Allows(sentUs, arrivedUs, upward: true)
-            || (hasPing && (pingHostUs < 0 || pingHostUs > arrivedUs || pingLocalUs < 0 || pingLocalUs > sentUs || !Clock.Allows(pingLocalUs, pingHostUs, upward: false))))
+        if (
+            sentUs is < 0 or > Microseconds.Never
+            || !Clock.Allows(sentUs, arrivedUs, upward: true)
+            || (
+                hasPing
+                && (
+                    pingHostUs < 0
+                    || pingHostUs > arrivedUs
+                    || pingLocalUs < 0
+                    || pingLocalUs > sentUs
+                    || !Clock.Allows(pingLocalUs, pingHostUs, upward: false)
+                )
+            )
+        )
         {
             return false;
         }

@@ -21,7 +21,9 @@ internal enum BoardStage
     Ended,
 }
 
-/// <summary>Leads one board through a run. Every command is repeated until the board's status shows that it took effect.</summary>
+/// <summary>
+/// Leads one board through a run. Every command is repeated until the board's status shows that it took effect.
+/// </summary>
 internal sealed class BoardSession
 {
     private const long RetryUs = Microseconds.Second / 4;
@@ -65,7 +67,10 @@ internal sealed class BoardSession
         checksum = DesignCodec.ChecksumOf(design.Bytes);
         runningPingUs = Microseconds.Of(1 / context.Testbed.Network.ClockHz);
         feed = new BoardFeed(
-            context, new AgentOutcome(AgentId, seat.Board, seat.Platform), new TelemetryReader(context.Testbed, agentIndex, design.Node, context.Exosystem, sink));
+            context,
+            new AgentOutcome(AgentId, seat.Board, seat.Platform),
+            new TelemetryReader(context.Testbed, agentIndex, design.Node, context.Exosystem, sink)
+        );
     }
 
     public Seat Seat { get; }
@@ -97,7 +102,9 @@ internal sealed class BoardSession
         get
         {
             long waitedUs = context.Link.NowUs - stageSinceUs;
-            return Stage == BoardStage.Synchronising && Clock.IsUsable && waitedUs >= ShortestSyncUs
+            return Stage == BoardStage.Synchronising
+                && Clock.IsUsable
+                && waitedUs >= ShortestSyncUs
                 && feed.Clock.Stamps >= (waitedUs < PatientSyncUs ? WantedStamps : FewestStamps);
         }
     }
@@ -149,13 +156,17 @@ internal sealed class BoardSession
         }
     }
 
-    public void ReceiveData(byte[] message, long arrivedUs) => feed.Receive(message, arrivedUs, started: Stage >= BoardStage.Starting);
+    public void ReceiveData(byte[] message, long arrivedUs) =>
+        feed.Receive(message, arrivedUs, started: Stage >= BoardStage.Starting);
 
     public void ReceiveStatus(BoardStatus status)
     {
         if (Online != status.Online && Stage == BoardStage.Running)
         {
-            context.Note(status.Online ? "online" : "offline", $"{Name} is {(status.Online ? "back on" : "off")} the broker");
+            context.Note(
+                status.Online ? "online" : "offline",
+                $"{Name} is {(status.Online ? "back on" : "off")} the broker"
+            );
         }
 
         Online = status.Online;
@@ -201,12 +212,20 @@ internal sealed class BoardSession
     {
         if (status.State is NodeState.Stopped or NodeState.Fault)
         {
-            stoppedAtS = Microseconds.ToSeconds(Microseconds.OfStep(context.Testbed, Math.Clamp(status.Step, 0, context.Testbed.Steps)));
+            stoppedAtS = Microseconds.ToSeconds(
+                Microseconds.OfStep(context.Testbed, Math.Clamp(status.Step, 0, context.Testbed.Steps))
+            );
             Enter(BoardStage.Ended);
             if (status.Cause != StopCause.Finished && !(stopping && status.Cause == StopCause.StopCommand))
             {
                 string detail = status.Detail.Length > 0 ? $" ({status.Detail})" : "";
-                context.Note(new RunNote(stoppedAtS.Value, status.State == NodeState.Fault ? "fault" : "stop", $"{Name} stopped: {status.CauseName}{detail}"));
+                context.Note(
+                    new RunNote(
+                        stoppedAtS.Value,
+                        status.State == NodeState.Fault ? "fault" : "stop",
+                        $"{Name} stopped: {status.CauseName}{detail}"
+                    )
+                );
             }
         }
         else if (status.Design != checksum)
@@ -240,7 +259,10 @@ internal sealed class BoardSession
         {
             Refuse($"refused its design: {status.Detail}");
         }
-        else if (status.State == NodeState.Running || (status.State == NodeState.Configured && Stage != BoardStage.Configuring))
+        else if (
+            status.State == NodeState.Running
+            || (status.State == NodeState.Configured && Stage != BoardStage.Configuring)
+        )
         {
             Refuse("is in use by another run");
         }
@@ -270,24 +292,29 @@ internal sealed class BoardSession
             case BoardStage.Starting:
                 return (StartCommand(nowUs).Encode(), RetryUs);
             case BoardStage.Running:
-                return (Commands.Lease(context.Run, nowUs, [.. cuts]), Math.Min(LeaseIntervalUs, Microseconds.Of(context.Testbed.Run.LeaseS / 4)));
+                return (
+                    Commands.Lease(context.Run, nowUs, [.. cuts]),
+                    Math.Min(LeaseIntervalUs, Microseconds.Of(context.Testbed.Run.LeaseS / 4))
+                );
             default:
                 return (null, RetryUs);
         }
     }
 
-    private StartCommand StartCommand(long nowUs) => new()
-    {
-        Run = context.Run,
-        Ticket = Status!.Ticket,
-        Design = checksum,
-        SentUs = nowUs,
-        StartUs = context.StartUs!.Value,
-        Steps = context.Testbed.Steps,
-        LeaseMs = (int)Math.Clamp(Math.Round(context.Testbed.Run.LeaseS * 1000), 1, Protocol.StartCommand.MaxLeaseMs),
-        DriveOff = context.DriveOff,
-        Clock = Clock,
-    };
+    private StartCommand StartCommand(long nowUs) =>
+        new()
+        {
+            Run = context.Run,
+            Ticket = Status!.Ticket,
+            Design = checksum,
+            SentUs = nowUs,
+            StartUs = context.StartUs!.Value,
+            Steps = context.Testbed.Steps,
+            LeaseMs = (int)
+                Math.Clamp(Math.Round(context.Testbed.Run.LeaseS * 1000), 1, Protocol.StartCommand.MaxLeaseMs),
+            DriveOff = context.DriveOff,
+            Clock = Clock,
+        };
 
     private void KeepClock(long nowUs)
     {
@@ -299,7 +326,8 @@ internal sealed class BoardSession
 
         if (nowUs >= nextPingUs)
         {
-            // The pings are scattered over their slots: in step with a sleeping radio's beacons, none would ever be quick.
+            // The pings are scattered over their slots: in step with a sleeping radio's beacons, none would ever be
+            // quick.
             long intervalUs = Stage == BoardStage.Running ? runningPingUs : SyncPingUs;
             pingSlotUs = Math.Max(pingSlotUs + intervalUs, nowUs - intervalUs);
             pingPhase = (pingPhase + GoldenRatio) % 1;

@@ -9,7 +9,11 @@ internal sealed record BoardStatus
 {
     private const int MaxBytes = 4096;
 
-    private static readonly JsonSerializerOptions Options = new() { PropertyNamingPolicy = JsonNamingPolicy.SnakeCaseLower, RespectNullableAnnotations = true };
+    private static readonly JsonSerializerOptions Options = new()
+    {
+        PropertyNamingPolicy = JsonNamingPolicy.SnakeCaseLower,
+        RespectNullableAnnotations = true,
+    };
 
     public int Protocol { get; init; }
 
@@ -49,7 +53,8 @@ internal sealed record BoardStatus
 
     /// <summary>Null when the board is offline, or in a state that this version does not know.</summary>
     [JsonIgnore]
-    public NodeState? State => Enum.GetValues<NodeState>().Cast<NodeState?>().FirstOrDefault(state => Names.Of(state!.Value) == StateName);
+    public NodeState? State =>
+        Enum.GetValues<NodeState>().Cast<NodeState?>().FirstOrDefault(state => Names.Of(state!.Value) == StateName);
 
     [JsonIgnore]
     public StopCause Cause => Array.Find(Enum.GetValues<StopCause>(), cause => Names.Of(cause) == CauseName);
@@ -62,7 +67,11 @@ internal sealed record BoardStatus
     {
         try
         {
-            return payload.Length <= MaxBytes && JsonSerializer.Deserialize<BoardStatus>(payload, Options) is { StateName.Length: > 0 } status ? status : null;
+            return
+                payload.Length <= MaxBytes
+                && JsonSerializer.Deserialize<BoardStatus>(payload, Options) is { StateName.Length: > 0 } status
+                ? status
+                : null;
         }
         catch (JsonException)
         {

@@ -3,10 +3,10 @@ using Entrain.Protocol;
 namespace Entrain.Leader;
 
 /// <summary>
-/// Estimates one board's clock from stamps in both directions. With theta = board's clock - host's clock, a message down
-/// shows theta + delay, and one up shows -theta + delay. The true line therefore runs through a corridor between the two
-/// lower envelopes. For each drift the best line is the corridor's middle, and a drift is the likelier the closer
-/// it lets a line come to each envelope; the estimate is the mean over drifts.
+/// Estimates one board's clock from stamps in both directions. With theta = board's clock - host's clock, a message
+/// down shows theta + delay, and one up shows -theta + delay. The true line therefore runs through a corridor between
+/// the two lower envelopes. For each drift the best line is the corridor's middle, and a drift is the likelier the
+/// closer it lets a line come to each envelope; the estimate is the mean over drifts.
 /// </summary>
 internal sealed class ClockFit
 {
@@ -34,7 +34,10 @@ internal sealed class ClockFit
     /// <summary>Stamps that have come from the board.</summary>
     public int Stamps => up.Count;
 
-    /// <summary>A message that left the host at <paramref name="hostUs"/> and reached the board at its <paramref name="localUs"/>.</summary>
+    /// <summary>
+    /// A message that left the host at <paramref name="hostUs"/> and reached the board at its
+    /// <paramref name="localUs"/>.
+    /// </summary>
     public void AddDown(long hostUs, long localUs)
     {
         if (hostUs != lastPingUs)
@@ -45,7 +48,10 @@ internal sealed class ClockFit
         }
     }
 
-    /// <summary>A message that left the board at its <paramref name="localUs"/> and reached the host at <paramref name="hostUs"/>.</summary>
+    /// <summary>
+    /// A message that left the board at its <paramref name="localUs"/> and reached the host at
+    /// <paramref name="hostUs"/>.
+    /// </summary>
     public void AddUp(long localUs, long hostUs) => up.Add(hostUs, hostUs - localUs);
 
     /// <summary>
@@ -82,11 +88,19 @@ internal sealed class ClockFit
             double slope = low + ((high - low) * (i + 0.5) / Slices);
             double weight = Math.Exp(Likelihood(slope) - peak);
             double offset = Middle(slope) - centre;
-            (total, drift, theta, square) = (total + weight, drift + (weight * slope), theta + (weight * offset), square + (weight * offset * offset));
+            (total, drift, theta, square) = (
+                total + weight,
+                drift + (weight * slope),
+                theta + (weight * offset),
+                square + (weight * offset * offset)
+            );
         }
 
         (drift, theta) = (drift / total, theta / total);
-        ErrorUs = Math.Sqrt(Math.Max(0, (square / total) - (theta * theta)) + (((downSpacingUs * downSpacingUs) + (upSpacingUs * upSpacingUs)) / 4));
+        ErrorUs = Math.Sqrt(
+            Math.Max(0, (square / total) - (theta * theta))
+                + (((downSpacingUs * downSpacingUs) + (upSpacingUs * upSpacingUs)) / 4)
+        );
         Model = new ClockModel
         {
             HostUs = nowUs,
@@ -102,9 +116,12 @@ internal sealed class ClockFit
 
     // The logarithm, which is concave in the slope. With few stamps the prior keeps the drift that of a crystal.
     private double Likelihood(double slope) =>
-        -(down.Clearance(slope) / downSpacingUs) - (up.Clearance(-slope) / upSpacingUs) - (slope * slope / (2 * DriftSpread * DriftSpread));
+        -(down.Clearance(slope) / downSpacingUs)
+        - (up.Clearance(-slope) / upSpacingUs)
+        - (slope * slope / (2 * DriftSpread * DriftSpread));
 
-    // The quicker direction says more about the drift. Until there are many buckets, the scatter within them is the better guide.
+    // The quicker direction says more about the drift. Until there are many buckets, the scatter within them is the
+    // better guide.
     private void Weigh(double slope)
     {
         double leastUs = ((1.5 * up.MeanExcessUs) + 0.5) / up.Count;
@@ -118,7 +135,10 @@ internal sealed class ClockFit
         {
             double middle = (low + high) / 2;
             double nudge = (high - low) / 1000;
-            (low, high) = Likelihood(middle - nudge) < Likelihood(middle + nudge) ? (middle - nudge, high) : (low, middle + nudge);
+            (low, high) =
+                Likelihood(middle - nudge) < Likelihood(middle + nudge)
+                    ? (middle - nudge, high)
+                    : (low, middle + nudge);
         }
 
         return (low + high) / 2;

@@ -18,8 +18,9 @@ internal enum RunPhase
 }
 
 /// <summary>
-/// Node 0: takes a set of boards through one run, leads them, and stops them. It does no I/O and keeps no thread, so the
-/// simulator and a live run drive the same code: pass on each message, and call <see cref="Tick"/> by <see cref="WakeUs"/>.
+/// Node 0: takes a set of boards through one run, leads them, and stops them. It does no I/O and keeps no thread, so
+/// the simulator and a live run drive the same code: pass on each message, and call <see cref="Tick"/> by
+/// <see cref="WakeUs"/>.
 /// </summary>
 internal sealed class Conductor
 {
@@ -56,8 +57,13 @@ internal sealed class Conductor
     public Conductor(RunContext context, TestbedDesign design, IReadOnlyList<Seat> seats, ISampleSink? sink)
     {
         this.context = context;
-        boards = [.. design.Agents.Select((agent, index) => new BoardSession(context, index, agent, seats[index], sink))];
-        byName = boards.ToDictionary(board => board.Seat.Board, StringComparer.Ordinal).GetAlternateLookup<ReadOnlySpan<char>>();
+        boards =
+        [
+            .. design.Agents.Select((agent, index) => new BoardSession(context, index, agent, seats[index], sink)),
+        ];
+        byName = boards
+            .ToDictionary(board => board.Seat.Board, StringComparer.Ordinal)
+            .GetAlternateLookup<ReadOnlySpan<char>>();
         leader = new LeaderPublisher(context, design.Agents[0].Node.Network.ExchangeStepsQ);
         endUs = Microseconds.OfStep(context.Testbed, context.Testbed.Steps);
         phaseSinceUs = context.Link.NowUs;
@@ -73,14 +79,15 @@ internal sealed class Conductor
 
     /// <summary>What the host must subscribe to. Nothing of another run's boards matches.</summary>
     public IEnumerable<string> Filters =>
-    [
-        Topics.StopAll,
-        $"{Topics.StatePrefix}{context.Run}/{Topics.Any}/{Topics.Any}",
-        .. boards.SelectMany(board => new[] { Topics.Status(board.Seat.Board), Topics.Data(board.Seat.Board) }),
-    ];
+        [
+            Topics.StopAll,
+            $"{Topics.StatePrefix}{context.Run}/{Topics.Any}/{Topics.Any}",
+            .. boards.SelectMany(board => new[] { Topics.Status(board.Seat.Board), Topics.Data(board.Seat.Board) }),
+        ];
 
     /// <summary>The host's time at which there is next something to send.</summary>
-    public long WakeUs => Phase == RunPhase.Running ? Math.Min(nextRoundUs, context.StartUs!.Value + leader.DueUs) : nextRoundUs;
+    public long WakeUs =>
+        Phase == RunPhase.Running ? Math.Min(nextRoundUs, context.StartUs!.Value + leader.DueUs) : nextRoundUs;
 
     /// <param name="arrivedUs">The host's clock, taken as close to the socket as can be.</param>
     public void Receive(string topic, byte[] payload, long arrivedUs, bool retained)
@@ -89,10 +96,13 @@ internal sealed class Conductor
         {
             if (payload.Length > 0)
             {
-                Stop(retained ? $"a stop is retained on {Topics.StopAll}; publish an empty retained message there to lift it" : $"a stop was published on {Topics.StopAll}");
+                Stop(
+                    retained
+                        ? $"a stop is retained on {Topics.StopAll}; publish an empty retained message there to lift it"
+                        : $"a stop was published on {Topics.StopAll}"
+                );
             }
         }
-
         // What is retained may be from long ago, and a board that is there repeats its status anyway.
         else if (!retained && byName.TryGetValue(topic.AsSpan(topic.LastIndexOf('/') + 1), out BoardSession? board))
         {
@@ -169,7 +179,13 @@ internal sealed class Conductor
     {
         if (Array.Exists(boards, board => board.Stage == BoardStage.Ended))
         {
-            Refuse(boards.Where(board => board.Stage == BoardStage.Ended).Select(board => board.Problem ?? $"{board.Name} stopped before the start: {board.Status?.CauseName}"));
+            Refuse(
+                boards
+                    .Where(board => board.Stage == BoardStage.Ended)
+                    .Select(board =>
+                        board.Problem ?? $"{board.Name} stopped before the start: {board.Status?.CauseName}"
+                    )
+            );
         }
         else if (Array.TrueForAll(boards, board => board.IsSynchronised))
         {
@@ -178,25 +194,47 @@ internal sealed class Conductor
         }
         else if (nowUs - phaseSinceUs > PrepareTimeoutUs)
         {
-            Refuse(boards.Where(board => !board.IsSynchronised).Select(board =>
-                board.Name + (board.Status is null || !board.Online ? " is missing"
-                    : board.Stage == BoardStage.Configuring ? " did not confirm its design"
-                    : " answered too few clock messages to be synchronised")));
+            Refuse(
+                boards
+                    .Where(board => !board.IsSynchronised)
+                    .Select(board =>
+                        board.Name
+                        + (
+                            board.Status is null || !board.Online ? " is missing"
+                            : board.Stage == BoardStage.Configuring ? " did not confirm its design"
+                            : " answered too few clock messages to be synchronised"
+                        )
+                    )
+            );
         }
     }
 
     private void Supervise()
     {
         allStarted = allStarted || Array.TrueForAll(boards, board => board.Stage >= BoardStage.Running);
-        if (!allStarted && context.TimeUs > StartTimeoutUs && Array.Exists(boards, board => board.Stage == BoardStage.Starting))
+        if (
+            !allStarted
+            && context.TimeUs > StartTimeoutUs
+            && Array.Exists(boards, board => board.Stage == BoardStage.Starting)
+        )
         {
-            Refuse(boards.Where(board => board.Stage == BoardStage.Starting).Select(board => $"{board.Name} did not confirm the start"));
+            Refuse(
+                boards
+                    .Where(board => board.Stage == BoardStage.Starting)
+                    .Select(board => $"{board.Name} did not confirm the start")
+            );
         }
-        else if (Array.Find(boards, board => board.Stage == BoardStage.Ended && board.Status?.Cause == StopCause.StopButton) is BoardSession pressed)
+        else if (
+            Array.Find(boards, board => board.Stage == BoardStage.Ended && board.Status?.Cause == StopCause.StopButton)
+            is BoardSession pressed
+        )
         {
             Stop($"the stop button of {pressed.Name} was pressed");
         }
-        else if (context.TimeUs > endUs + EndGraceUs || Array.TrueForAll(boards, board => board.Stage == BoardStage.Ended))
+        else if (
+            context.TimeUs > endUs + EndGraceUs
+            || Array.TrueForAll(boards, board => board.Stage == BoardStage.Ended)
+        )
         {
             Stop(null);
         }
@@ -205,9 +243,18 @@ internal sealed class Conductor
     private void AwaitStops(long nowUs)
     {
         BoardSession[] silent = Array.FindAll(boards, board => board.MayBeDriving);
-        if (Array.TrueForAll(boards, board => board.Stage == BoardStage.Ended) || nowUs - phaseSinceUs > (silent.Length > 0 ? StopTimeoutUs : ReleaseTimeoutUs))
+        if (
+            Array.TrueForAll(boards, board => board.Stage == BoardStage.Ended)
+            || nowUs - phaseSinceUs > (silent.Length > 0 ? StopTimeoutUs : ReleaseTimeoutUs)
+        )
         {
-            Report(RunNote.Silent, silent.Select(board => $"{board.Name} did not answer the stop; it turns off by itself when its lease of {context.Testbed.Run.LeaseS} s ends"));
+            Report(
+                RunNote.Silent,
+                silent.Select(board =>
+                    $"{board.Name} did not answer the stop; it turns off by itself when its lease of "
+                    + $"{context.Testbed.Run.LeaseS} s ends"
+                )
+            );
             Enter(RunPhase.Ended);
         }
     }

@@ -39,9 +39,19 @@ internal sealed class DelayEnvelope
         else
         {
             Bucket old = buckets[index - 1];
-            buckets[index - 1] = valueUs < old.ValueUs
-                ? new Bucket(timeUs, valueUs, old.Count + 1, old.ExcessUs + (old.Count * (double)(old.ValueUs - valueUs)))
-                : old with { Count = old.Count + 1, ExcessUs = old.ExcessUs + (valueUs - old.ValueUs) };
+            buckets[index - 1] =
+                valueUs < old.ValueUs
+                    ? new Bucket(
+                        timeUs,
+                        valueUs,
+                        old.Count + 1,
+                        old.ExcessUs + (old.Count * (double)(old.ValueUs - valueUs))
+                    )
+                    : old with
+                    {
+                        Count = old.Count + 1,
+                        ExcessUs = old.ExcessUs + (valueUs - old.ValueUs),
+                    };
         }
 
         Count++;
@@ -62,7 +72,10 @@ internal sealed class DelayEnvelope
         foreach (Bucket bucket in buckets)
         {
             (double t, double v) = (bucket.TimeUs - originUs, bucket.ValueUs - originValueUs);
-            while (hull.Count > 1 && (hull[^1].V - hull[^2].V) * (t - hull[^2].T) >= (v - hull[^2].V) * (hull[^1].T - hull[^2].T))
+            while (
+                hull.Count > 1
+                && (hull[^1].V - hull[^2].V) * (t - hull[^2].T) >= (v - hull[^2].V) * (hull[^1].T - hull[^2].T)
+            )
             {
                 hull.RemoveAt(hull.Count - 1);
             }

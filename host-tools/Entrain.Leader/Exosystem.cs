@@ -5,7 +5,9 @@ using MathNet.Numerics.LinearAlgebra;
 
 namespace Entrain.Leader;
 
-/// <summary>w0' = S w0 over a whole run, in double precision. Times are microseconds since the start. Safe from any thread.</summary>
+/// <summary>
+/// w0' = S w0 over a whole run, in double precision. Times are microseconds since the start. Safe from any thread.
+/// </summary>
 internal sealed class Exosystem
 {
     private readonly Testbed testbed;
@@ -35,19 +37,31 @@ internal sealed class Exosystem
 
     public double[] StateAt(long timeUs) => At(timeUs).StateAt(timeUs);
 
-    /// <summary>From this instant on, the leader follows <paramref name="s"/> from <paramref name="w"/>. The file's later events still come.</summary>
+    /// <summary>
+    /// From this instant on, the leader follows <paramref name="s"/> from <paramref name="w"/>. The file's later events
+    /// still come.
+    /// </summary>
     /// <exception cref="InputException">The model cannot hold this S.</exception>
     public void Change(long timeUs, Matrix<double> s, double[] w)
     {
         lock (changing)
         {
-            List<Epoch> changed = [.. epochs.Where(epoch => epoch.FromUs < timeUs), new Epoch(timeUs, s, w, LeaderRoots.For(testbed, s))];
+            List<Epoch> changed =
+            [
+                .. epochs.Where(epoch => epoch.FromUs < timeUs),
+                new Epoch(timeUs, s, w, LeaderRoots.For(testbed, s)),
+            ];
             foreach (RetuneEvent retune in testbed.Events.OfType<RetuneEvent>())
             {
                 long atUs = Microseconds.Of(retune.AtS);
                 if (atUs > timeUs || epochs.Length == 0)
                 {
-                    changed.Add(new Epoch(atUs, retune.S, changed[^1].StateAt(atUs), LeaderRoots.For(testbed, retune.S)) { FromFile = true });
+                    changed.Add(
+                        new Epoch(atUs, retune.S, changed[^1].StateAt(atUs), LeaderRoots.For(testbed, retune.S))
+                        {
+                            FromFile = true,
+                        }
+                    );
                 }
             }
 

@@ -4,7 +4,9 @@ using Entrain.Protocol;
 
 namespace Entrain.Leader;
 
-/// <summary>Publishes node 0's state as any agent would, and logs each change of the leader as it takes effect.</summary>
+/// <summary>
+/// Publishes node 0's state as any agent would, and logs each change of the leader as it takes effect.
+/// </summary>
 internal sealed class LeaderPublisher(RunContext context, long exchangeStepsQ)
 {
     private readonly string topic = Topics.State(context.Run, 0, Topics.HostName);
@@ -24,7 +26,11 @@ internal sealed class LeaderPublisher(RunContext context, long exchangeStepsQ)
             return;
         }
 
-        int step = (int)Math.Min(int.MaxValue, Math.Max(nextStep, ((timeUs << NodeDesign.FractionBits) / context.Testbed.PeriodQ) + 1));
+        int step = (int)
+            Math.Min(
+                int.MaxValue,
+                Math.Max(nextStep, ((timeUs << NodeDesign.FractionBits) / context.Testbed.PeriodQ) + 1)
+            );
         long atUs = Microseconds.OfStep(context.Testbed, step);
         Epoch present = context.Exosystem.At(atUs);
         revision += present == epoch ? 0 : 1;
@@ -35,11 +41,19 @@ internal sealed class LeaderPublisher(RunContext context, long exchangeStepsQ)
         Wire.PutInt(message, StateMessage.StepAt, step);
         Wire.PutInt(message, StateMessage.RevisionAt, revision);
         Wire.PutLong(message, StateMessage.SentUsAt, context.Link.NowUs);
-        Wire.PutFloats(message, StateMessage.WAt, [.. w.Concat(present.S.ToRowMajorArray()).Concat(present.Beta).Select(value => (float)value)]);
+        Wire.PutFloats(
+            message,
+            StateMessage.WAt,
+            [.. w.Concat(present.S.ToRowMajorArray()).Concat(present.Beta).Select(value => (float)value)]
+        );
         context.Link.Publish(topic, message);
         nextStep = ExchangeSchedule.NextSend(0, step, exchangeStepsQ);
 
-        foreach (Epoch begun in context.Exosystem.Epochs.Where(each => each.FromFile && each.FromUs > loggedUs && each.FromUs <= atUs))
+        foreach (
+            Epoch begun in context.Exosystem.Epochs.Where(each =>
+                each.FromFile && each.FromUs > loggedUs && each.FromUs <= atUs
+            )
+        )
         {
             context.Note(NoteOf(begun, "retune", "the leader takes the file's next S"));
         }
@@ -48,5 +62,9 @@ internal sealed class LeaderPublisher(RunContext context, long exchangeStepsQ)
     }
 
     public static RunNote NoteOf(Epoch epoch, string kind, string text) =>
-        new(Microseconds.ToSeconds(epoch.FromUs), kind, text) { S = epoch.S.ToRowMajorArray(), W = epoch.StateAt(epoch.FromUs) };
+        new(Microseconds.ToSeconds(epoch.FromUs), kind, text)
+        {
+            S = epoch.S.ToRowMajorArray(),
+            W = epoch.StateAt(epoch.FromUs),
+        };
 }

@@ -42,7 +42,8 @@ internal sealed class RunContext(Testbed testbed, int run, Exosystem exosystem, 
     /// <summary>In order of time.</summary>
     public IReadOnlyList<RunNote> Log => [.. log.OrderBy(note => note.AtS)];
 
-    public void Note(string kind, string text) => Note(new RunNote(Microseconds.ToSeconds(Math.Max(0, TimeUs)), kind, text));
+    public void Note(string kind, string text) =>
+        Note(new RunNote(Microseconds.ToSeconds(Math.Max(0, TimeUs)), kind, text));
 
     public void Note(RunNote note) => log.Add(note);
 }

@@ -7,7 +7,13 @@ namespace Entrain.Leader;
 
 /// <summary>Turns one board's batches into rows, in order of time, and counts the batches that are missing.</summary>
 /// <param name="sink">Null to count gaps only.</param>
-internal sealed class TelemetryReader(Testbed testbed, int agentIndex, NodeDesign design, Exosystem exosystem, ISampleSink? sink)
+internal sealed class TelemetryReader(
+    Testbed testbed,
+    int agentIndex,
+    NodeDesign design,
+    Exosystem exosystem,
+    ISampleSink? sink
+)
 {
     private readonly float[] signals = new float[design.Controller.Inputs + design.Controller.Outputs];
     private readonly float[] w = new float[design.Controller.ExoStates];
@@ -41,7 +47,11 @@ internal sealed class TelemetryReader(Testbed testbed, int agentIndex, NodeDesig
 
         // Every batch holds a sample, so there cannot have been more of them than steps.
         int sequence = BitConverter.ToInt32(batch, TelemetryMessage.SequenceAt);
-        if (sequence < 0 || Microseconds.OfStep(testbed, Math.Min(sequence, testbed.Steps)) > latestUs || (sink is not null && !Walk(batch, latestUs, null)))
+        if (
+            sequence < 0
+            || Microseconds.OfStep(testbed, Math.Min(sequence, testbed.Steps)) > latestUs
+            || (sink is not null && !Walk(batch, latestUs, null))
+        )
         {
             return false;
         }
@@ -94,7 +104,13 @@ internal sealed class TelemetryReader(Testbed testbed, int agentIndex, NodeDesig
             }
             else
             {
-                if (!hasModel || step < 0 || step >= testbed.Steps || Microseconds.OfStep(testbed, step) > latestUs || !Take(batch, ref at, signals))
+                if (
+                    !hasModel
+                    || step < 0
+                    || step >= testbed.Steps
+                    || Microseconds.OfStep(testbed, step) > latestUs
+                    || !Take(batch, ref at, signals)
+                )
                 {
                     return false;
                 }

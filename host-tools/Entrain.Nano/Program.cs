@@ -5,8 +5,8 @@ using Entrain.Bench;
 namespace Entrain.Nano
 {
     /// <summary>
-    /// What runs on nanoCLR for a PC. No argument or file reaches it, so its input comes as assemblies, and no exit code or
-    /// exception leaves it, so its last line says how it ended. Entrain.Lab's NanoProgram is the other side.
+    /// What runs on nanoCLR for a PC. No argument or file reaches it, so its input comes as assemblies, and no exit
+    /// code or exception leaves it, so its last line says how it ended. Entrain.Lab's NanoProgram is the other side.
     /// </summary>
     internal static class Program
     {
@@ -23,7 +23,8 @@ namespace Entrain.Nano
                 }
 
                 // The other job is the benchmark: a design and a request for each agent.
-                for (Terminal terminal = new Terminal(); !input.AtEnd;)
+                Terminal terminal = new Terminal();
+                while (!input.AtEnd)
                 {
                     Benchmark.RunWithoutBoard(terminal, terminal, input.Bytes(), input.Bytes());
                 }
@@ -40,7 +41,8 @@ namespace Entrain.Nano
         {
             ArrayList parts = new ArrayList();
             int length = 0;
-            for (Type part; (part = Type.GetType("Entrain.Input.Part" + parts.Count.ToString())) != null;)
+            Type part;
+            while ((part = Type.GetType("Entrain.Input.Part" + parts.Count.ToString())) != null)
             {
                 byte[] bytes = (byte[])part.GetMethod("Bytes").Invoke(null, null);
                 parts.Add(bytes);

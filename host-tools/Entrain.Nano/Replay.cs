@@ -31,7 +31,9 @@ namespace Entrain.Nano
         }
 
         public void Publish(string topic, byte[] buffer, int length, bool retain) =>
-            Console.WriteLine((retain ? "retain " : "publish ") + topic + " " + BitConverter.ToString(buffer, 0, length));
+            Console.WriteLine(
+                (retain ? "retain " : "publish ") + topic + " " + BitConverter.ToString(buffer, 0, length)
+            );
 
         public void Subscribe(string[] filters)
         {
@@ -50,7 +52,9 @@ namespace Entrain.Nano
                 topics.Add(tape.Text());
             }
 
-            return topic == 0 ? null : new Envelope((string)topics[topic - 1], tape.Bytes(), nowUs - tape.Number(), tape.Number() != 0);
+            return topic == 0
+                ? null
+                : new Envelope((string)topics[topic - 1], tape.Bytes(), nowUs - tape.Number(), tape.Number() != 0);
         }
 
         public IPwmPin OpenPwm(int pin, int frequencyHz) => new Pin(tape, pin);
@@ -80,7 +84,8 @@ namespace Entrain.Nano
                 prefix = "write " + number.ToString() + " ";
             }
 
-            public void Write(float value) => Console.WriteLine(prefix + BitConverter.ToString(BitConverter.GetBytes(value)));
+            public void Write(float value) =>
+                Console.WriteLine(prefix + BitConverter.ToString(BitConverter.GetBytes(value)));
 
             public void Write(bool high) => Console.WriteLine(prefix + (high ? "high" : "low"));
 

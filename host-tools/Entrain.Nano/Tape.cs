@@ -2,7 +2,9 @@ using System;
 
 namespace Entrain.Nano
 {
-    /// <summary>Reads what .NET's BinaryWriter wrote: 7-bit encoded integers, floats, and counted bytes and ASCII text.</summary>
+    /// <summary>
+    /// Reads what .NET's BinaryWriter wrote: 7-bit encoded integers, floats, and counted bytes and ASCII text.
+    /// </summary>
     internal sealed class Tape
     {
         private readonly byte[] bytes;

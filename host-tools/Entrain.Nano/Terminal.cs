@@ -10,11 +10,10 @@ namespace Entrain.Nano
 
         public int Connections => 1;
 
-        public void Publish(string topic, byte[] buffer, int length, bool retain) => Console.WriteLine(BitConverter.ToString(buffer, 0, length));
+        public void Publish(string topic, byte[] buffer, int length, bool retain) =>
+            Console.WriteLine(BitConverter.ToString(buffer, 0, length));
 
-        public void Subscribe(string[] filters)
-        {
-        }
+        public void Subscribe(string[] filters) { }
 
         public Envelope Receive() => null;
     }

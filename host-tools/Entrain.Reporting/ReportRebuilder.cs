@@ -21,7 +21,10 @@ internal static class ReportRebuilder
         }
         else
         {
-            Write(run.Folder.Report, ReportPage.Render(new ReportData(run.Digest, run.Summary, overlay) { Warnings = run.Warnings }));
+            Write(
+                run.Folder.Report,
+                ReportPage.Render(new ReportData(run.Digest, run.Summary, overlay) { Warnings = run.Warnings })
+            );
         }
 
         return notes;
@@ -30,7 +33,13 @@ internal static class ReportRebuilder
         {
             // The first copy is the fullest, so a later rebuild leaves it alone.
             string copy = Path.ChangeExtension(path, "original" + Path.GetExtension(path));
-            if (!run.HasEverySample && File.Exists(path) && !File.Exists(copy) && File.ReadAllText(path) is string old && old != text)
+            if (
+                !run.HasEverySample
+                && File.Exists(path)
+                && !File.Exists(copy)
+                && File.ReadAllText(path) is string old
+                && old != text
+            )
             {
                 RunFolder.Replace(copy, old);
                 notes.Add($"The earlier {Path.GetFileName(path)} is kept as {Path.GetFileName(copy)}.");

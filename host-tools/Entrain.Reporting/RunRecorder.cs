@@ -7,8 +7,8 @@ using Entrain.Testbeds;
 namespace Entrain.Reporting;
 
 /// <summary>
-/// Writes a run's folder as the samples arrive, in memory that does not grow with the run. Its methods may be called from any
-/// thread. A write that fails throws <see cref="IOException"/> and leaves the folder readable.
+/// Writes a run's folder as the samples arrive, in memory that does not grow with the run. Its methods may be called
+/// from any thread. A write that fails throws <see cref="IOException"/> and leaves the folder readable.
 /// </summary>
 internal sealed class RunRecorder : ISampleSink, IDisposable
 {
@@ -30,7 +30,13 @@ internal sealed class RunRecorder : ISampleSink, IDisposable
         digest = new RunDigest(testbed);
         int bufferBytes = Math.Min(1 << 16, AllBuffersBytes / testbed.Agents.Count);
         writers = trace
-            ? [.. digest.Agents.Select((agent, i) => new TraceWriter(folder.Csv(agent.Agent.Id), agent.Columns, bufferBytes, i < MaxOpenFiles))]
+            ?
+            [
+                .. digest.Agents.Select(
+                    (agent, i) =>
+                        new TraceWriter(folder.Csv(agent.Agent.Id), agent.Columns, bufferBytes, i < MaxOpenFiles)
+                ),
+            ]
             : null;
     }
 
@@ -108,7 +114,9 @@ internal sealed class RunRecorder : ISampleSink, IDisposable
         return lostSamples is null ? summary : throw lostSamples;
     }
 
-    /// <summary>Closes a run that has no samples and takes its files back, so that the folder can be used again.</summary>
+    /// <summary>
+    /// Closes a run that has no samples and takes its files back, so that the folder can be used again.
+    /// </summary>
     public void Discard()
     {
         Close();
@@ -129,7 +137,10 @@ internal sealed class RunRecorder : ISampleSink, IDisposable
     public void Dispose() => Close();
 
     private void WriteRecord(RunOutcome outcome, bool finished) =>
-        RunFolder.Replace(folder.Record, RunJson.Write(new RunRecord(RunFolder.Format, kind, writers is not null, finished, outcome)));
+        RunFolder.Replace(
+            folder.Record,
+            RunJson.Write(new RunRecord(RunFolder.Format, kind, writers is not null, finished, outcome))
+        );
 
     /// <returns>The first failure; one file's does not keep the others from being written.</returns>
     private IOException? Close()

@@ -2,7 +2,9 @@ using Entrain.Testbeds;
 
 namespace Entrain.Simulation;
 
-/// <summary>Nodes that act in strict order of time. At one instant the host goes first, then the boards in the file's order.</summary>
+/// <summary>
+/// Nodes that act in strict order of time. At one instant the host goes first, then the boards in the file's order.
+/// </summary>
 internal sealed class Agenda
 {
     /// <summary>The host, among the boards' indices.</summary>
@@ -16,9 +18,9 @@ internal sealed class Agenda
     private Agenda(IEnumerable<int> members, long startUs) => queue = new(members.Select(who => (who, (startUs, who))));
 
     /// <summary>
-    /// Splits the nodes into agendas that can run a stretch of time one after another, because no state travels from a later one to an
-    /// earlier one. A board then takes many steps while its memory is in the cache. Only the host hears the boards a stretch late,
-    /// with their true arrival times. A small testbed has a single agenda.
+    /// Splits the nodes into agendas that can run a stretch of time one after another, because no state travels from a
+    /// later one to an earlier one. A board then takes many steps while its memory is in the cache. Only the host hears
+    /// the boards a stretch late, with their true arrival times. A small testbed has a single agenda.
     /// </summary>
     public static Agenda[] For(Testbed testbed, long startUs)
     {
@@ -28,9 +30,15 @@ internal sealed class Agenda
             return [new Agenda(Enumerable.Range(Host, count + 1), startUs)];
         }
 
-        Dictionary<int, int> indexOf = testbed.Agents.Index().ToDictionary(agent => agent.Item.Id, agent => agent.Index);
-        ILookup<int, int> listeners = testbed.Network.Graphs.SelectMany(graph => graph).Where(edge => edge.From != 0)
-            .Select(edge => (From: indexOf[edge.From], To: indexOf[edge.To])).Distinct().ToLookup(edge => edge.From, edge => edge.To);
+        Dictionary<int, int> indexOf = testbed
+            .Agents.Index()
+            .ToDictionary(agent => agent.Item.Id, agent => agent.Index);
+        ILookup<int, int> listeners = testbed
+            .Network.Graphs.SelectMany(graph => graph)
+            .Where(edge => edge.From != 0)
+            .Select(edge => (From: indexOf[edge.From], To: indexOf[edge.To]))
+            .Distinct()
+            .ToLookup(edge => edge.From, edge => edge.To);
         int[] unplaced = new int[count];
         foreach (int listener in listeners.SelectMany(group => group))
         {
@@ -44,7 +52,11 @@ internal sealed class Agenda
             order.AddRange(listeners[order[next]].Where(listener => --unplaced[listener] == 0));
         }
 
-        return [.. order.Prepend(Host).Select(who => new Agenda([who], startUs)), new Agenda(Enumerable.Range(0, count).Where(board => unplaced[board] > 0), startUs)];
+        return
+        [
+            .. order.Prepend(Host).Select(who => new Agenda([who], startUs)),
+            new Agenda(Enumerable.Range(0, count).Where(board => unplaced[board] > 0), startUs),
+        ];
     }
 
     /// <param name="act">Lets a node act at a time, and returns when it next wants to.</param>

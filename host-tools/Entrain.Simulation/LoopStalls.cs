@@ -3,7 +3,9 @@ using Entrain.Testbeds;
 
 namespace Entrain.Simulation;
 
-/// <summary>When one board's loop stands still, by the file's <c>loop-stall</c> events. Times are microseconds since the start.</summary>
+/// <summary>
+/// When one board's loop stands still, by the file's <c>loop-stall</c> events. Times are microseconds since the start.
+/// </summary>
 internal sealed class LoopStalls
 {
     private readonly FaultEvent[] faults;
@@ -13,12 +15,19 @@ internal sealed class LoopStalls
 
     public LoopStalls(Testbed testbed, int agentId)
     {
-        faults = [.. testbed.Events.OfType<FaultEvent>().Where(fault => fault.Kind == FaultKind.LoopStall && fault.Hits(agentId))];
+        faults =
+        [
+            .. testbed
+                .Events.OfType<FaultEvent>()
+                .Where(fault => fault.Kind == FaultKind.LoopStall && fault.Hits(agentId)),
+        ];
         random = Seeds.For(testbed.Seed, Chance.Stall, agentId);
         nextS = [.. faults.Select(fault => fault.EveryS is null ? fault.AtS : After(fault, fault.AtS))];
     }
 
-    /// <summary>The end of the stall that is under way at <paramref name="timeUs"/>, or that time itself. Ask in order of time.</summary>
+    /// <summary>
+    /// The end of the stall that is under way at <paramref name="timeUs"/>, or that time itself. Ask in order of time.
+    /// </summary>
     public long Resume(long timeUs)
     {
         for (int i = 0; i < faults.Length; i++)

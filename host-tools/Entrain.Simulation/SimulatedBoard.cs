@@ -35,7 +35,15 @@ internal sealed class SimulatedBoard
     private double? stoppedAtS;
     private double? clockErrorS;
 
-    public SimulatedBoard(Testbed testbed, int agentIndex, Exosystem exosystem, SimulatedTime time, SimulatedBroker broker, ISampleSink sink, Func<Board, Board>? tap)
+    public SimulatedBoard(
+        Testbed testbed,
+        int agentIndex,
+        Exosystem exosystem,
+        SimulatedTime time,
+        SimulatedBroker broker,
+        ISampleSink sink,
+        Func<Board, Board>? tap
+    )
     {
         AgentSpec agent = testbed.Agents[agentIndex];
         this.testbed = testbed;
@@ -46,10 +54,18 @@ internal sealed class SimulatedBoard
         Name = $"sim-{id}";
         periodUs = Microseconds.OfStep(testbed, 1);
         endUs = Microseconds.OfStep(testbed, testbed.Steps);
-        Rig = new RigModel(testbed, agent, Plant.Create(testbed, agent, exosystem), () => time.SinceStartUs, Seeds.For(testbed.Seed, Chance.Noise, id));
+        Rig = new RigModel(
+            testbed,
+            agent,
+            Plant.Create(testbed, agent, exosystem),
+            () => time.SinceStartUs,
+            Seeds.For(testbed.Seed, Chance.Noise, id)
+        );
         trace = new TrueTrace(agent, agentIndex, Rig.Plant, sink);
         stalls = new LoopStalls(testbed, id);
-        reboots = new(testbed.Events.OfType<FaultEvent>().Where(fault => fault.Kind == FaultKind.Reboot && fault.Hits(id)));
+        reboots = new(
+            testbed.Events.OfType<FaultEvent>().Where(fault => fault.Kind == FaultKind.Reboot && fault.Hits(id))
+        );
 
         Random random = Seeds.For(testbed.Seed, Chance.Clock, id);
         drift = testbed.Network.Simulated.DriftPpm * 1e-6 * ((2 * random.NextDouble()) - 1);
@@ -64,7 +80,8 @@ internal sealed class SimulatedBoard
     public AgentNode? Node { get; private set; }
 
     /// <summary>Whether its rows have reached the end of the run.</summary>
-    public bool IsDone => Node?.Life.Running is null && (nextIdleRowUs >= endUs || Node?.Life.Cause == StopCause.Finished);
+    public bool IsDone =>
+        Node?.Life.Running is null && (nextIdleRowUs >= endUs || Node?.Life.Cause == StopCause.Finished);
 
     /// <summary>Does what is due now.</summary>
     /// <returns>The true time at which to call again.</returns>
@@ -92,14 +109,15 @@ internal sealed class SimulatedBoard
     }
 
     /// <summary>The host's view, corrected by what only a simulation can know.</summary>
-    public AgentOutcome Correct(AgentOutcome outcome) => outcome with
-    {
-        Online = Node is not null,
-        State = Node?.Life.State ?? NodeState.Idle,
-        Cause = Node?.Life.Cause ?? StopCause.None,
-        StoppedAtS = stoppedAtS,
-        ClockErrorS = clockErrorS,
-    };
+    public AgentOutcome Correct(AgentOutcome outcome) =>
+        outcome with
+        {
+            Online = Node is not null,
+            State = Node?.Life.State ?? NodeState.Idle,
+            Cause = Node?.Life.Cause ?? StopCause.None,
+            StoppedAtS = stoppedAtS,
+            ClockErrorS = clockErrorS,
+        };
 
     private DriftingClock Boot(long atUs)
     {
@@ -129,7 +147,11 @@ internal sealed class SimulatedBoard
         if (before is not null && run is null)
         {
             stoppedAtS = Microseconds.ToSeconds(Math.Clamp(sinceStartUs, 0, endUs));
-            clockErrorS = Microseconds.ToSeconds(Math.Abs(clock.When(before.Pacer.DeadlineUs) - time.StartUs - Microseconds.OfStep(testbed, before.Pacer.Step)));
+            clockErrorS = Microseconds.ToSeconds(
+                Math.Abs(
+                    clock.When(before.Pacer.DeadlineUs) - time.StartUs - Microseconds.OfStep(testbed, before.Pacer.Step)
+                )
+            );
             nextIdleRowUs = Node!.Life.Cause == StopCause.Finished ? endUs : Math.Max(0, sinceStartUs);
         }
 
@@ -145,7 +167,10 @@ internal sealed class SimulatedBoard
     private long NextCall(long sinceStartUs)
     {
         Run? run = Node?.Life.Running;
-        long wakeUs = Node is null ? time.StartUs + bootUs : IsEarly(run) ? time.StartUs : clock.When(Node.WakeUs);
+        long wakeUs =
+            Node is null ? time.StartUs + bootUs
+            : IsEarly(run) ? time.StartUs
+            : clock.When(Node.WakeUs);
         wakeUs = stalls.Resume(sinceStartUs) == sinceStartUs ? wakeUs : time.StartUs + stalls.Resume(sinceStartUs);
         if (run is null && nextIdleRowUs < endUs)
         {

@@ -7,7 +7,9 @@ using Entrain.Testbeds;
 
 namespace Entrain.Simulation;
 
-/// <summary>A whole run in simulated time: node 0 and the boards' real code, exchanging real bytes. The seed fixes everything.</summary>
+/// <summary>
+/// A whole run in simulated time: node 0 and the boards' real code, exchanging real bytes. The seed fixes everything.
+/// </summary>
 internal sealed class Simulator
 {
     /// <summary>There is no other run on a simulated broker.</summary>
@@ -27,9 +29,19 @@ internal sealed class Simulator
         this.testbed = testbed;
         var exosystem = new Exosystem(testbed);
         Broker = new SimulatedBroker(new LinkModel(testbed, Seeds.For(testbed.Seed, Chance.Link, 0)), Time);
-        boards = [.. Enumerable.Range(0, testbed.Agents.Count).Select(index => new SimulatedBoard(testbed, index, exosystem, Time, Broker, sink, tap))];
+        boards =
+        [
+            .. Enumerable
+                .Range(0, testbed.Agents.Count)
+                .Select(index => new SimulatedBoard(testbed, index, exosystem, Time, Broker, sink, tap)),
+        ];
         context = new RunContext(testbed, RunId, exosystem, new SimulatedHostLink(Broker, Time));
-        Conductor = new Conductor(context, design, [.. boards.Select(board => new Seat(board.Name, Platform.Simulated))], sink: null);
+        Conductor = new Conductor(
+            context,
+            design,
+            [.. boards.Select(board => new Seat(board.Name, Platform.Simulated))],
+            sink: null
+        );
         agendas = Agenda.For(testbed, Time.NowUs);
     }
 
@@ -42,10 +54,17 @@ internal sealed class Simulator
     /// <summary>In the testbed's order.</summary>
     public IReadOnlyList<SimulatedBoard> Boards => boards;
 
-    /// <summary>Simulates the whole file. When cancelled, it stops the boards and returns what has happened so far.</summary>
+    /// <summary>
+    /// Simulates the whole file. When cancelled, it stops the boards and returns what has happened so far.
+    /// </summary>
     /// <exception cref="InputException">The link is so bad that the run cannot start.</exception>
-    public static RunOutcome Run(Testbed testbed, TestbedDesign design, ISampleSink sink, IProgress<double>? progress = null, CancellationToken cancellation = default) =>
-        new Simulator(testbed, design, sink).Finish(progress, cancellation);
+    public static RunOutcome Run(
+        Testbed testbed,
+        TestbedDesign design,
+        ISampleSink sink,
+        IProgress<double>? progress = null,
+        CancellationToken cancellation = default
+    ) => new Simulator(testbed, design, sink).Finish(progress, cancellation);
 
     /// <summary>Goes on until a time since the start.</summary>
     public void RunUntil(double timeS)
@@ -67,7 +86,11 @@ internal sealed class Simulator
     /// <summary>Goes on to the end.</summary>
     public RunOutcome Finish(IProgress<double>? progress = null, CancellationToken cancellation = default)
     {
-        for (double timeS = Math.Max(0, Microseconds.ToSeconds(Time.SinceStartUs)); !IsOver(cancellation); timeS += Microseconds.ToSeconds(StretchUs))
+        for (
+            double timeS = Math.Max(0, Microseconds.ToSeconds(Time.SinceStartUs));
+            !IsOver(cancellation);
+            timeS += Microseconds.ToSeconds(StretchUs)
+        )
         {
             RunUntil(timeS);
             progress?.Report(Math.Min(1, timeS / testbed.DurationS));
@@ -77,9 +100,15 @@ internal sealed class Simulator
             }
         }
 
-        foreach (FaultEvent fault in testbed.Events.OfType<FaultEvent>().Where(fault => Microseconds.Of(fault.AtS) <= Time.SinceStartUs))
+        foreach (
+            FaultEvent fault in testbed
+                .Events.OfType<FaultEvent>()
+                .Where(fault => Microseconds.Of(fault.AtS) <= Time.SinceStartUs)
+        )
         {
-            context.Note(RunNote.Of(fault, fault.Agents.Count == 0 ? "" : $", agent {string.Join(", ", fault.Agents)}"));
+            context.Note(
+                RunNote.Of(fault, fault.Agents.Count == 0 ? "" : $", agent {string.Join(", ", fault.Agents)}")
+            );
         }
 
         RunOutcome seen = Conductor.Outcome();
@@ -87,7 +116,8 @@ internal sealed class Simulator
     }
 
     private bool IsOver(CancellationToken cancellation) =>
-        Conductor.Phase == RunPhase.Ended && (cancellation.IsCancellationRequested || Array.TrueForAll(boards, board => board.IsDone));
+        Conductor.Phase == RunPhase.Ended
+        && (cancellation.IsCancellationRequested || Array.TrueForAll(boards, board => board.IsDone));
 
     private long Act(int who, long atUs)
     {
@@ -105,11 +135,23 @@ internal sealed class Simulator
         Conductor.Tick();
         if (context.StartUs is null && Conductor.Phase == RunPhase.Ended)
         {
-            throw new InputException(testbed.File, [.. Conductor.Problems.Take(10).Select(problem =>
-                new Problem("network.simulated", testbed.Lines.GetValueOrDefault("network.simulated"), $"the run could not start: {problem}"))]);
+            throw new InputException(
+                testbed.File,
+                [
+                    .. Conductor
+                        .Problems.Take(10)
+                        .Select(problem => new Problem(
+                            "network.simulated",
+                            testbed.Lines.GetValueOrDefault("network.simulated"),
+                            $"the run could not start: {problem}"
+                        )),
+                ]
+            );
         }
 
         Time.StartUs = context.StartUs ?? Time.StartUs;
-        return Conductor.Phase == RunPhase.Ended ? Time.NowUs + Microseconds.Second : Math.Max(Conductor.WakeUs, Time.NowUs + 1);
+        return Conductor.Phase == RunPhase.Ended
+            ? Time.NowUs + Microseconds.Second
+            : Math.Max(Conductor.WakeUs, Time.NowUs + 1);
     }
 }

@@ -42,7 +42,9 @@ internal sealed class TrueTrace : IStepProbe
         }
     }
 
-    /// <summary>Writes the plant's present instant. Without a step, y is the plant's own and the estimates are the last ones.</summary>
+    /// <summary>
+    /// Writes the plant's present instant. Without a step, y is the plant's own and the estimates are the last ones.
+    /// </summary>
     public void Write()
     {
         row[0] = Microseconds.ToSeconds(plant.TimeUs);
@@ -50,7 +52,8 @@ internal sealed class TrueTrace : IStepProbe
         bool finite = true;
         for (int output = 0; output < q; output++)
         {
-            row[1 + m + output] = Stepped && double.IsFinite(row[1 + m + output]) ? row[1 + m + output] : plant.Y(output);
+            row[1 + m + output] =
+                Stepped && double.IsFinite(row[1 + m + output]) ? row[1 + m + output] : plant.Y(output);
             row[1 + m + q + output] = plant.Z(output);
             finite &= Math.Abs(row[1 + m + q + output]) < 1e100;
         }

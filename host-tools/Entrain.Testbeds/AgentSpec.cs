@@ -43,7 +43,13 @@ internal sealed record AgentSpec
 }
 
 /// <summary>x' = A x + B u + P w, y = C x + D u.</summary>
-internal sealed record PlantModel(Matrix<double> A, Matrix<double> B, Matrix<double> C, Matrix<double> D, Matrix<double> P)
+internal sealed record PlantModel(
+    Matrix<double> A,
+    Matrix<double> B,
+    Matrix<double> C,
+    Matrix<double> D,
+    Matrix<double> P
+)
 {
     public int States => A.RowCount;
 
@@ -55,11 +61,15 @@ internal sealed record PlantModel(Matrix<double> A, Matrix<double> B, Matrix<dou
 /// <summary>tau w' = gain (u - friction sign w) - w.</summary>
 internal sealed record MotorSpec(bool OutputIsSpeed, double Gain, double TauS, double FrictionV)
 {
-    /// <summary>True when the file leaves out the gain or the time constant, so that the figures here only hold their place.</summary>
+    /// <summary>
+    /// True when the file leaves out the gain or the time constant, so that the figures here only hold their place.
+    /// </summary>
     public bool Unknown { get; init; }
 }
 
-/// <summary>The <c>actual</c> table, completed from the model. It may have more or fewer states than the model.</summary>
+/// <summary>
+/// The <c>actual</c> table, completed from the model. It may have more or fewer states than the model.
+/// </summary>
 internal sealed record ActualPlant(PlantModel Plant, MotorSpec? Motor, MathNet.Numerics.LinearAlgebra.Vector<double> X0)
 {
     /// <summary><c>breakaway</c>: a motor at rest starts at this multiple of its friction.</summary>
@@ -109,7 +119,9 @@ internal sealed record TuningSpec
     /// <summary><c>max_effort</c>: per input.</summary>
     public IReadOnlyList<double>? MaxEffort { get; init; }
 
-    /// <summary><c>poles</c>: one per state of the model, in continuous time, closed under conjugation and stable.</summary>
+    /// <summary>
+    /// <c>poles</c>: one per state of the model, in continuous time, closed under conjugation and stable.
+    /// </summary>
     public IReadOnlyList<Complex>? Poles { get; init; }
 
     /// <summary><c>observer_poles</c>: as <see cref="Poles"/>.</summary>

@@ -26,29 +26,37 @@ internal static class Esp32
     private const string Adc1 = "use an ADC1 pin: 32, 34, 35, 36 or 39";
 
     /// <summary>Why a pin cannot work, or null when it can.</summary>
-    public static string? Refuse(int pin, PinUse use) => (pin, use) switch
-    {
-        ( < 0 or 20 or 24 or (>= 28 and <= 31) or > 39, _) => "does not exist on an ESP32; pins are GPIO numbers, not positions on the header",
-        ( >= 6 and <= 11, _) => "is wired to the flash memory, as are all of 6 to 11",
-        (0 or 2 or 4 or (>= 12 and <= 15) or (>= 25 and <= 27), PinUse.Adc) => $"is on ADC2, which cannot be read while Wi-Fi is on; {Adc1}",
-        ( < 32, PinUse.Adc) => $"has no ADC; {Adc1}",
-        (1 or 3, _) => "carries the serial link that flashes and debugs the board",
-        ( >= 34, PinUse.Output) => "is input-only, as are all of 34 to 39",
-        _ => null,
-    };
+    public static string? Refuse(int pin, PinUse use) =>
+        (pin, use) switch
+        {
+            _ when pin is < 0 or 20 or 24 or (>= 28 and <= 31) or > 39 =>
+                "does not exist on an ESP32; pins are GPIO numbers, not positions on the header",
+            _ when pin is >= 6 and <= 11 => "is wired to the flash memory, as are all of 6 to 11",
+            (0 or 2 or 4 or (>= 12 and <= 15) or (>= 25 and <= 27), PinUse.Adc) =>
+                $"is on ADC2, which cannot be read while Wi-Fi is on; {Adc1}",
+            (_, PinUse.Adc) when pin < 32 => $"has no ADC; {Adc1}",
+            (1 or 3, _) => "carries the serial link that flashes and debugs the board",
+            (_, PinUse.Output) when pin >= 34 => "is input-only, as are all of 34 to 39",
+            _ => null,
+        };
 
     /// <summary>What may go wrong with a pin that can work, or null.</summary>
-    public static string? Caution(int pin, PinUse use) => (pin, use) switch
-    {
-        (BootButtonPin, PinUse.Button) => null,
-        (StatusLedPin, _) => "is a strapping pin, and blinks as the status LED from boot; deploy the board with --led-pin none before you wire it",
-        (0 or 5 or 12 or 15, PinUse.Output) => "is a strapping pin: it can twitch a motor during reset, and a pull on it can stop the board from booting",
-        (0 or 5 or 12 or 15, _) => "is a strapping pin: the level on it during reset can stop the board from booting",
-        (13 or 14, PinUse.Output) => "is a JTAG pin, which may be pulled up until the firmware starts",
-        (16 or 17, _) => "belongs to the PSRAM on modules that have it, such as the WROVER",
-        (37 or 38, _) => "is not brought out on most boards",
-        (36 or 39, PinUse.Encoder or PinUse.Button) => "sees false edges while the ADC or Wi-Fi power saving is active",
-        ( >= 34, PinUse.Button) => "has no internal pull-up; fit 10 kohm to 3.3 V",
-        _ => null,
-    };
+    public static string? Caution(int pin, PinUse use) =>
+        (pin, use) switch
+        {
+            (BootButtonPin, PinUse.Button) => null,
+            (StatusLedPin, _) => "is a strapping pin, and blinks as the status LED from boot; "
+                + "deploy the board with --led-pin none before you wire it",
+            (0 or 5 or 12 or 15, PinUse.Output) => "is a strapping pin: it can twitch a motor during reset, "
+                + "and a pull on it can stop the board from booting",
+            (0 or 5 or 12 or 15, _) =>
+                "is a strapping pin: the level on it during reset can stop the board from booting",
+            (13 or 14, PinUse.Output) => "is a JTAG pin, which may be pulled up until the firmware starts",
+            (16 or 17, _) => "belongs to the PSRAM on modules that have it, such as the WROVER",
+            (37 or 38, _) => "is not brought out on most boards",
+            (36 or 39, PinUse.Encoder or PinUse.Button) =>
+                "sees false edges while the ADC or Wi-Fi power saving is active",
+            (_, PinUse.Button) when pin >= 34 => "has no internal pull-up; fit 10 kohm to 3.3 V",
+            _ => null,
+        };
 }

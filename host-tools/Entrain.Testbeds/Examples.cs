@@ -10,7 +10,8 @@ internal static class Examples
 
     public static IReadOnlyList<string> Names { get; } =
     [
-        .. typeof(Examples).Assembly.GetManifestResourceNames()
+        .. typeof(Examples)
+            .Assembly.GetManifestResourceNames()
             .Where(resource => resource.StartsWith(Folder, StringComparison.Ordinal))
             .Select(resource => resource[Folder.Length..^Extension.Length])
             .Order(StringComparer.Ordinal),
@@ -26,6 +27,10 @@ internal static class Examples
 
     /// <summary>The first sentence of an example's opening comment.</summary>
     public static string Summary(string name) =>
-        string.Join(' ', Text(name).Split('\n').TakeWhile(line => line.StartsWith('#')).Select(line => line.Trim('#', ' ', '\r')))
-            .Split(". ")[0].TrimEnd('.');
+        string.Join(
+                ' ',
+                Text(name).Split('\n').TakeWhile(line => line.StartsWith('#')).Select(line => line.Trim('#', ' ', '\r'))
+            )
+            .Split(". ")[0]
+            .TrimEnd('.');
 }

@@ -25,5 +25,7 @@ internal sealed record NetworkSpec
 /// <summary>Agent <paramref name="To"/> hears node <paramref name="From"/>, with a_ij = gain x weight.</summary>
 internal readonly record struct Edge(int From, int To, double Weight = 1);
 
-/// <summary>The <c>[network.simulated]</c> table: what befalls states and clock exchanges, and how far clocks drift.</summary>
+/// <summary>
+/// The <c>[network.simulated]</c> table: what befalls states and clock exchanges, and how far clocks drift.
+/// </summary>
 internal sealed record SimulatedLink(double DelayLowS = 0, double DelayHighS = 0, double Loss = 0, double DriftPpm = 0);

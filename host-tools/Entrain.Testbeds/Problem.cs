@@ -1,7 +1,9 @@
 namespace Entrain.Testbeds;
 
 /// <summary>Something wrong, or worth a warning, in a user's input.</summary>
-/// <param name="Key">Where, in the file's own terms, such as <c>agent 2: actual.A</c>; empty when it is the whole file.</param>
+/// <param name="Key">
+/// Where, in the file's own terms, such as <c>agent 2: actual.A</c>; empty when it is the whole file.
+/// </param>
 /// <param name="Line">From 1; 0 when there is no line to point at.</param>
 /// <param name="Cause">What is wrong and, where known, what to change.</param>
 internal sealed record Problem(string Key, int Line, string Cause)
@@ -16,9 +18,7 @@ internal sealed class InputException(string file, IReadOnlyList<Problem> problem
     : Exception(string.Join('\n', problems.Select(problem => problem.Describe(file))))
 {
     public InputException(string cause)
-        : this("", [new Problem("", 0, cause)])
-    {
-    }
+        : this("", [new Problem("", 0, cause)]) { }
 
     public string File { get; } = file;
 

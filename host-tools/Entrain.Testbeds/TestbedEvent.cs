@@ -42,7 +42,9 @@ internal enum FaultKind
     /// <summary>The boards reset, and are back after <c>for_s</c> (3 s by default).</summary>
     Reboot,
 
-    /// <summary>Messages to the agents are held and delivered together every <c>length_ms</c> (300 by default).</summary>
+    /// <summary>
+    /// Messages to the agents are held and delivered together every <c>length_ms</c> (300 by default).
+    /// </summary>
     Bursts,
 
     /// <summary>Every message to the agents arrives twice.</summary>

@@ -30,8 +30,8 @@ namespace Entrain.Bench
     }
 
     /// <summary>
-    /// The layout of one round's times: the header, the round, the free heap in bytes, then a float per <see cref="Figure"/> in
-    /// microseconds. What was not measured is -1.
+    /// The layout of one round's times: the header, the round, the free heap in bytes, then a float per
+    /// <see cref="Figure"/> in microseconds. What was not measured is -1.
     /// </summary>
     internal static class BenchReport
     {
@@ -40,7 +40,10 @@ namespace Entrain.Bench
         public const int TimesAt = 16;
     }
 
-    /// <summary>Asks a configured board to time itself: the header, the rounds, the steps, a state's size, two states and a design.</summary>
+    /// <summary>
+    /// Asks a configured board to time itself: the header, the rounds, the steps, a state's size, two states and a
+    /// design.
+    /// </summary>
     internal sealed class BenchRequest
     {
         public const int MaxRounds = 1000;
@@ -84,7 +87,13 @@ namespace Entrain.Bench
                 OtherState = Wire.Slice(message, StatesAt + size, size),
                 Design = Wire.Slice(message, StatesAt + (2 * size), message.Length - StatesAt - (2 * size)),
             };
-            return request.Rounds > 0 && request.Rounds <= MaxRounds && request.Steps >= MinSteps && request.Steps <= MaxSteps ? request : null;
+            return
+                request.Rounds > 0
+                && request.Rounds <= MaxRounds
+                && request.Steps >= MinSteps
+                && request.Steps <= MaxSteps
+                ? request
+                : null;
         }
 
         public byte[] Encode()

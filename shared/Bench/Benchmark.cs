@@ -5,8 +5,9 @@ using Entrain.Rig;
 namespace Entrain.Bench
 {
     /// <summary>
-    /// The one benchmark, for .NET, nanoCLR on a PC and a board. A round times a short batch of everything in turn, so that whatever
-    /// disturbs the machine falls on all alike, and is published on the board's data topic. The drives are only ever written zero.
+    /// The one benchmark, for .NET, nanoCLR on a PC and a board. A round times a short batch of everything in turn, so
+    /// that whatever disturbs the machine falls on all alike, and is published on the board's data topic. The drives
+    /// are only ever written zero.
     /// </summary>
     internal sealed class Benchmark : IBenchmark
     {
@@ -25,7 +26,14 @@ namespace Entrain.Bench
         private int round;
         private int next;
 
-        private Benchmark(Board board, IHeap heap, Wiring wiring, BenchRequest request, Workload workload, int freeBytes)
+        private Benchmark(
+            Board board,
+            IHeap heap,
+            Wiring wiring,
+            BenchRequest request,
+            Workload workload,
+            int freeBytes
+        )
         {
             this.board = board;
             this.heap = heap;
@@ -46,19 +54,21 @@ namespace Entrain.Bench
             int freeBytes = heap == null ? -1 : (int)heap.Collect();
             BenchRequest request = BenchRequest.Decode(message);
             Workload workload = request == null ? null : Workload.Create(board.Clock, request);
-            return workload != null && workload.IsSound ? new Benchmark(board, heap, wiring, request, workload, freeBytes) : null;
+            return workload != null && workload.IsSound
+                ? new Benchmark(board, heap, wiring, request, workload, freeBytes)
+                : null;
         }
 
-        /// <summary>The whole benchmark where there is no board: the design's drivers are timed on pins that do nothing.</summary>
+        /// <summary>
+        /// The whole benchmark where there is no board: the design's drivers are timed on pins that do nothing.
+        /// </summary>
         public static void RunWithoutBoard(IClock clock, ILink reports, byte[] design, byte[] request)
         {
             IdleBoard pins = new IdleBoard();
             NodeDesign node = DesignCodec.Decode(design, 0, out _);
             Wiring wiring = new Wiring(node.Rig, pins, node.PeriodUs);
             Benchmark benchmark = Create(new Board("pc", "virtual", clock, reports, pins), null, wiring, request);
-            while (benchmark != null && benchmark.Continue())
-            {
-            }
+            while (benchmark != null && benchmark.Continue()) { }
         }
 
         /// <summary>Times one batch, so that a board can answer commands between two.</summary>
@@ -86,22 +96,23 @@ namespace Entrain.Bench
         }
 
         // The dearer the work, the fewer the calls, so that the batches are of about the same length.
-        private float Measure(Figure figure) => figure switch
-        {
-            Figure.Loop => Call(figure, steps),
-            Figure.Kernel => workload.Step(workload.Kernel, steps),
-            Figure.Baseline => workload.Step(workload.Baseline, steps / 4),
-            Figure.Tick => workload.Tick(steps),
-            Figure.TickAndState => workload.Hear(steps / 10, false),
-            Figure.TickAndNewModel => Learn(),
-            Figure.Schedule => workload.Schedule(steps / 10),
-            Figure.Encode => workload.Encode(steps / 5),
-            Figure.Heartbeat when wiring.Heartbeat == null => NotMeasured,
-            Figure.Button when wiring.StopButton == null => NotMeasured,
-            Figure.Publish => publishUs,
-            Figure.Collection => Collect(),
-            _ => Call(figure, steps / 5),
-        };
+        private float Measure(Figure figure) =>
+            figure switch
+            {
+                Figure.Loop => Call(figure, steps),
+                Figure.Kernel => workload.Step(workload.Kernel, steps),
+                Figure.Baseline => workload.Step(workload.Baseline, steps / 4),
+                Figure.Tick => workload.Tick(steps),
+                Figure.TickAndState => workload.Hear(steps / 10, false),
+                Figure.TickAndNewModel => Learn(),
+                Figure.Schedule => workload.Schedule(steps / 10),
+                Figure.Encode => workload.Encode(steps / 5),
+                Figure.Heartbeat when wiring.Heartbeat == null => NotMeasured,
+                Figure.Button when wiring.StopButton == null => NotMeasured,
+                Figure.Publish => publishUs,
+                Figure.Collection => Collect(),
+                _ => Call(figure, steps / 5),
+            };
 
         private float Learn()
         {
@@ -133,9 +144,7 @@ namespace Entrain.Bench
             switch (figure)
             {
                 case Figure.Loop:
-                    for (int i = 0; i < count; i++)
-                    {
-                    }
+                    for (int i = 0; i < count; i++) { }
 
                     break;
                 case Figure.Clock:

@@ -14,6 +14,7 @@ namespace Entrain.Bench
             this.heap = heap;
         }
 
-        public IBenchmark Start(Board board, Wiring wiring, byte[] request) => Benchmark.Create(board, heap, wiring, request);
+        public IBenchmark Start(Board board, Wiring wiring, byte[] request) =>
+            Benchmark.Create(board, heap, wiring, request);
     }
 }

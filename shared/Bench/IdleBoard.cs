@@ -4,8 +4,21 @@ using Entrain.Rig;
 
 namespace Entrain.Bench
 {
-    /// <summary>A board whose pins and link do nothing and whose time is set by hand, so that a node on it costs only its own work.</summary>
-    internal sealed class IdleBoard : IClock, ILink, IHardware, IDrive, ISensor, IPwmPin, IOutputPin, IButton, ICounter, IAnalogPin
+    /// <summary>
+    /// A board whose pins and link do nothing and whose time is set by hand, so that a node on it costs only its own
+    /// work.
+    /// </summary>
+    internal sealed class IdleBoard
+        : IClock,
+            ILink,
+            IHardware,
+            IDrive,
+            ISensor,
+            IPwmPin,
+            IOutputPin,
+            IButton,
+            ICounter,
+            IAnalogPin
     {
         public const int RunId = 1;
 
@@ -21,7 +34,9 @@ namespace Entrain.Bench
 
         public int Connections => 1;
 
-        /// <summary>A node that runs this design on this board from time 0 on, with a lease that does not end.</summary>
+        /// <summary>
+        /// A node that runs this design on this board from time 0 on, with a lease that does not end.
+        /// </summary>
         /// <returns>Null when the design is refused.</returns>
         public AgentNode Start(byte[] design)
         {
@@ -31,12 +46,20 @@ namespace Entrain.Bench
                 return null;
             }
 
-            StartCommand start = new StartCommand { Run = RunId, Ticket = node.Life.Ticket, Design = node.Life.DesignChecksum, LeaseMs = 1 };
+            StartCommand start = new StartCommand
+            {
+                Run = RunId,
+                Ticket = node.Life.Ticket,
+                Design = node.Life.DesignChecksum,
+                LeaseMs = 1,
+            };
             long steps = (1L << 60) / node.Life.Design.PeriodQ;
             start.Steps = steps < int.MaxValue ? (int)steps : int.MaxValue;
             start.Clock.ErrorUs = 0;
             node.Life.Start(start.Encode());
-            node.Life.Running.ReceiveLease(new Envelope(Name, Commands.Lease(RunId, ForeverUs, new int[0]), ForeverUs, false));
+            node.Life.Running.ReceiveLease(
+                new Envelope(Name, Commands.Lease(RunId, ForeverUs, new int[0]), ForeverUs, false)
+            );
             node.Poll();
             return node;
         }
@@ -53,13 +76,9 @@ namespace Entrain.Bench
             return message;
         }
 
-        public void Publish(string topic, byte[] buffer, int length, bool retain)
-        {
-        }
+        public void Publish(string topic, byte[] buffer, int length, bool retain) { }
 
-        public void Subscribe(string[] filters)
-        {
-        }
+        public void Subscribe(string[] filters) { }
 
         public IPwmPin OpenPwm(int pin, int frequencyHz) => this;
 
@@ -75,17 +94,11 @@ namespace Entrain.Bench
 
         public ISensor OpenIdealSensor(int output) => this;
 
-        public void CloseAll()
-        {
-        }
+        public void CloseAll() { }
 
-        public void Write(float u)
-        {
-        }
+        public void Write(float u) { }
 
-        public void Write(bool high)
-        {
-        }
+        public void Write(bool high) { }
 
         public bool IsPressed() => false;
 

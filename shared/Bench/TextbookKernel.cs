@@ -3,11 +3,13 @@ using Entrain.Control;
 namespace Entrain.Bench
 {
     /// <summary>
-    /// The baseline of the benchmark: the paper's equations as one would first write them, with loops over jagged arrays.
+    /// The baseline of the benchmark: the paper's equations as one would first write them, with loops over jagged
+    /// arrays.
     /// <code>
     /// e = y + Q w;   xi = E xi + B u + F e;   w = Phi w;   u = K xi
     /// </code>
-    /// The matrices are kept between steps, a step allocates nothing, and the limits and friction are the other kernels' own.
+    /// The matrices are kept between steps, a step allocates nothing, and the limits and friction are the other
+    /// kernels' own.
     /// </summary>
     internal sealed class TextbookKernel : Kernel
     {

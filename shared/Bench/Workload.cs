@@ -5,8 +5,8 @@ using Entrain.Protocol;
 namespace Entrain.Bench
 {
     /// <summary>
-    /// A running node that has learned the leader, and the pieces of its work, each as a timed loop that gives microseconds a call.
-    /// w and y are zero, so the open loop stays at rest while doing all of its arithmetic.
+    /// A running node that has learned the leader, and the pieces of its work, each as a timed loop that gives
+    /// microseconds a call. w and y are zero, so the open loop stays at rest while doing all of its arithmetic.
     /// </summary>
     internal sealed class Workload
     {
@@ -37,15 +37,28 @@ namespace Entrain.Bench
             board.TimeUs = run.Pacer.DeadlineUs - run.Pacer.PeriodUs + (run.Pacer.PeriodUs / LatenessShare);
             run.Sender.NextStep = long.MaxValue;
             Hear(Group, false);
-            Baseline = new TextbookKernel(node.Life.Design.Controller, run.Controller.Generator, run.Controller.Schedule, node.Life.Design.PeriodS);
+            Baseline = new TextbookKernel(
+                node.Life.Design.Controller,
+                run.Controller.Generator,
+                run.Controller.Schedule,
+                node.Life.Design.PeriodS
+            );
         }
 
         public Kernel Baseline { get; }
 
         public Kernel Kernel => run.Controller.Kernel;
 
-        /// <summary>Whether the node has taken each step and each state in the ordinary way, so that the times mean what they say.</summary>
-        public bool IsSound => node.Life.Running == run && node.BadMessages == 0 && run.Receiver.Heard > 0 && run.Loop.Overruns == 0 && Kernel.LimitedCount == 0;
+        /// <summary>
+        /// Whether the node has taken each step and each state in the ordinary way, so that the times mean what they
+        /// say.
+        /// </summary>
+        public bool IsSound =>
+            node.Life.Running == run
+            && node.BadMessages == 0
+            && run.Receiver.Heard > 0
+            && run.Loop.Overruns == 0
+            && Kernel.LimitedCount == 0;
 
         /// <returns>Null when the request's design is refused.</returns>
         public static Workload Create(IClock clock, BenchRequest request)
@@ -93,7 +106,11 @@ namespace Entrain.Bench
                 for (int i = 0; i < Group; i++)
                 {
                     byte[] payload = Wire.Slice(learning && i % 2 == 0 ? otherState : state, 0, state.Length);
-                    Wire.PutInt(payload, StateMessage.StepAt, run.Pacer.Step + i + 1 - (run.Pacer.Step < AgeSteps ? 0 : AgeSteps));
+                    Wire.PutInt(
+                        payload,
+                        StateMessage.StepAt,
+                        run.Pacer.Step + i + 1 - (run.Pacer.Step < AgeSteps ? 0 : AgeSteps)
+                    );
                     states[i] = new Envelope(Topics.StatePrefix, payload, board.TimeUs + (i * periodUs), false);
                 }
 

@@ -1,8 +1,9 @@
 namespace Entrain.Control
 {
     /// <summary>
-    /// While an input is at its limit, the internal model is moved by just what the missing input would have done to it.
-    /// Its own part of the loop then goes on as if there were no limit, and stays stable however long the limit lasts.
+    /// While an input is at its limit, the internal model is moved by just what the missing input would have done to
+    /// it. Its own part of the loop then goes on as if there were no limit, and stays stable however long the limit
+    /// lasts.
     /// </summary>
     internal sealed class AntiWindup
     {

@@ -4,17 +4,22 @@ namespace Entrain.Control
     internal static class Consensus
     {
         /// <summary>
-        /// In float32 the step stalls some ulps short of the goal. Within this share of it the neighbour's value is taken whole,
-        /// which is still a convex step, makes the estimate exact, and lets all later work on it be skipped.
+        /// In float32 the step stalls some ulps short of the goal. Within this share of it the neighbour's value is
+        /// taken whole, which is still a convex step, makes the estimate exact, and lets all later work on it be
+        /// skipped.
         /// </summary>
         private const float Snap = 1e-5f;
 
-        /// <summary>What is always left of an agent's own state when several are mixed in at once, so that their shares are defined.</summary>
+        /// <summary>
+        /// What is always left of an agent's own state when several are mixed in at once, so that their shares are
+        /// defined.
+        /// </summary>
         private const float LeastKept = 1e-6f;
 
         /// <summary>
-        /// The mix for one more neighbour. With o = mix / (1 - mix), they together give (x + sum o_j x_j) / (1 + sum o_j) in whatever
-        /// order they come. The last would otherwise count most, and along two-way edges that bias multiplies hop by hop.
+        /// The mix for one more neighbour. With o = mix / (1 - mix), they together give (x + sum o_j x_j) / (1 + sum
+        /// o_j) in whatever order they come. The last would otherwise count most, and along two-way edges that bias
+        /// multiplies hop by hop.
         /// </summary>
         /// <param name="kept">The share of x that the earlier ones left.</param>
         public static float Share(float mix, float kept)
@@ -24,7 +29,9 @@ namespace Entrain.Control
         }
 
         /// <summary>Moves <paramref name="ours"/> by the share <paramref name="mix"/> of the way.</summary>
-        /// <param name="crowded">Several neighbours are being heard. Taking each one whole would undo what the last one taught.</param>
+        /// <param name="crowded">
+        /// Several neighbours are being heard. Taking each one whole would undo what the last one taught.
+        /// </param>
         /// <returns>False when the two were already equal.</returns>
         public static bool Mix(float[] ours, float[] theirs, float mix, bool crowded)
         {

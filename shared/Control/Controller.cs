@@ -1,7 +1,8 @@
 namespace Entrain.Control
 {
     /// <summary>
-    /// One agent's whole law. <see cref="Kernel"/> runs every step; the consensus and the schedule run when a neighbour's state arrives.
+    /// One agent's whole law. <see cref="Kernel"/> runs every step; the consensus and the schedule run when a
+    /// neighbour's state arrives.
     /// </summary>
     internal sealed class Controller
     {
@@ -35,7 +36,8 @@ namespace Entrain.Control
                 Beta[tone] = design.Tones[tone].Beta0;
             }
 
-            Kernel = design.Excitation != null ? new ExcitationKernel(design, Generator, Schedule, periodS)
+            Kernel =
+                design.Excitation != null ? new ExcitationKernel(design, Generator, Schedule, periodS)
                 : general || !HasStraightLineKernel(design) ? new GeneralKernel(design, Generator, Schedule, periodS)
                 : design.Inputs == 1 ? SisoKernel.Create(design, Generator, Schedule, periodS)
                 : TwoInputKernel.Create(design, Generator, Schedule, periodS);
@@ -44,7 +46,10 @@ namespace Entrain.Control
             Kernel.LoadDelta();
         }
 
-        /// <summary>Up to four states, with two inputs and up to two outputs, or with one of each and the observer in observer form.</summary>
+        /// <summary>
+        /// Up to four states, with two inputs and up to two outputs, or with one of each and the observer in observer
+        /// form.
+        /// </summary>
         public static bool HasStraightLineKernel(ControllerDesign design)
         {
             int n = design.States;
@@ -67,7 +72,9 @@ namespace Entrain.Control
             return true;
         }
 
-        /// <summary>Places the internal model's roots and looks up the gains, for the present <see cref="Beta"/>.</summary>
+        /// <summary>
+        /// Places the internal model's roots and looks up the gains, for the present <see cref="Beta"/>.
+        /// </summary>
         public void Reschedule()
         {
             Schedule.Set(Beta);
@@ -95,7 +102,9 @@ namespace Entrain.Control
             return changed;
         }
 
-        /// <summary>The consensus on w, with a neighbour's state that is <paramref name="ageS"/> older than ours.</summary>
+        /// <summary>
+        /// The consensus on w, with a neighbour's state that is <paramref name="ageS"/> older than ours.
+        /// </summary>
         public void MixState(float[] w, Flow flow, float ageS, float mix)
         {
             Kernel.StoreW();
@@ -124,7 +133,9 @@ namespace Entrain.Control
             for (int output = 0; output < design.Outputs; output++)
             {
                 // y is from the previous step, and w has moved on since.
-                held[m + output] = measured ? held[m + output] + Reference(output) - (PeriodS * Generator.RateOf(design.Q, output)) : 0f;
+                held[m + output] = measured
+                    ? held[m + output] + Reference(output) - (PeriodS * Generator.RateOf(design.Q, output))
+                    : 0f;
             }
 
             for (; steps > 0; steps--)
@@ -140,7 +151,9 @@ namespace Entrain.Control
             }
         }
 
-        /// <summary>Moves a y that was read late back to the step's own instant, along the slope of the reference.</summary>
+        /// <summary>
+        /// Moves a y that was read late back to the step's own instant, along the slope of the reference.
+        /// </summary>
         public void AllowForLateness(float lateS)
         {
             Kernel.StoreW();

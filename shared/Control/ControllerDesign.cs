@@ -1,7 +1,8 @@
 namespace Entrain.Control
 {
     /// <summary>
-    /// The numbers of one agent's control law. Matrices are flat and by rows. With n states, m inputs and q outputs, a step is
+    /// The numbers of one agent's control law. Matrices are flat and by rows. With n states, m inputs and q outputs, a
+    /// step is
     /// <code>
     /// e     = y + Q w
     /// xhat += ObserverA xhat + ObserverB u + ObserverL e
@@ -37,8 +38,8 @@ namespace Entrain.Control
         public bool Constant;
 
         /// <summary>
-        /// Ad - I - L C, n x n. With one input, one output and n up to 4, the straight-line kernel is used when this is in
-        /// observer form: any first column, ones just above the diagonal, and zeros elsewhere.
+        /// Ad - I - L C, n x n. With one input, one output and n up to 4, the straight-line kernel is used when this is
+        /// in observer form: any first column, ones just above the diagonal, and zeros elsewhere.
         /// </summary>
         public float[] ObserverA;
 
@@ -66,22 +67,32 @@ namespace Entrain.Control
 
         public float[] InputMax;
 
-        /// <summary>Anti-windup: per input, what each eta0 gains per unit of (limited - wanted). m x q with a constant, else empty.</summary>
+        /// <summary>
+        /// Anti-windup: per input, what each eta0 gains per unit of (limited - wanted). m x q with a constant, else
+        /// empty.
+        /// </summary>
         public float[] ConstantUnwind;
 
         /// <summary>A typical size of each output, so that the guards treat outputs in different units alike.</summary>
         public float[] OutputScale;
 
-        /// <summary>Volts added in the direction in which the reference moves the shaft; 0 for none. Needs one input and one output.</summary>
+        /// <summary>
+        /// Volts added in the direction in which the reference moves the shaft; 0 for none. Needs one input and one
+        /// output.
+        /// </summary>
         public float FrictionV;
 
-        /// <summary>The reference speed in rad/s at which the whole of <see cref="FrictionV"/> is added; above 0 when that is.</summary>
+        /// <summary>
+        /// The reference speed in rad/s at which the whole of <see cref="FrictionV"/> is added; above 0 when that is.
+        /// </summary>
         public float FrictionSpeed;
 
         /// <summary>True when the output is a position, so that the reference speed is -Q S w and not -Q w.</summary>
         public bool FrictionOnRate;
 
-        /// <summary>Played in place of the law, to identify a motor; otherwise null. Needs one input and one output.</summary>
+        /// <summary>
+        /// Played in place of the law, to identify a motor; otherwise null. Needs one input and one output.
+        /// </summary>
         public ExcitationDesign Excitation;
 
         /// <summary>The length of [xhat; eta0].</summary>

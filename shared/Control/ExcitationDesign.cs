@@ -1,8 +1,8 @@
 namespace Entrain.Control
 {
     /// <summary>
-    /// What a board plays in place of the control law, so that its motor can be identified: a rest, a slow ramp until the shaft moves,
-    /// a table of levels, and then zero. Full drive is the larger of the input's two limits.
+    /// What a board plays in place of the control law, so that its motor can be identified: a rest, a slow ramp until
+    /// the shaft moves, a table of levels, and then zero. Full drive is the larger of the input's two limits.
     /// </summary>
     internal sealed class ExcitationDesign
     {
@@ -15,7 +15,10 @@ namespace Entrain.Control
         /// <summary>The change of y that ends the ramp; well above the sensor's noise.</summary>
         public float Noticeable;
 
-        /// <summary>From -1 to 1: the way from the volts that started the shaft to full drive, with the drive's sign. 0 lets it coast.</summary>
+        /// <summary>
+        /// From -1 to 1: the way from the volts that started the shaft to full drive, with the drive's sign. 0 lets it
+        /// coast.
+        /// </summary>
         public float[] Levels;
 
         /// <summary>How many steps each level lasts.</summary>

@@ -1,8 +1,9 @@
 namespace Entrain.Control
 {
     /// <summary>
-    /// Plays an <see cref="ExcitationDesign"/> on a motor of unknown gain and wiring. The ramp shows which way the shaft turns and
-    /// what starts it; knowing these, the levels can be kept inside the travel. Everything else about the run is as ever.
+    /// Plays an <see cref="ExcitationDesign"/> on a motor of unknown gain and wiring. The ramp shows which way the
+    /// shaft turns and what starts it; knowing these, the levels can be kept inside the travel. Everything else about
+    /// the run is as ever.
     /// </summary>
     internal sealed class ExcitationKernel : Kernel
     {
@@ -44,21 +45,13 @@ namespace Entrain.Control
             Signals[0] = FloatMath.Clamp(direction == 0f ? Ramp() : Play(y), design.InputMin[0], design.InputMax[0]);
         }
 
-        public override void StoreW()
-        {
-        }
+        public override void StoreW() { }
 
-        public override void LoadW()
-        {
-        }
+        public override void LoadW() { }
 
-        public override void LoadDelta()
-        {
-        }
+        public override void LoadDelta() { }
 
-        protected override void Unwind(float[] direction, float amount)
-        {
-        }
+        protected override void Unwind(float[] direction, float amount) { }
 
         private float Ramp()
         {
@@ -94,7 +87,10 @@ namespace Entrain.Control
                 }
 
                 stepsLeft = plan.Holds[++entry];
-                sign = plan.Levels[entry] < 0f ? -1f : 0f < plan.Levels[entry] ? 1f : 0f;
+                sign =
+                    plan.Levels[entry] < 0f ? -1f
+                    : 0f < plan.Levels[entry] ? 1f
+                    : 0f;
             }
 
             stepsLeft--;
@@ -108,10 +104,17 @@ namespace Entrain.Control
             wasInside = inside;
             if (!plan.OutputIsSpeed)
             {
-                sign = plan.TurnHigh < y ? -direction : y < plan.TurnLow ? direction : sign;
+                sign =
+                    plan.TurnHigh < y ? -direction
+                    : y < plan.TurnLow ? direction
+                    : sign;
             }
 
-            float volts = FloatMath.Clamp(sign * (startV + (level * (FloatMath.Abs(fullV) - startV))), design.InputMin[0], design.InputMax[0]);
+            float volts = FloatMath.Clamp(
+                sign * (startV + (level * (FloatMath.Abs(fullV) - startV))),
+                design.InputMin[0],
+                design.InputMax[0]
+            );
             bool hard = 2f * startV < FloatMath.Abs(volts) || (0.5f < level && volts != 0f);
             if (hard && (!plan.OutputIsSpeed || FloatMath.Within(smoothY - restY, plan.Noticeable)))
             {
@@ -121,7 +124,8 @@ namespace Entrain.Control
             return volts;
         }
 
-        // With no model to compare with, the stall guard asks for motion of a rig whose input is counted as at its limit.
+        // With no model to compare with, the stall guard asks for motion of a rig whose input is counted as at its
+        // limit.
         private void MustMove() => LimitedCount++;
     }
 }

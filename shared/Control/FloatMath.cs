@@ -15,7 +15,10 @@ namespace Entrain.Control
 
         public static float Max(float a, float b) => a < b ? b : a;
 
-        public static float Clamp(float x, float low, float high) => x < low ? low : high < x ? high : x;
+        public static float Clamp(float x, float low, float high) =>
+            x < low ? low
+            : high < x ? high
+            : x;
 
         /// <summary>The square root; 0 for anything that is not a positive, finite number.</summary>
         public static float Sqrt(float x)

@@ -3,8 +3,9 @@ using System;
 namespace Entrain.Control
 {
     /// <summary>
-    /// The motion of w' = S w. Nearly every S is separate planes and states that stand still, in some order, and has a closed form;
-    /// any other takes a Taylor series. The structure is found while running, because the design may not know S.
+    /// The motion of w' = S w. Nearly every S is separate planes and states that stand still, in some order, and has a
+    /// closed form; any other takes a Taylor series. The structure is found while running, because the design may not
+    /// know S.
     /// </summary>
     internal sealed class Flow
     {
@@ -58,7 +59,9 @@ namespace Entrain.Control
             }
         }
 
-        /// <summary>Sets <paramref name="change"/> to (exp(S t) - I) w, which keeps its digits however small it is.</summary>
+        /// <summary>
+        /// Sets <paramref name="change"/> to (exp(S t) - I) w, which keeps its digits however small it is.
+        /// </summary>
         public void Increment(float[] w, float time, float[] change)
         {
             int count = PlaneCount;

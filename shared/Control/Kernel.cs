@@ -6,7 +6,9 @@ namespace Entrain.Control
     /// </summary>
     internal abstract class Kernel
     {
-        /// <summary>u, then y. A step takes the u that was applied and the y that was read, and leaves the next u.</summary>
+        /// <summary>
+        /// u, then y. A step takes the u that was applied and the y that was read, and leaves the next u.
+        /// </summary>
         public readonly float[] Signals;
 
         /// <summary>Set for good once the law has given a value that is not finite; u is then zero.</summary>
@@ -79,7 +81,10 @@ namespace Entrain.Control
             return limited;
         }
 
-        /// <summary>The volts that cancel Coulomb friction in the coming step, from Q w and from how much the last step changed it.</summary>
+        /// <summary>
+        /// The volts that cancel Coulomb friction in the coming step, from Q w and from how much the last step changed
+        /// it.
+        /// </summary>
         protected float Friction(float reference, float change)
         {
             if (design.FrictionOnRate)
@@ -89,7 +94,9 @@ namespace Entrain.Control
             }
 
             reference *= frictionSlope;
-            return reference < -frictionV ? -frictionV : frictionV < reference ? frictionV : reference;
+            return reference < -frictionV ? -frictionV
+                : frictionV < reference ? frictionV
+                : reference;
         }
     }
 }

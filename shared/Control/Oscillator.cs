@@ -1,7 +1,8 @@
 namespace Entrain.Control
 {
     /// <summary>
-    /// One tone of the generator, in the coordinates that are cheapest to step. With c its part of the first row of Q, scaled to size 1,
+    /// One tone of the generator, in the coordinates that are cheapest to step. With c its part of the first row of Q,
+    /// scaled to size 1,
     /// <code>
     /// P = c w,  V = c (exp(S h) - I) w,  and a step is  P += V;  V += Stiffness P.
     /// </code>
@@ -19,7 +20,8 @@ namespace Entrain.Control
         public float Weight;
 
         /// <summary>It adds OnP P + OnV V to the second.</summary>
-        public float OnP, OnV;
+        public float OnP,
+            OnV;
 
         private const float Tiny = 1e-30f;
 
@@ -27,10 +29,15 @@ namespace Entrain.Control
         private int second;
 
         // [P; V] = [pa pb; va vb] [w_first; w_second]
-        private float pa, pb, va, vb;
+        private float pa,
+            pb,
+            va,
+            vb;
         private float determinant;
 
-        /// <returns>False when these coordinates would lose digits: a ramp, a very skewed tone, or one near half the rate.</returns>
+        /// <returns>
+        /// False when these coordinates would lose digits: a ramp, a very skewed tone, or one near half the rate.
+        /// </returns>
         public bool Tune(Plane plane, float[] delta, ControllerDesign design)
         {
             int r = design.ExoStates;

@@ -1,8 +1,8 @@
 namespace Entrain.Control
 {
     /// <summary>
-    /// Two states of w that move by themselves, under [A B; C -A]: a tone, or a ramp. That matrix's square is a multiple of I,
-    /// so exp(S t) - I = (cos(beta t) - 1) I + sin(beta t) / beta S, with beta^2 = -(A^2 + B C).
+    /// Two states of w that move by themselves, under [A B; C -A]: a tone, or a ramp. That matrix's square is a
+    /// multiple of I, so exp(S t) - I = (cos(beta t) - 1) I + sin(beta t) / beta S, with beta^2 = -(A^2 + B C).
     /// </summary>
     internal sealed class Plane
     {
@@ -22,7 +22,9 @@ namespace Entrain.Control
             change[Second] = (onI * second) + (onS * ((C * first) - (A * second)));
         }
 
-        /// <summary>Sets this plane's four entries of exp(S t) - I, which has <paramref name="size"/> columns.</summary>
+        /// <summary>
+        /// Sets this plane's four entries of exp(S t) - I, which has <paramref name="size"/> columns.
+        /// </summary>
         public void Discretise(float time, float[] delta, int size)
         {
             float onS = Turn(time, out float onI);
@@ -44,7 +46,8 @@ namespace Entrain.Control
             }
 
             float sinc = 1f - (x * ((1f / 6f) - (x * ((1f / 120f) - (x * ((1f / 5040f) - (x * (1f / 362880f))))))));
-            cosLess1 = -x * (0.5f - (x * ((1f / 24f) - (x * ((1f / 720f) - (x * ((1f / 40320f) - (x * (1f / 3628800f)))))))));
+            cosLess1 =
+                -x * (0.5f - (x * ((1f / 24f) - (x * ((1f / 720f) - (x * ((1f / 40320f) - (x * (1f / 3628800f)))))))));
 
             // cos 2y - 1 = -2 sin^2 y, and sin 2y = 2 sin y cos y.
             for (; halvings > 0; halvings--)

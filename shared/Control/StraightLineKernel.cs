@@ -8,15 +8,20 @@ namespace Entrain.Control
     /// </summary>
     internal sealed class Resonator
     {
-        public float Eta1, Eta2;
-        public float Stiffness, Growth;
-        public float K0Eta1, K0Eta2, K1Eta1, K1Eta2;
+        public float Eta1,
+            Eta2;
+        public float Stiffness,
+            Growth;
+        public float K0Eta1,
+            K0Eta2,
+            K1Eta1,
+            K1Eta2;
     }
 
     /// <summary>
-    /// What the generated kernels share: every number of the step as a field, for up to two inputs and outputs, and the ways in and
-    /// out of those fields. A step always does one tone and one oscillator, and <see cref="sections"/> says how much more.
-    /// What it does but the design lacks has zero gains.
+    /// What the generated kernels share: every number of the step as a field, for up to two inputs and outputs, and the
+    /// ways in and out of those fields. A step always does one tone and one oscillator, and <see cref="sections"/> says
+    /// how much more. What it does but the design lacks has zero gains.
     /// </summary>
     internal abstract class StraightLineKernel : Kernel
     {
@@ -27,20 +32,38 @@ namespace Entrain.Control
 
         protected readonly Oscillator[] oscillators;
 
-        /// <summary>The first two of each again, as a field is quicker than an element. Where there is only one, the second is not used.</summary>
-        protected readonly Resonator resonator0, resonator1;
-        protected readonly Oscillator oscillator0, oscillator1;
+        /// <summary>
+        /// The first two of each again, as a field is quicker than an element. Where there is only one, the second is
+        /// not used.
+        /// </summary>
+        protected readonly Resonator resonator0,
+            resonator1;
+        protected readonly Oscillator oscillator0,
+            oscillator1;
 
-        /// <summary>0 for one tone alone; otherwise the number of tones or oscillators, which come with the constant.</summary>
+        /// <summary>
+        /// 0 for one tone alone; otherwise the number of tones or oscillators, which come with the constant.
+        /// </summary>
         protected int sections;
 
         protected Ending ending;
 
-        /// <summary>Per output: Q w at the coming step, what the states that stand still add to it, and the constant's integrator.</summary>
-        protected float reference0, reference1, rest0, rest1, eta0, eta1;
+        /// <summary>
+        /// Per output: Q w at the coming step, what the states that stand still add to it, and the constant's
+        /// integrator.
+        /// </summary>
+        protected float reference0,
+            reference1,
+            rest0,
+            rest1,
+            eta0,
+            eta1;
 
         /// <summary>The gains to each input from each integrator.</summary>
-        protected float k0Eta0, k0Eta1, k1Eta0, k1Eta1;
+        protected float k0Eta0,
+            k0Eta1,
+            k1Eta0,
+            k1Eta1;
 
         private int oscillating;
 
@@ -79,7 +102,8 @@ namespace Entrain.Control
 
         public override void StoreW()
         {
-            for (int i = oscillating; i > 0;)
+            int i = oscillating;
+            while (i > 0)
             {
                 oscillators[--i].Store(generator.W);
             }
@@ -91,7 +115,8 @@ namespace Entrain.Control
             bool twoOutputs = design.Outputs > 1;
             rest0 = reference0 = Unrolled.Dot(design.Q, 0, w);
             rest1 = reference1 = twoOutputs ? Unrolled.Dot(design.Q, w.Length, w) : 0f;
-            for (int i = oscillating; i > 0;)
+            int i = oscillating;
+            while (i > 0)
             {
                 Oscillator oscillator = oscillators[--i];
                 oscillator.Load(w);
@@ -120,7 +145,11 @@ namespace Entrain.Control
 
             sections = Larger(Larger(design.Tones.Length, oscillating), 1);
             sections = sections == 1 && !design.Constant && design.ExoStates == 2 * oscillating ? 0 : sections;
-            ending = !separate ? Ending.AnyGenerator : !(0f < frictionV) ? Ending.Nothing : design.FrictionOnRate ? Ending.FrictionOnRate : Ending.FrictionOnValue;
+            ending =
+                !separate ? Ending.AnyGenerator
+                : !(0f < frictionV) ? Ending.Nothing
+                : design.FrictionOnRate ? Ending.FrictionOnRate
+                : Ending.FrictionOnValue;
             LoadW();
         }
 
@@ -160,7 +189,8 @@ namespace Entrain.Control
             row < rows && column < matrix.Length / rows ? matrix[(row * (matrix.Length / rows)) + column] : 0f;
 
         /// <summary>The gain to an input from a state of the observer, or zero beyond its order.</summary>
-        protected float ObserverGain(int input, int state) => state < design.States ? schedule.K[(input * design.Order) + state] : 0f;
+        protected float ObserverGain(int input, int state) =>
+            state < design.States ? schedule.K[(input * design.Order) + state] : 0f;
 
         protected override void Unwind(float[] direction, float amount)
         {

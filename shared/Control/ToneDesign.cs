@@ -9,7 +9,10 @@ namespace Entrain.Control
         /// <summary>An estimate above this is reported.</summary>
         public float BandHigh;
 
-        /// <summary>The internal model follows the estimate down to here, as far as the design was verified; at most <see cref="BandLow"/>.</summary>
+        /// <summary>
+        /// The internal model follows the estimate down to here, as far as the design was verified; at most
+        /// <see cref="BandLow"/>.
+        /// </summary>
         public float RootLow;
 
         /// <summary>The internal model follows the estimate up to here; at least <see cref="BandHigh"/>.</summary>
@@ -18,21 +21,29 @@ namespace Entrain.Control
         /// <summary>The first estimate, which may be negative.</summary>
         public float Beta0;
 
-        /// <summary>The centres of the half circles that lambda follows. Where circles overlap, the largest alpha holds.</summary>
+        /// <summary>
+        /// The centres of the half circles that lambda follows. Where circles overlap, the largest alpha holds.
+        /// </summary>
         public float[] DetourCentres;
 
         public float[] DetourRadii;
 
-        /// <summary>The frequencies of the table's entries, strictly rising; at least one. Beyond the ends, the end's gains hold.</summary>
+        /// <summary>
+        /// The frequencies of the table's entries, strictly rising; at least one. Beyond the ends, the end's gains
+        /// hold.
+        /// </summary>
         public float[] Knots;
 
         /// <summary>
-        /// Per knot, an m x (BaseWidth + 2q) matrix: what this tone adds to the gain on [xhat; eta0], then the gain on its own
-        /// pairs (eta1, eta2 of output 1, then of output 2, ...). Linear between knots.
+        /// Per knot, an m x (BaseWidth + 2q) matrix: what this tone adds to the gain on [xhat; eta0], then the gain on
+        /// its own pairs (eta1, eta2 of output 1, then of output 2, ...). Linear between knots.
         /// </summary>
         public float[] Gains;
 
-        /// <summary>Anti-windup: per knot, an m x 2q matrix of what the pairs gain per unit of (limited - wanted). Linear between knots.</summary>
+        /// <summary>
+        /// Anti-windup: per knot, an m x 2q matrix of what the pairs gain per unit of (limited - wanted). Linear
+        /// between knots.
+        /// </summary>
         public float[] Unwind;
     }
 }

@@ -15,8 +15,11 @@ namespace Entrain.Control
         /// <summary>2 Re d, the coefficient of eta2.</summary>
         public float Damping;
 
-        /// <summary>The knot at or below <see cref="Frequency"/>, the one after it, and how far it is from one to the other.</summary>
-        public int Below, Above;
+        /// <summary>
+        /// The knot at or below <see cref="Frequency"/>, the one after it, and how far it is from one to the other.
+        /// </summary>
+        public int Below,
+            Above;
 
         public float Share;
 

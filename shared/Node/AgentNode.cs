@@ -9,10 +9,14 @@ namespace Entrain.Node
     /// </summary>
     internal sealed class AgentNode
     {
-        /// <summary>A message is not begun this close to a step, unless none has been handled since the last one.</summary>
+        /// <summary>
+        /// A message is not begun this close to a step, unless none has been handled since the last one.
+        /// </summary>
         private const int MessageTimeUs = 500;
 
-        /// <summary>The longest that a backlog of messages may keep a step or the heartbeat waiting, beyond the one in hand.</summary>
+        /// <summary>
+        /// The longest that a backlog of messages may keep a step or the heartbeat waiting, beyond the one in hand.
+        /// </summary>
         private const int BacklogTimeUs = 10000;
 
         private const int MaxMessagesPerPoll = 256;
@@ -89,7 +93,9 @@ namespace Entrain.Node
             }
         }
 
-        /// <summary>For a failure on any thread: turns the drives off now, and has the next poll latch a fault.</summary>
+        /// <summary>
+        /// For a failure on any thread: turns the drives off now, and has the next poll latch a fault.
+        /// </summary>
         public void Abort(string reason)
         {
             abortReason = reason ?? "";
@@ -149,7 +155,8 @@ namespace Entrain.Node
             }
         }
 
-        // At a rate that leaves no slack, messages would pile up, and a stop command with them, so a backlog may delay a step.
+        // At a rate that leaves no slack, messages would pile up, and a stop command with them, so a backlog may delay
+        // a step.
         private bool HasTime(Envelope handled)
         {
             Run run = Life.Running;
@@ -171,10 +178,12 @@ namespace Entrain.Node
             if (kind == MessageKind.State && message.Topic != stopTopic)
             {
                 // States that come just before the start or just after the end are early or late, not bad.
-                return !message.Retained && (Life.Running == null ? Wire.RunOf(payload) == Life.RunId : Life.Running.ReceiveState(message));
+                return !message.Retained
+                    && (Life.Running == null ? Wire.RunOf(payload) == Life.RunId : Life.Running.ReceiveState(message));
             }
 
-            // Stopping is the one thing that even a retained message may do. An empty one only deletes what was retained.
+            // Stopping is the one thing that even a retained message may do. An empty one only deletes what was
+            // retained.
             bool isCommand = message.Topic == commandTopic;
             if (message.Topic == stopTopic ? payload.Length > 0 : isCommand && IsStop(kind, payload))
             {
@@ -186,7 +195,9 @@ namespace Entrain.Node
         }
 
         private bool IsStop(MessageKind kind, byte[] payload) =>
-            kind == MessageKind.Stop ? Wire.RunOf(payload) == 0 || Wire.RunOf(payload) == Life.RunId : Commands.IsStopText(payload);
+            kind == MessageKind.Stop
+                ? Wire.RunOf(payload) == 0 || Wire.RunOf(payload) == Life.RunId
+                : Commands.IsStopText(payload);
 
         private bool Obey(MessageKind kind, Envelope command)
         {

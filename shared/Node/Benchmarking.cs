@@ -10,7 +10,9 @@ namespace Entrain.Node
         IBenchmark Start(Board board, Wiring wiring, byte[] request);
     }
 
-    /// <summary>Timing that is under way. It comes in pieces, so that a board can answer commands between two.</summary>
+    /// <summary>
+    /// Timing that is under way. It comes in pieces, so that a board can answer commands between two.
+    /// </summary>
     internal interface IBenchmark
     {
         /// <returns>False when there is no more to do.</returns>

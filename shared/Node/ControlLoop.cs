@@ -5,8 +5,9 @@ using Entrain.Rig;
 namespace Entrain.Node
 {
     /// <summary>
-    /// The step of a run: write u, read y, guard, record, and work out the next u. On the interpreter a branch or a call costs as much
-    /// as several multiplications, so a step that is on time and within its limits takes few of either.
+    /// The step of a run: write u, read y, guard, record, and work out the next u. On the interpreter a branch or a
+    /// call costs as much as several multiplications, so a step that is on time and within its limits takes few of
+    /// either.
     /// </summary>
     internal sealed class ControlLoop
     {
@@ -41,9 +42,12 @@ namespace Entrain.Node
         /// <summary>Of the first input and the first output.</summary>
         private readonly IDrive drive;
         private readonly ISensor sensor;
-        private readonly float yMin, yMax;
+        private readonly float yMin,
+            yMax;
 
-        /// <summary>A step that is less late than this is taken as it is. It is 0 until the stop button has been looked at.</summary>
+        /// <summary>
+        /// A step that is less late than this is taken as it is. It is 0 until the stop button has been looked at.
+        /// </summary>
         private ulong onTimeUs;
 
         private long beatUs = -BeatUs;
@@ -54,7 +58,15 @@ namespace Entrain.Node
         private int windowSteps;
         private int windowStart;
 
-        public ControlLoop(NodeDesign design, Controller controller, Pacer pacer, Wiring wiring, Telemetry telemetry, Board board, int endStep)
+        public ControlLoop(
+            NodeDesign design,
+            Controller controller,
+            Pacer pacer,
+            Wiring wiring,
+            Telemetry telemetry,
+            Board board,
+            int endStep
+        )
         {
             this.design = design;
             this.controller = controller;
@@ -156,7 +168,9 @@ namespace Entrain.Node
             pace.DeadlineQ += pace.IncrementQ;
             beatUs = nowUs;
             StepTime.Add((int)(clock.NowUs - nowUs));
-            return kernel.Failed ? StopCause.NonFinite : hasPins && wiring.Beat() ? StopCause.StopButton : StopCause.None;
+            return kernel.Failed ? StopCause.NonFinite
+                : hasPins && wiring.Beat() ? StopCause.StopButton
+                : StopCause.None;
         }
 
         /// <summary>Judges the rig's motion since the last call.</summary>
@@ -169,7 +183,10 @@ namespace Entrain.Node
 
             int step = pacer.Step;
             int steps = step - notTaken - windowSteps;
-            StopCause cause = steps == 0 ? StopCause.None : motion.Check(sumU / steps, sumY / steps, steps, (step - windowStart) * controller.PeriodS);
+            StopCause cause =
+                steps == 0
+                    ? StopCause.None
+                    : motion.Check(sumU / steps, sumY / steps, steps, (step - windowStart) * controller.PeriodS);
             sumU = 0f;
             sumY = 0f;
             windowSteps += steps;
@@ -186,7 +203,10 @@ namespace Entrain.Node
 
             if (onTimeUs == 0)
             {
-                int mostUs = design.Guards.MaxLateUs < TelemetryMessage.MaxLatenessUs ? design.Guards.MaxLateUs : TelemetryMessage.MaxLatenessUs;
+                int mostUs =
+                    design.Guards.MaxLateUs < TelemetryMessage.MaxLatenessUs
+                        ? design.Guards.MaxLateUs
+                        : TelemetryMessage.MaxLatenessUs;
                 onTimeUs = 1 + (ulong)(pacer.PeriodUs / 16 < mostUs ? (pacer.PeriodUs / 16) + 1 : mostUs);
             }
 
@@ -237,7 +257,8 @@ namespace Entrain.Node
             return first;
         }
 
-        private bool IsInRange(int output, float y) => y < design.Guards.OutputMax[output] && design.Guards.OutputMin[output] < y;
+        private bool IsInRange(int output, float y) =>
+            y < design.Guards.OutputMax[output] && design.Guards.OutputMin[output] < y;
 
         private StopCause Breach(float[] signals)
         {

@@ -3,8 +3,8 @@ using Entrain.Protocol;
 namespace Entrain.Node
 {
     /// <summary>
-    /// Time is cut into slots of 1 / exchange_hz, and a node sends one state in each. Its place in the slot is scattered, so that
-    /// boards do not all send at once and a graph with a short dwell is not missed every time.
+    /// Time is cut into slots of 1 / exchange_hz, and a node sends one state in each. Its place in the slot is
+    /// scattered, so that boards do not all send at once and a graph with a short dwell is not missed every time.
     /// </summary>
     internal static class ExchangeSchedule
     {
@@ -20,8 +20,8 @@ namespace Entrain.Node
             long first = startQ >> Bits;
             long count = ((startQ + exchangeStepsQ) >> Bits) - first;
 
-            // Multiples of the golden ratio fill the slot evenly. The square keeps any two nodes from sending in a fixed order,
-            // which would make the consensus faster in one direction than in the other.
+            // Multiples of the golden ratio fill the slot evenly. The square keeps any two nodes from sending in a
+            // fixed order, which would make the consensus faster in one direction than in the other.
             int phase = unchecked((slot * 40503) + (node * (27146 + (slot * slot * 19973)))) & 0xFFFF;
             return first + ((count * phase) >> 16);
         }

@@ -3,7 +3,9 @@ using Entrain.Protocol;
 
 namespace Entrain.Node
 {
-    /// <summary>Counts of times in microseconds, four buckets to each doubling, up to about 4 s. Adding allocates nothing.</summary>
+    /// <summary>
+    /// Counts of times in microseconds, four buckets to each doubling, up to about 4 s. Adding allocates nothing.
+    /// </summary>
     internal sealed class Histogram
     {
         public const int Buckets = 84;
@@ -26,7 +28,13 @@ namespace Entrain.Node
         /// <param name="us">Not negative.</param>
         public void Add(int us)
         {
-            Counts[us < 128 ? Small[us] : us < 4096 ? Small[us >> 5] + 20 : us < 131072 ? Small[us >> 10] + 40 : us < 4194304 ? Small[us >> 15] + 60 : Buckets - 1]++;
+            Counts[
+                us < 128 ? Small[us]
+                : us < 4096 ? Small[us >> 5] + 20
+                : us < 131072 ? Small[us >> 10] + 40
+                : us < 4194304 ? Small[us >> 15] + 60
+                : Buckets - 1
+            ]++;
             if (us > Max)
             {
                 Max = us;
@@ -39,7 +47,11 @@ namespace Entrain.Node
         {
             int at = start + EntrySize;
             int[] counts = Counts;
-            int end = Max < 128 ? 24 : Max < 4096 ? 44 : Max < 131072 ? 64 : Buckets;
+            int end =
+                Max < 128 ? 24
+                : Max < 4096 ? 44
+                : Max < 131072 ? 64
+                : Buckets;
             for (int bucket = 0; bucket < end; bucket++)
             {
                 if (counts[bucket] != 0)
@@ -55,7 +67,10 @@ namespace Entrain.Node
             return at;
         }
 
-        /// <returns>The position after what <see cref="Write"/> wrote, or -1 when it is malformed or <paramref name="at"/> is -1.</returns>
+        /// <returns>
+        /// The position after what <see cref="Write"/> wrote, or -1 when it is malformed or <paramref name="at"/> is
+        /// -1.
+        /// </returns>
         public int Read(byte[] buffer, int at)
         {
             if (at < 0 || at >= buffer.Length || at + (EntrySize * (buffer[at] + 1)) > buffer.Length)

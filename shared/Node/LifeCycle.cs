@@ -4,7 +4,9 @@ using Entrain.Rig;
 
 namespace Entrain.Node
 {
-    /// <summary>Idle, configured, running, stopped, or a latched fault; and what may lead from one to the next.</summary>
+    /// <summary>
+    /// Idle, configured, running, stopped, or a latched fault; and what may lead from one to the next.
+    /// </summary>
     internal sealed class LifeCycle
     {
         /// <summary>The run under way; null in every other state.</summary>
@@ -42,7 +44,9 @@ namespace Entrain.Node
 
         public int DesignChecksum { get; private set; }
 
-        /// <summary>What a start or a clear must quote. It changes with every change of state, and from boot to boot.</summary>
+        /// <summary>
+        /// What a start or a clear must quote. It changes with every change of state, and from boot to boot.
+        /// </summary>
         public int Ticket { get; private set; }
 
         /// <summary>The run under way or just ended; null once another design has come.</summary>
@@ -55,7 +59,12 @@ namespace Entrain.Node
             Changed = true;
 
             // A run is configured once: a repeat, even after that run has ended, changes nothing.
-            if (State == NodeState.Running || State == NodeState.Fault || run <= 0 || (run == RunId && State != NodeState.Idle))
+            if (
+                State == NodeState.Running
+                || State == NodeState.Fault
+                || run <= 0
+                || (run == RunId && State != NodeState.Idle)
+            )
             {
                 return run > 0;
             }
@@ -139,7 +148,11 @@ namespace Entrain.Node
                 detail = "a drive could not be turned off";
             }
 
-            if (cause > StopCause.StopCommand ? State != NodeState.Fault : State == NodeState.Running || State == NodeState.Configured)
+            if (
+                cause > StopCause.StopCommand
+                    ? State != NodeState.Fault
+                    : State == NodeState.Running || State == NodeState.Configured
+            )
             {
                 Enter(cause > StopCause.StopCommand ? NodeState.Fault : NodeState.Stopped, cause, detail);
                 Subscribe();
@@ -199,7 +212,8 @@ namespace Entrain.Node
             NewTicket();
         }
 
-        private void NewTicket() => Ticket = unchecked((Ticket * 31) + 1 + ((int)board.Clock.NowUs * 40503)) & int.MaxValue;
+        private void NewTicket() =>
+            Ticket = unchecked((Ticket * 31) + 1 + ((int)board.Clock.NowUs * 40503)) & int.MaxValue;
 
         // Only a configured or running board listens to neighbours, and only to its own.
         private void Subscribe()

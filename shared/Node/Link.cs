@@ -13,10 +13,14 @@ namespace Entrain.Node
     /// </summary>
     internal interface ILink
     {
-        /// <summary>How often the link has come up with its subscriptions in place. The node announces itself after each.</summary>
+        /// <summary>
+        /// How often the link has come up with its subscriptions in place. The node announces itself after each.
+        /// </summary>
         int Connections { get; }
 
-        /// <summary>Sends a copy of the first <paramref name="length"/> bytes; the buffer is the caller's again on return.</summary>
+        /// <summary>
+        /// Sends a copy of the first <paramref name="length"/> bytes; the buffer is the caller's again on return.
+        /// </summary>
         void Publish(string topic, byte[] buffer, int length, bool retain);
 
         /// <summary>Replaces the set of topic filters, which also holds after a reconnection.</summary>

@@ -5,8 +5,8 @@ using Entrain.Rig;
 namespace Entrain.Node
 {
     /// <summary>
-    /// Notices a rig that is driven hard and does not move (held, jammed, or its sensor unplugged), or moves the wrong way
-    /// (reversed wiring). It judges windows of about a tenth of a second, so counts and noise average out.
+    /// Notices a rig that is driven hard and does not move (held, jammed, or its sensor unplugged), or moves the wrong
+    /// way (reversed wiring). It judges windows of about a tenth of a second, so counts and noise average out.
     /// </summary>
     internal abstract class MotionGuard
     {
@@ -58,7 +58,8 @@ namespace Entrain.Node
         }
 
         /// <summary>The most that two readings of a rig at rest usually differ by.</summary>
-        protected static float NoiseOf(SensorDesign sensor) => FloatMath.Abs(sensor.UnitsPerCount) * (sensor.Kind == SensorKind.Adc ? AdcNoiseCounts : 1.5f);
+        protected static float NoiseOf(SensorDesign sensor) =>
+            FloatMath.Abs(sensor.UnitsPerCount) * (sensor.Kind == SensorKind.Adc ? AdcNoiseCounts : 1.5f);
 
         protected abstract Motion Judge(float meanU, float meanY, int steps, float windowS);
     }
@@ -93,7 +94,8 @@ namespace Entrain.Node
 
             // A quarter of full drive is well clear of any error in the model's friction.
             float full = FloatMath.Max(design.Controller.InputMax[0], -design.Controller.InputMin[0]);
-            drivenSpeed = 0.25f * FloatMath.Abs(motor.MotorGain) * FloatMath.Max(full - motor.MotorFrictionV, 0.5f * full);
+            drivenSpeed =
+                0.25f * FloatMath.Abs(motor.MotorGain) * FloatMath.Max(full - motor.MotorFrictionV, 0.5f * full);
 
             // A tachometer's noise is a speed, which a window's mean turns into a much smaller angle.
             SensorDesign sensor = design.Rig.Sensors[0];
@@ -108,11 +110,20 @@ namespace Entrain.Node
 
             // tau w' = gain (u - friction) - w
             float friction = motor.MotorFrictionV;
-            float goal = motor.MotorGain * (friction < u ? u - friction : u < -friction ? u + friction : 0f);
+            float goal =
+                motor.MotorGain
+                * (
+                    friction < u ? u - friction
+                    : u < -friction ? u + friction
+                    : 0f
+                );
             expected += (goal - expected) * windowS / (motor.MotorTauS + windowS);
             float turn = motor.MotorOutputIsSpeed ? meanY * windowS : signals[1] - position;
             position = signals[1];
-            if (!started || (goal < drivenSpeed && -drivenSpeed < goal && expected < drivenSpeed && -drivenSpeed < expected))
+            if (
+                !started
+                || (goal < drivenSpeed && -drivenSpeed < goal && expected < drivenSpeed && -drivenSpeed < expected)
+            )
             {
                 started = true;
                 return Motion.Unknown;
@@ -128,7 +139,11 @@ namespace Entrain.Node
             }
             else if (0.5f * noise < still)
             {
-                Conclude(still < turned || IsOnCourse(turn / windowS) ? Motion.Following : turned < -still - noise ? Motion.Opposed : Motion.Stalled);
+                Conclude(
+                    still < turned || IsOnCourse(turn / windowS) ? Motion.Following
+                    : turned < -still - noise ? Motion.Opposed
+                    : Motion.Stalled
+                );
             }
 
             return verdict;
@@ -141,7 +156,8 @@ namespace Entrain.Node
             turned = 0f;
         }
 
-        // A load that the model lacks makes the input a poor guide, but a motor that does as the reference asks is sound.
+        // A load that the model lacks makes the input a poor guide, but a motor that does as the reference asks is
+        // sound.
         private bool IsOnCourse(float speed)
         {
             controller.Kernel.StoreW();
@@ -150,7 +166,9 @@ namespace Entrain.Node
         }
     }
 
-    /// <summary>For any other plant: with an input at its limit, the outputs must move, and the error must not keep growing.</summary>
+    /// <summary>
+    /// For any other plant: with an input at its limit, the outputs must move, and the error must not keep growing.
+    /// </summary>
     internal sealed class SaturationGuard : MotionGuard
     {
         private readonly NodeDesign design;
@@ -186,10 +204,15 @@ namespace Entrain.Node
                     outputs[output] = y;
                 }
 
-                error += FloatMath.Abs(y + controller.Reference(output)) / FloatMath.Max(design.Controller.OutputScale[output], 1e-20f);
+                error +=
+                    FloatMath.Abs(y + controller.Reference(output))
+                    / FloatMath.Max(design.Controller.OutputScale[output], 1e-20f);
             }
 
-            return !limited ? Motion.Unknown : !moved ? Motion.Stalled : before < error ? Motion.Opposed : Motion.Following;
+            return !limited ? Motion.Unknown
+                : !moved ? Motion.Stalled
+                : before < error ? Motion.Opposed
+                : Motion.Following;
         }
     }
 }

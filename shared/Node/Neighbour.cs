@@ -8,7 +8,9 @@ namespace Entrain.Node
         /// <summary>The user has cut this link.</summary>
         public bool Cut;
 
-        /// <summary>While it sends this revision and ours is still <see cref="OwnRevision"/>, the two models are equal.</summary>
+        /// <summary>
+        /// While it sends this revision and ours is still <see cref="OwnRevision"/>, the two models are equal.
+        /// </summary>
         public int Revision;
 
         public int OwnRevision = -1;
@@ -22,7 +24,8 @@ namespace Entrain.Node
         private long heard;
 
         /// <summary>
-        /// Admits one state per slot, in any order. Repeats and bunches then weigh no more than the states that were sent.
+        /// Admits one state per slot, in any order. Repeats and bunches then weigh no more than the states that were
+        /// sent.
         /// </summary>
         public bool Admit(int slot)
         {

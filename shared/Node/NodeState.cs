@@ -36,8 +36,18 @@ namespace Entrain.Node
 
         private static readonly string[] Causes =
         {
-            "none", "finished", "stop-command", "stop-button", "lease-expired", "non-finite",
-            "travel-limit", "sensor-fault", "stall", "runaway", "overrun", "exception",
+            "none",
+            "finished",
+            "stop-command",
+            "stop-button",
+            "lease-expired",
+            "non-finite",
+            "travel-limit",
+            "sensor-fault",
+            "stall",
+            "runaway",
+            "overrun",
+            "exception",
         };
 
         public static string Of(NodeState state) => States[(int)state];

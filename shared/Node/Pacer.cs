@@ -13,7 +13,9 @@ namespace Entrain.Node
         private const long SlewTimeUs = 1000000;
         private const int MaxSlewShare = 50;
 
-        /// <summary>A clock model that is further than this from a message's arrival cannot be about this board.</summary>
+        /// <summary>
+        /// A clock model that is further than this from a message's arrival cannot be about this board.
+        /// </summary>
         private const long PlausibleUs = 30000000;
 
         public readonly int PeriodUs;
@@ -60,8 +62,12 @@ namespace Entrain.Node
         {
             long ageUs = nowUs - start.Clock.ToLocal(start.SentUs);
             long leadUs = start.StartUs - start.SentUs;
-            return Near(start.SentUs - start.Clock.HostUs, PlausibleUs) && ageUs > -PlausibleUs && ageUs < start.LeaseMs * 1000L
-                && leadUs < 20 * PlausibleUs && leadUs > -(1L << 45) && start.Steps < (1L << 61) / periodQ;
+            return Near(start.SentUs - start.Clock.HostUs, PlausibleUs)
+                && ageUs > -PlausibleUs
+                && ageUs < start.LeaseMs * 1000L
+                && leadUs < 20 * PlausibleUs
+                && leadUs > -(1L << 45)
+                && start.Steps < (1L << 61) / periodQ;
         }
 
         /// <summary>The time of a step since the start.</summary>
@@ -85,8 +91,12 @@ namespace Entrain.Node
 
             ClockModel newer = offered;
             newer.Read(clock, Commands.ClockModelAt);
-            if (newer.IsUsable && Near(hostUs - newer.HostUs, PlausibleUs)
-                && Near(arrivedUs - newer.LocalUs, PlausibleUs) && Near(arrivedUs - model.ToLocal(newer.HostUs), PlausibleUs))
+            if (
+                newer.IsUsable
+                && Near(hostUs - newer.HostUs, PlausibleUs)
+                && Near(arrivedUs - newer.LocalUs, PlausibleUs)
+                && Near(arrivedUs - model.ToLocal(newer.HostUs), PlausibleUs)
+            )
             {
                 offered = model;
                 model = newer;
@@ -99,7 +109,14 @@ namespace Entrain.Node
             long slewQ = (TargetQ() - DeadlineQ) / slewSteps;
             NextSteer = Step + (slewSteps / 4);
             long mostQ = periodQ / MaxSlewShare;
-            IncrementQ = periodQ + (periodQ / 1000 * model.SkewPpb / 1000000) + (slewQ > mostQ ? mostQ : slewQ < -mostQ ? -mostQ : slewQ);
+            IncrementQ =
+                periodQ
+                + (periodQ / 1000 * model.SkewPpb / 1000000)
+                + (
+                    slewQ > mostQ ? mostQ
+                    : slewQ < -mostQ ? -mostQ
+                    : slewQ
+                );
         }
 
         private static bool Near(long us, long bound) => us < bound && us > -bound;

@@ -50,7 +50,8 @@ namespace Entrain.Node
             Controller = new Controller(design.Controller, design.PeriodS);
             Sender = new StateSender(design, Controller, board, start);
 
-            // Last, since the work above takes a board some time and the pacer picks the first step that can still be met.
+            // Last, since the work above takes a board some time and the pacer picks the first step that can still be
+            // met.
             Pacer = new Pacer(design.PeriodQ, start, board.Clock.NowUs);
             windowSteps = ((WindowUs - 1) / Pacer.PeriodUs) + 1;
             Telemetry = new Telemetry(design, Controller, Pacer, board, start.Run, windowSteps);
@@ -69,7 +70,8 @@ namespace Entrain.Node
         /// <summary>The steps from one health message to the next, which is the rarest of a run's chores.</summary>
         public static long HealthStepsOf(NodeDesign design)
         {
-            long batches = ((HealthUs / (design.PeriodQ >> NodeDesign.FractionBits)) + design.BatchSteps - 1) / design.BatchSteps;
+            long batches =
+                ((HealthUs / (design.PeriodQ >> NodeDesign.FractionBits)) + design.BatchSteps - 1) / design.BatchSteps;
             return (batches < 4 ? 4 : batches) * design.BatchSteps;
         }
 
@@ -164,7 +166,10 @@ namespace Entrain.Node
             Wire.PutInt(message, HealthMessage.BadAt, Bad);
             Wire.PutInt(message, HealthMessage.RejectedAt, wiring.RejectedReadings);
             Wire.PutInt(message, HealthMessage.BatchesAt, Telemetry.Batches);
-            int length = Receiver.Age.Write(message, Loop.Lateness.Write(message, Loop.StepTime.Write(message, HealthMessage.HistogramsAt)));
+            int length = Receiver.Age.Write(
+                message,
+                Loop.Lateness.Write(message, Loop.StepTime.Write(message, HealthMessage.HistogramsAt))
+            );
             board.Link.Publish(board.DataTopic, message, length, false);
         }
 

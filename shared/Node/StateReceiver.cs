@@ -15,7 +15,9 @@ namespace Entrain.Node
         Bad,
     }
 
-    /// <summary>Checks a neighbour's state and mixes it in, with the weight of the graph that holds at the common time.</summary>
+    /// <summary>
+    /// Checks a neighbour's state and mixes it in, with the weight of the graph that holds at the common time.
+    /// </summary>
     internal sealed class StateReceiver
     {
         private const int MaxAgeUs = 3000000;
@@ -41,7 +43,9 @@ namespace Entrain.Node
         private readonly float[] beta;
         private readonly Flow flow;
 
-        /// <summary>The share of the state that the agent last sent which the states mixed in since have left.</summary>
+        /// <summary>
+        /// The share of the state that the agent last sent which the states mixed in since have left.
+        /// </summary>
         private float kept = 1f;
 
         private int lastMixed = -1;
@@ -100,7 +104,9 @@ namespace Entrain.Node
             }
         }
 
-        /// <summary>Call when the agent has sent its own state. The neighbours heard between two such calls count alike.</summary>
+        /// <summary>
+        /// Call when the agent has sent its own state. The neighbours heard between two such calls count alike.
+        /// </summary>
         public void NoteSent() => kept = 1f;
 
         public Reception Receive(byte[] message, long arrivedUs)
@@ -115,7 +121,12 @@ namespace Entrain.Node
             int index = IndexOf((int)senderAndStep);
             int step = (int)(senderAndStep >> 32);
             int ageSteps = pacer.Step - step;
-            if (index < 0 || step < 0 || ageSteps < -maxEarlySteps || !Wire.GetFloats(message, StateMessage.WAt, w, StateMessage.Bound))
+            if (
+                index < 0
+                || step < 0
+                || ageSteps < -maxEarlySteps
+                || !Wire.GetFloats(message, StateMessage.WAt, w, StateMessage.Bound)
+            )
             {
                 return Reception.Bad;
             }
@@ -134,11 +145,18 @@ namespace Entrain.Node
             }
 
             // A state leaves about one step before the instant that it describes.
-            long ageUs = ((ageSteps + 1L) * pacer.PeriodUs) - ((pacer.DeadlineQ >> NodeDesign.FractionBits) - arrivedUs);
-            Age.Add(ageUs < 0 ? 0 : ageUs < int.MaxValue ? (int)ageUs : int.MaxValue);
+            long ageUs =
+                ((ageSteps + 1L) * pacer.PeriodUs) - ((pacer.DeadlineQ >> NodeDesign.FractionBits) - arrivedUs);
+            Age.Add(
+                ageUs < 0 ? 0
+                : ageUs < int.MaxValue ? (int)ageUs
+                : int.MaxValue
+            );
             Heard++;
 
-            float mix = network.Mix[(index * network.GraphCount) + (int)(pacer.TimeUs(pacer.Step) / network.DwellUs % network.GraphCount)];
+            float mix = network.Mix[
+                (index * network.GraphCount) + (int)(pacer.TimeUs(pacer.Step) / network.DwellUs % network.GraphCount)
+            ];
             Flow theirs = agreed ? controller.Generator.Flow : flow;
             float ageS = network.AgeCompensation ? ageSteps * controller.PeriodS : 0f;
             if (mix == 0f || neighbour.Cut || !theirs.Reaches(ageS))
@@ -166,8 +184,10 @@ namespace Entrain.Node
 
         private bool ReadModel(byte[] message)
         {
-            if (!Wire.GetFloats(message, StateMessage.SAt(w.Length), s, StateMessage.Bound)
-                || !Wire.GetFloats(message, StateMessage.BetaAt(w.Length), beta, StateMessage.Bound))
+            if (
+                !Wire.GetFloats(message, StateMessage.SAt(w.Length), s, StateMessage.Bound)
+                || !Wire.GetFloats(message, StateMessage.BetaAt(w.Length), beta, StateMessage.Bound)
+            )
             {
                 return false;
             }

@@ -3,10 +3,14 @@ using Entrain.Protocol;
 
 namespace Entrain.Node
 {
-    /// <summary>Publishes an agent's state. The clock stamps that the host needs ride along, so they cost no message.</summary>
+    /// <summary>
+    /// Publishes an agent's state. The clock stamps that the host needs ride along, so they cost no message.
+    /// </summary>
     internal sealed class StateSender
     {
-        /// <summary>The quickest clock message is repeated for this long, which carries it through lost states.</summary>
+        /// <summary>
+        /// The quickest clock message is repeated for this long, which carries it through lost states.
+        /// </summary>
         private const long PingLifeUs = 1000000;
 
         /// <summary>The message, which is reused; also the pattern that neighbours' states must match.</summary>

@@ -2,7 +2,9 @@ using Entrain.Protocol;
 
 namespace Entrain.Node
 {
-    /// <summary>Publishes a board's retained status: when it changes, after each reconnection, and now and then.</summary>
+    /// <summary>
+    /// Publishes a board's retained status: when it changes, after each reconnection, and now and then.
+    /// </summary>
     internal sealed class StatusReporter
     {
         private const int IdleIntervalUs = 2000000;
@@ -82,7 +84,12 @@ namespace Entrain.Node
 
         private void Describe()
         {
-            json = new JsonLine(Capacity + board.Name.Length + board.Kind.Length + (life.Detail.Length == 0 ? 0 : JsonLine.MaxTextLength));
+            json = new JsonLine(
+                Capacity
+                    + board.Name.Length
+                    + board.Kind.Length
+                    + (life.Detail.Length == 0 ? 0 : JsonLine.MaxTextLength)
+            );
             json.Add("protocol", Wire.Version);
             json.Add("board", board.Name);
             json.Add("state", Names.Of(life.State));

@@ -14,7 +14,9 @@ namespace Entrain.Node
 
         public int Batches;
 
-        /// <summary>After a <see cref="Flush"/>, it is free until the next step, and holds any health message.</summary>
+        /// <summary>
+        /// After a <see cref="Flush"/>, it is free until the next step, and holds any health message.
+        /// </summary>
         public readonly byte[] Buffer;
 
         private readonly Controller controller;
@@ -43,11 +45,24 @@ namespace Entrain.Node
             int generator = 6 + (4 * design.Controller.ExoStates);
             int model = 2 + (4 * (controller.Generator.S.Length + (2 * alpha.Length)));
             long samples = (design.BatchSteps / design.SampleEvery) + 1L;
-            long states = (ExchangeSchedule.SlotOf(design.BatchSteps, design.Network.ExchangeStepsQ) + 1L) * design.Network.Neighbours.Length;
+            long states =
+                (ExchangeSchedule.SlotOf(design.BatchSteps, design.Network.ExchangeStepsQ) + 1L)
+                * design.Network.Neighbours.Length;
             int longest = model + generator + sample;
             int reserve = (choreSteps / design.SampleEvery * sample) + longest;
-            long wanted = (samples * sample) + ((states < samples ? states : samples) * generator) + (3 * model) + reserve + longest;
-            Buffer = Wire.Create(MessageKind.Telemetry, run, wanted < MinBatchBytes ? MinBatchBytes : wanted < MaxBatchBytes ? (int)wanted : MaxBatchBytes);
+            long wanted =
+                (samples * sample)
+                + ((states < samples ? states : samples) * generator)
+                + (3 * model)
+                + reserve
+                + longest;
+            Buffer = Wire.Create(
+                MessageKind.Telemetry,
+                run,
+                wanted < MinBatchBytes ? MinBatchBytes
+                    : wanted < MaxBatchBytes ? (int)wanted
+                    : MaxBatchBytes
+            );
             fullAt = Buffer.Length - longest;
             nearlyFullAt = reserve < fullAt / 2 ? fullAt - reserve : fullAt / 2;
         }
@@ -58,7 +73,9 @@ namespace Entrain.Node
         /// <summary>Call when w has been changed, or steps skipped.</summary>
         public void NoteGeneratorChange() => plainUntil = 0;
 
-        /// <summary>Adds a sample, as far as the two signals that every agent has. Call before the kernel's step.</summary>
+        /// <summary>
+        /// Adds a sample, as far as the two signals that every agent has. Call before the kernel's step.
+        /// </summary>
         /// <param name="lateUs">At most <see cref="TelemetryMessage.MaxLatenessUs"/>.</param>
         public unsafe void Record(int lateUs, float first, float second)
         {

@@ -6,8 +6,8 @@ using Entrain.Rig;
 namespace Entrain.Node
 {
     /// <summary>
-    /// Turns a run into one that is only for timing. An open loop would wind up until it was limited or not finite, so the
-    /// controller is shown no reference and no output: it does the same arithmetic, on zeros.
+    /// Turns a run into one that is only for timing. An open loop would wind up until it was limited or not finite, so
+    /// the controller is shown no reference and no output: it does the same arithmetic, on zeros.
     /// </summary>
     internal static class TimingRun
     {

@@ -28,7 +28,9 @@ namespace Entrain.Protocol
         /// <param name="run">0 for whichever run the board is in.</param>
         public static byte[] Stop(int run) => Wire.Create(MessageKind.Stop, run, Wire.HeaderSize);
 
-        /// <param name="ticket">From the status that reported the fault, so that a repeat cannot clear a later one.</param>
+        /// <param name="ticket">
+        /// From the status that reported the fault, so that a repeat cannot clear a later one.
+        /// </param>
         public static byte[] Clear(int ticket)
         {
             byte[] message = Wire.Create(MessageKind.Clear, 0, Wire.HeaderSize + 4);
@@ -66,9 +68,15 @@ namespace Entrain.Protocol
             return message;
         }
 
-        /// <summary>Whether it is the word "stop", as typed into any MQTT client, with or without a line ending.</summary>
+        /// <summary>
+        /// Whether it is the word "stop", as typed into any MQTT client, with or without a line ending.
+        /// </summary>
         public static bool IsStopText(byte[] message) =>
-            message.Length >= 4 && message.Length <= 6
-            && (message[0] | 32) == 's' && (message[1] | 32) == 't' && (message[2] | 32) == 'o' && (message[3] | 32) == 'p';
+            message.Length >= 4
+            && message.Length <= 6
+            && (message[0] | 32) == 's'
+            && (message[1] | 32) == 't'
+            && (message[2] | 32) == 'o'
+            && (message[3] | 32) == 'p';
     }
 }

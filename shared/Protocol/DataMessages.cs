@@ -1,8 +1,8 @@
 namespace Entrain.Protocol
 {
     /// <summary>
-    /// The layout of a batch of samples: the header, a sequence number, then records. Each record starts with 16 bits, which
-    /// are either a tag or a sample's lateness in microseconds. A sample is u, then y.
+    /// The layout of a batch of samples: the header, a sequence number, then records. Each record starts with 16 bits,
+    /// which are either a tag or a sample's lateness in microseconds. A sample is u, then y.
     /// </summary>
     internal static class TelemetryMessage
     {
@@ -14,13 +14,15 @@ namespace Entrain.Protocol
         /// <summary>S, beta, then alpha.</summary>
         public const int ModelTag = 0xFFFE;
 
-        /// <summary>The next sample's step, then w at that step. Until the next such record, w follows exp(S t).</summary>
+        /// <summary>
+        /// The next sample's step, then w at that step. Until the next such record, w follows exp(S t).
+        /// </summary>
         public const int GeneratorTag = 0xFFFF;
     }
 
     /// <summary>
-    /// The layout of a run's counters: the header, the 32-bit fields below, then three histograms (step time, lateness and
-    /// message age). Bit 0 of byte 2 says that an estimate is out of its band, and bit 1 that one has been.
+    /// The layout of a run's counters: the header, the 32-bit fields below, then three histograms (step time, lateness
+    /// and message age). Bit 0 of byte 2 says that an estimate is out of its band, and bit 1 that one has been.
     /// </summary>
     internal static class HealthMessage
     {

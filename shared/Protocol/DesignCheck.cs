@@ -13,7 +13,13 @@ namespace Entrain.Protocol
         /// <returns>Null when there is none.</returns>
         public static string Problem(NodeDesign d)
         {
-            if (d.AgentId < 1 || d.PeriodQ < MinPeriodQ || d.PeriodQ > MaxPeriodQ || d.SampleEvery < 1 || d.BatchSteps < 1)
+            if (
+                d.AgentId < 1
+                || d.PeriodQ < MinPeriodQ
+                || d.PeriodQ > MaxPeriodQ
+                || d.SampleEvery < 1
+                || d.BatchSteps < 1
+            )
             {
                 return "the id, the period or the telemetry rate is out of range";
             }
@@ -28,19 +34,36 @@ namespace Entrain.Protocol
                 return "a dimension is zero";
             }
 
-            if (!(All(d.ObserverA, -Largest, Largest) && All(d.ObserverB, -Largest, Largest) && All(d.ObserverL, -Largest, Largest)
-                && All(d.Q, -Largest, Largest) && All(d.BaseGain, -Largest, Largest)
-                && All(d.S0, -StateMessage.Bound, StateMessage.Bound) && All(d.W0, -StateMessage.Bound, StateMessage.Bound)))
+            if (
+                !(
+                    All(d.ObserverA, -Largest, Largest)
+                    && All(d.ObserverB, -Largest, Largest)
+                    && All(d.ObserverL, -Largest, Largest)
+                    && All(d.Q, -Largest, Largest)
+                    && All(d.BaseGain, -Largest, Largest)
+                    && All(d.S0, -StateMessage.Bound, StateMessage.Bound)
+                    && All(d.W0, -StateMessage.Bound, StateMessage.Bound)
+                )
+            )
             {
                 return "a coefficient is not finite";
             }
 
-            if (!(Ranges(d.InputMin, d.InputMax) && All(d.OutputScale, 0f, Largest) && All(d.ConstantUnwind, -Largest, Largest)))
+            if (
+                !(
+                    Ranges(d.InputMin, d.InputMax)
+                    && All(d.OutputScale, 0f, Largest)
+                    && All(d.ConstantUnwind, -Largest, Largest)
+                )
+            )
             {
                 return "the input limits or the anti-windup are out of range";
             }
 
-            if (!In(d.FrictionV, 0f, 1e6f) || (0f < d.FrictionV && !(In(d.FrictionSpeed, 1e-9f, 1e9f) && d.Inputs == 1 && d.Outputs == 1)))
+            if (
+                !In(d.FrictionV, 0f, 1e6f)
+                || (0f < d.FrictionV && !(In(d.FrictionSpeed, 1e-9f, 1e9f) && d.Inputs == 1 && d.Outputs == 1))
+            )
             {
                 return "the friction feed-forward is out of range";
             }
@@ -48,10 +71,20 @@ namespace Entrain.Protocol
             foreach (ToneDesign tone in d.Tones)
             {
                 float highest = 8f / periodS;
-                if (!(In(tone.RootLow, 0f, tone.BandLow) && In(tone.BandHigh, tone.BandLow, tone.RootHigh) && tone.RootHigh < highest
-                    && FloatMath.Within(tone.Beta0, StateMessage.Bound)
-                    && All(tone.DetourCentres, -Largest, Largest) && All(tone.DetourRadii, 0f, highest)
-                    && tone.Knots.Length > 0 && Rising(tone.Knots) && All(tone.Gains, -Largest, Largest) && All(tone.Unwind, -Largest, Largest)))
+                if (
+                    !(
+                        In(tone.RootLow, 0f, tone.BandLow)
+                        && In(tone.BandHigh, tone.BandLow, tone.RootHigh)
+                        && tone.RootHigh < highest
+                        && FloatMath.Within(tone.Beta0, StateMessage.Bound)
+                        && All(tone.DetourCentres, -Largest, Largest)
+                        && All(tone.DetourRadii, 0f, highest)
+                        && tone.Knots.Length > 0
+                        && Rising(tone.Knots)
+                        && All(tone.Gains, -Largest, Largest)
+                        && All(tone.Unwind, -Largest, Largest)
+                    )
+                )
                 {
                     return "a tone's band, detours or table is out of range";
                 }
@@ -62,8 +95,15 @@ namespace Entrain.Protocol
 
         private static bool IsBounded(ExcitationDesign d, ControllerDesign controller)
         {
-            bool good = controller.Inputs == 1 && controller.Outputs == 1 && All(controller.InputMin, -1e6f, 0f) && All(controller.InputMax, 0f, 1e6f)
-                && d.RestSteps > 0 && d.RampSteps > 0 && In(d.Noticeable, 1e-30f, Largest) && All(d.Levels, -1f, 1f)
+            bool good =
+                controller.Inputs == 1
+                && controller.Outputs == 1
+                && All(controller.InputMin, -1e6f, 0f)
+                && All(controller.InputMax, 0f, 1e6f)
+                && d.RestSteps > 0
+                && d.RampSteps > 0
+                && In(d.Noticeable, 1e-30f, Largest)
+                && All(d.Levels, -1f, 1f)
                 && Ranges(new[] { d.TurnLow, d.EaseLow }, new[] { d.TurnHigh, d.EaseHigh });
             foreach (int hold in d.Holds)
             {
@@ -75,8 +115,12 @@ namespace Entrain.Protocol
 
         private static string Problem(NetworkDesign d)
         {
-            bool good = d.ExchangeStepsQ >= 1L << NodeDesign.FractionBits && d.ExchangeStepsQ <= 1L << (24 + NodeDesign.FractionBits)
-                && d.DwellUs > 0 && d.GraphCount > 0 && All(d.Mix, 0f, 1f);
+            bool good =
+                d.ExchangeStepsQ >= 1L << NodeDesign.FractionBits
+                && d.ExchangeStepsQ <= 1L << (24 + NodeDesign.FractionBits)
+                && d.DwellUs > 0
+                && d.GraphCount > 0
+                && All(d.Mix, 0f, 1f);
             for (int i = 0; i < d.Neighbours.Length; i++)
             {
                 good &= d.Neighbours[i] > (i == 0 ? -1 : d.Neighbours[i - 1]);
@@ -97,28 +141,47 @@ namespace Entrain.Protocol
                     return "a drive's frequency or supply is out of range";
                 }
 
-                pins = pins && Claim(used, drive.PwmPin, real) && Claim(used, drive.ForwardPin, drive.Kind == DriveKind.PwmDir)
+                pins =
+                    pins
+                    && Claim(used, drive.PwmPin, real)
+                    && Claim(used, drive.ForwardPin, drive.Kind == DriveKind.PwmDir)
                     && Claim(used, drive.ReversePin, real && drive.Kind != DriveKind.Pwm);
             }
 
             foreach (SensorDesign sensor in d.Sensors)
             {
                 bool encoder = sensor.Kind == SensorKind.Encoder || sensor.Kind == SensorKind.EncoderSpeed;
-                if (!(In(sensor.UnitsPerCount, -Largest, Largest) && In(sensor.ZeroCount, -Largest, Largest) && (!encoder || sensor.MaxCountsPerS > 0)
-                    && sensor.CurveCounts.Length != 1 && Rising(sensor.CurveCounts) && All(sensor.CurveUnits, -Largest, Largest)))
+                if (
+                    !(
+                        In(sensor.UnitsPerCount, -Largest, Largest)
+                        && In(sensor.ZeroCount, -Largest, Largest)
+                        && (!encoder || sensor.MaxCountsPerS > 0)
+                        && sensor.CurveCounts.Length != 1
+                        && Rising(sensor.CurveCounts)
+                        && All(sensor.CurveUnits, -Largest, Largest)
+                    )
+                )
                 {
                     return "a sensor's scale is out of range";
                 }
 
-                pins = pins && Claim(used, sensor.PinA, sensor.Kind != SensorKind.Ideal) && Claim(used, sensor.PinB, encoder);
+                pins =
+                    pins
+                    && Claim(used, sensor.PinA, sensor.Kind != SensorKind.Ideal)
+                    && Claim(used, sensor.PinB, encoder);
             }
 
             return pins ? null : "a pin is missing or used twice";
         }
 
         private static string Problem(GuardDesign d) =>
-            Ranges(d.OutputMin, d.OutputMax) && d.MaxLateUs > 0 && d.StallMs >= 0 && d.RunawayMs >= 0
-            && In(d.MotorGain, -1e9f, 1e9f) && In(d.MotorTauS, 0f, 1e6f) && In(d.MotorFrictionV, 0f, 1e6f)
+            Ranges(d.OutputMin, d.OutputMax)
+            && d.MaxLateUs > 0
+            && d.StallMs >= 0
+            && d.RunawayMs >= 0
+            && In(d.MotorGain, -1e9f, 1e9f)
+            && In(d.MotorTauS, 0f, 1e6f)
+            && In(d.MotorFrictionV, 0f, 1e6f)
                 ? null
                 : "a safety limit is out of range";
 

@@ -4,7 +4,9 @@ using Entrain.Rig;
 
 namespace Entrain.Protocol
 {
-    /// <summary>A design as bytes: "ENTD", the format, the fields in the order below, and a checksum of all that.</summary>
+    /// <summary>
+    /// A design as bytes: "ENTD", the format, the fields in the order below, and a checksum of all that.
+    /// </summary>
     internal static class DesignCodec
     {
         public const int MaxSize = 16384;
@@ -27,13 +29,16 @@ namespace Entrain.Protocol
         /// <summary>The checksum that the bytes end with.</summary>
         public static int ChecksumOf(byte[] bytes) => BitConverter.ToInt32(bytes, bytes.Length - ChecksumSize);
 
-        /// <summary>Reads a design that fills the bytes from <paramref name="start"/> on, and checks it whole.</summary>
+        /// <summary>
+        /// Reads a design that fills the bytes from <paramref name="start"/> on, and checks it whole.
+        /// </summary>
         /// <returns>Null, with the reason in <paramref name="problem"/>, when it cannot be used.</returns>
         public static NodeDesign Decode(byte[] bytes, int start, out string problem)
         {
             int size = bytes.Length - start;
             int end = bytes.Length - ChecksumSize;
-            problem = size > MaxSize ? "larger than 16 KB"
+            problem =
+                size > MaxSize ? "larger than 16 KB"
                 : size < 16 || BitConverter.ToInt32(bytes, start) != Magic ? "not a design"
                 : bytes[start + 4] != Format ? "a format that this firmware does not know"
                 : Wire.Checksum(bytes, start, end) != ChecksumOf(bytes) ? "wrong checksum"
@@ -52,7 +57,8 @@ namespace Entrain.Protocol
                 Guards = new GuardDesign(),
             };
             Visit(archive, design);
-            problem = archive.Broken || archive.At != end ? "its counts do not match its size" : DesignCheck.Problem(design);
+            problem =
+                archive.Broken || archive.At != end ? "its counts do not match its size" : DesignCheck.Problem(design);
             return problem == null ? design : null;
         }
 
@@ -192,7 +198,8 @@ namespace Entrain.Protocol
             d.MotorOutputIsSpeed = a.Flag(d.MotorOutputIsSpeed);
         }
 
-        private static float[] List(Archive a, float[] values) => a.Floats(values, a.Length(a.Reading ? 0 : values.Length));
+        private static float[] List(Archive a, float[] values) =>
+            a.Floats(values, a.Length(a.Reading ? 0 : values.Length));
 
         // One more than the GPIO number, so that 0 is no pin.
         private static int Pin(Archive a, int pin) => a.Count(pin + 1, 40) - 1;

@@ -1,6 +1,9 @@
 namespace Entrain.Protocol
 {
-    /// <summary>A flat JSON object in ASCII, for the status that people read with any MQTT client. CoreLibrary has no text encoder.</summary>
+    /// <summary>
+    /// A flat JSON object in ASCII, for the status that people read with any MQTT client. CoreLibrary has no text
+    /// encoder.
+    /// </summary>
     internal sealed class JsonLine
     {
         public const int MaxTextLength = 120;

@@ -6,7 +6,9 @@ namespace Entrain.Protocol
     /// <summary>Everything a board is told about its agent. It holds no trace of S or of the actual plant.</summary>
     internal sealed class NodeDesign
     {
-        /// <summary>Times finer than a microsecond, and fractions of a step, are held as integers with this many fraction bits.</summary>
+        /// <summary>
+        /// Times finer than a microsecond, and fractions of a step, are held as integers with this many fraction bits.
+        /// </summary>
         public const int FractionBits = 16;
 
         /// <summary>At least 1; 0 is the host.</summary>

@@ -54,7 +54,9 @@ namespace Entrain.Protocol
                 LeaseMs = BitConverter.ToInt32(message, 36),
             };
             start.Clock.Read(message, ClockAt);
-            return start.Steps > 0 && start.LeaseMs > 0 && start.LeaseMs <= MaxLeaseMs && start.Clock.IsUsable ? start : null;
+            return start.Steps > 0 && start.LeaseMs > 0 && start.LeaseMs <= MaxLeaseMs && start.Clock.IsUsable
+                ? start
+                : null;
         }
 
         public byte[] Encode()

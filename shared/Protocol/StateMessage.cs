@@ -8,7 +8,9 @@ namespace Entrain.Protocol
         /// <summary>The step at whose instant w holds.</summary>
         public const int StepAt = 12;
 
-        /// <summary>A number that changes whenever S or beta does, so that a receiver can skip them otherwise.</summary>
+        /// <summary>
+        /// A number that changes whenever S or beta does, so that a receiver can skip them otherwise.
+        /// </summary>
         public const int RevisionAt = 16;
 
         /// <summary>The sender's own clock when it sent this.</summary>

@@ -1,6 +1,8 @@
 namespace Entrain.Protocol
 {
-    /// <summary>The MQTT topics. Whatever a board publishes ends in its name, so a broker can hold each board to its own.</summary>
+    /// <summary>
+    /// The MQTT topics. Whatever a board publishes ends in its name, so a broker can hold each board to its own.
+    /// </summary>
     internal static class Topics
     {
         /// <summary>Any payload here stops every board on the broker.</summary>
@@ -25,7 +27,8 @@ namespace Entrain.Protocol
 
         public static string Data(string board) => DataPrefix + board;
 
-        public static string State(int run, int node, string board) => StatePrefix + run.ToString() + "/" + node.ToString() + "/" + board;
+        public static string State(int run, int node, string board) =>
+            StatePrefix + run.ToString() + "/" + node.ToString() + "/" + board;
 
         /// <summary>Letters, digits, '-' and '_': safe in a topic, in JSON and in a file's name.</summary>
         public static bool IsBoardName(string name)
@@ -37,7 +40,15 @@ namespace Entrain.Protocol
 
             foreach (char c in name.ToCharArray())
             {
-                if (!((c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || (c >= '0' && c <= '9') || c == '-' || c == '_'))
+                if (
+                    !(
+                        (c >= 'a' && c <= 'z')
+                        || (c >= 'A' && c <= 'Z')
+                        || (c >= '0' && c <= '9')
+                        || c == '-'
+                        || c == '_'
+                    )
+                )
                 {
                     return false;
                 }

@@ -66,7 +66,8 @@ namespace Entrain.Protocol
         }
 
         /// <summary>
-        /// BitConverter.GetBytes would allocate. The bits must go straight into an int local: until then nanoCLR still takes them for a float.
+        /// BitConverter.GetBytes would allocate. The bits must go straight into an int local: until then nanoCLR still
+        /// takes them for a float.
         /// </summary>
         /// <param name="from">The first of the values to write.</param>
         /// <returns>The position after them.</returns>
@@ -105,7 +106,9 @@ namespace Entrain.Protocol
             return true;
         }
 
-        /// <summary>The low 31 bits of the 32-bit FNV-1a hash, which costs one multiplication a byte and no table.</summary>
+        /// <summary>
+        /// The low 31 bits of the 32-bit FNV-1a hash, which costs one multiplication a byte and no table.
+        /// </summary>
         public static int Checksum(byte[] buffer, int start, int end)
         {
             int hash = unchecked((int)2166136261);

@@ -1,8 +1,9 @@
 namespace Entrain.Rig
 {
     /// <summary>
-    /// Volts to duty, for a drive that is switched by PWM. A motor sees the duty times the supply only if its bridge shorts it between
-    /// the pulses, so once it has been driven, zero volts brakes it too. It runs free only when the drive is released.
+    /// Volts to duty, for a drive that is switched by PWM. A motor sees the duty times the supply only if its bridge
+    /// shorts it between the pulses, so once it has been driven, zero volts brakes it too. It runs free only when the
+    /// drive is released.
     /// </summary>
     internal abstract class SwitchedDrive : IDrive
     {
@@ -72,8 +73,9 @@ namespace Entrain.Rig
     }
 
     /// <summary>
-    /// One PWM pin per direction. The wanted direction's is held high, and the other is low for the duty and high, which brakes, for the
-    /// rest. Pulsing only the first would leave the supply across the motor backwards between pulses, and no torque below half duty.
+    /// One PWM pin per direction. The wanted direction's is held high, and the other is low for the duty and high,
+    /// which brakes, for the rest. Pulsing only the first would leave the supply across the motor backwards between
+    /// pulses, and no torque below half duty.
     /// </summary>
     internal sealed class TwoPwmDrive : SwitchedDrive
     {
@@ -97,7 +99,8 @@ namespace Entrain.Rig
                 return;
             }
 
-            // In this order a reversal passes through the brake. Only the first write and a release drive for the time of one call.
+            // In this order a reversal passes through the brake. Only the first write and a release drive for the time
+            // of one call.
             if (direction != present)
             {
                 (direction > 0 ? forward : reverse).Write(1f);

@@ -1,6 +1,9 @@
 namespace Entrain.Rig
 {
-    /// <summary>Counts to radians, or to rad/s. The hardware counter can be off by 32767 for one reading, so impossible jumps are rejected.</summary>
+    /// <summary>
+    /// Counts to radians, or to rad/s. The hardware counter can be off by 32767 for one reading, so impossible jumps
+    /// are rejected.
+    /// </summary>
     internal sealed class EncoderSensor : ISensor
     {
         private const int RejectionsBeforeFault = 3;
@@ -45,7 +48,8 @@ namespace Entrain.Rig
             }
             else if (started)
             {
-                // A step can follow a late one so closely that a single count would read as a great speed. Those counts go to the next.
+                // A step can follow a late one so closely that a single count would read as a great speed. Those counts
+                // go to the next.
                 if (elapsedUs <= shortestUs)
                 {
                     return value;

@@ -82,7 +82,9 @@ namespace Entrain.Rig
         /// <summary>The ADC count at which the output is zero.</summary>
         public float ZeroCount;
 
-        /// <summary>The fastest that an encoder's count can really change; a reading that implies more is rejected.</summary>
+        /// <summary>
+        /// The fastest that an encoder's count can really change; a reading that implies more is rejected.
+        /// </summary>
         public int MaxCountsPerS;
 
         /// <summary>

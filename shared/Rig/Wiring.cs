@@ -62,7 +62,9 @@ namespace Entrain.Rig
             }
         }
 
-        /// <summary>From now on the drives are only written zero, the sensors are read but give zero, and the heartbeat rests.</summary>
+        /// <summary>
+        /// From now on the drives are only written zero, the sensors are read but give zero, and the heartbeat rests.
+        /// </summary>
         public void Disarm()
         {
             Heartbeat = null;

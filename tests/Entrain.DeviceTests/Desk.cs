@@ -42,7 +42,12 @@ namespace Entrain.DeviceTests
                 StartUs = NowUs + 10000,
                 Steps = 1000,
                 LeaseMs = LeaseMs,
-                Clock = new ClockModel { HostUs = NowUs, LocalUs = NowUs, ErrorUs = 0 },
+                Clock = new ClockModel
+                {
+                    HostUs = NowUs,
+                    LocalUs = NowUs,
+                    ErrorUs = 0,
+                },
             }.Encode();
         }
 
@@ -69,13 +74,9 @@ namespace Entrain.DeviceTests
             return message;
         }
 
-        public void Publish(string topic, byte[] buffer, int length, bool retain)
-        {
-        }
+        public void Publish(string topic, byte[] buffer, int length, bool retain) { }
 
-        public void Subscribe(string[] filters)
-        {
-        }
+        public void Subscribe(string[] filters) { }
 
         public void Write(float duty) => Duty = duty;
 

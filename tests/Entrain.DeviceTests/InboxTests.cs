@@ -14,7 +14,9 @@ namespace Entrain.DeviceTests
             Inbox inbox = new Inbox();
             for (int i = 0; i < 100; i++)
             {
-                inbox.Add(new Envelope(Topics.Command("desk"), i == 40 ? Commands.Stop(0) : Commands.Clear(i), i, false));
+                inbox.Add(
+                    new Envelope(Topics.Command("desk"), i == 40 ? Commands.Stop(0) : Commands.Clear(i), i, false)
+                );
             }
 
             Assert.AreEqual(40L, inbox.Take().ArrivedUs);

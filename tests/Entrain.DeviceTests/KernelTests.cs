@@ -18,10 +18,12 @@ namespace Entrain.DeviceTests
         }
 
         [TestMethod]
-        public void The_general_kernel_tracks_them_too() => Assert.IsTrue(FloatMath.Within(Output(true, Steps) - Reference, 1e-3f));
+        public void The_general_kernel_tracks_them_too() =>
+            Assert.IsTrue(FloatMath.Within(Output(true, Steps) - Reference, 1e-3f));
 
         [TestMethod]
-        public void The_two_kernels_agree_in_the_transient() => Assert.IsTrue(FloatMath.Within(Output(true, 60) - Output(false, 60), 1e-4f));
+        public void The_two_kernels_agree_in_the_transient() =>
+            Assert.IsTrue(FloatMath.Within(Output(true, 60) - Output(false, 60), 1e-4f));
 
         [TestMethod]
         public void The_input_stays_within_its_limits()

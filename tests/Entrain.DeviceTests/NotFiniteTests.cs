@@ -6,7 +6,10 @@ using nanoFramework.TestFramework;
 
 namespace Entrain.DeviceTests
 {
-    /// <summary>On nanoCLR, NaN is greater than everything and the two infinities are equal, so a careless clamp gives full drive.</summary>
+    /// <summary>
+    /// On nanoCLR, NaN is greater than everything and the two infinities are equal, so a careless clamp gives full
+    /// drive.
+    /// </summary>
     [TestClass]
     public class NotFiniteTests
     {

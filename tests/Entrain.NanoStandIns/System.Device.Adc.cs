@@ -10,9 +10,7 @@ namespace System.Device.Adc
         public abstract int ReadValue();
     }
 
-    public abstract class AdcChannel : AdcChannelBase
-    {
-    }
+    public abstract class AdcChannel : AdcChannelBase { }
 
     public class AdcController : AdcControllerBase
     {

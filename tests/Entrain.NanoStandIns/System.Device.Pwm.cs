@@ -11,14 +11,11 @@ namespace System.Device.Pwm
             set => Motor.SetDuty(pin, value);
         }
 
-        public static PwmChannel CreateFromPin(int pin, int frequency, double duty) => new PwmChannel { pin = pin, DutyCycle = duty };
+        public static PwmChannel CreateFromPin(int pin, int frequency, double duty) =>
+            new PwmChannel { pin = pin, DutyCycle = duty };
 
-        public void Start()
-        {
-        }
+        public void Start() { }
 
-        public void Dispose()
-        {
-        }
+        public void Dispose() { }
     }
 }

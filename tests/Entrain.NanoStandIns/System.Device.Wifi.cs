@@ -4,6 +4,7 @@ namespace nanoFramework.Networking
 {
     public static class WifiNetworkHelper
     {
-        public static bool Reconnect(bool requiresDateTime, int wifiAdapterId, CancellationToken token) => !token.IsCancellationRequested;
+        public static bool Reconnect(bool requiresDateTime, int wifiAdapterId, CancellationToken token) =>
+            !token.IsCancellationRequested;
     }
 }

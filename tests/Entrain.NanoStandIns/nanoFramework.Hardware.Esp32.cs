@@ -2,9 +2,7 @@ using Entrain.NanoStandIns;
 
 namespace nanoFramework.Hardware.Esp32
 {
-    public enum DeviceFunction
-    {
-    }
+    public enum DeviceFunction { }
 
     public static class HighResTimer
     {
@@ -13,9 +11,7 @@ namespace nanoFramework.Hardware.Esp32
 
     public static class Configuration
     {
-        public static void SetPinFunction(int pin, DeviceFunction value)
-        {
-        }
+        public static void SetPinFunction(int pin, DeviceFunction value) { }
 
         public static int GetFunctionPin(DeviceFunction function) => -1;
     }
@@ -23,9 +19,7 @@ namespace nanoFramework.Hardware.Esp32
 
 namespace System.Device.Gpio
 {
-    public enum GpioPulsePolarity
-    {
-    }
+    public enum GpioPulsePolarity { }
 
     public struct GpioPulseCount
     {
@@ -34,9 +28,7 @@ namespace System.Device.Gpio
 
     public sealed class GpioPulseCounter
     {
-        public GpioPulseCounter(int pinNumberA, int pinNumberB)
-        {
-        }
+        public GpioPulseCounter(int pinNumberA, int pinNumberB) { }
 
         public GpioPulsePolarity Polarity { get; set; }
 
@@ -44,16 +36,10 @@ namespace System.Device.Gpio
 
         public GpioPulseCount Read() => new GpioPulseCount { Count = Motor.ReadCount() };
 
-        public void Start()
-        {
-        }
+        public void Start() { }
 
-        public void Stop()
-        {
-        }
+        public void Stop() { }
 
-        public void Dispose()
-        {
-        }
+        public void Dispose() { }
     }
 }

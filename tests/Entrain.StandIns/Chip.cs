@@ -6,8 +6,8 @@ using Entrain.Simulation.Plants;
 namespace Entrain.StandIns;
 
 /// <summary>
-/// The ESP32 behind the stand-ins. The vendor's API is static, so each thread finds its chip through <see cref="Current"/>,
-/// which lets several boards share a process.
+/// The ESP32 behind the stand-ins. The vendor's API is static, so each thread finds its chip through
+/// <see cref="Current"/>, which lets several boards share a process.
 /// </summary>
 internal sealed class Chip : IDisposable
 {
@@ -42,7 +42,10 @@ internal sealed class Chip : IDisposable
     /// <summary>The calls that hold up every thread on a board, and that were made while a PWM output was on.</summary>
     public ConcurrentQueue<string> FreezesWhileDriving { get; } = new();
 
-    /// <summary>Told each vendor call's name, such as "AdcChannel.ReadValue", first and on the caller's thread. It may throw or block.</summary>
+    /// <summary>
+    /// Told each vendor call's name, such as "AdcChannel.ReadValue", first and on the caller's thread. It may throw or
+    /// block.
+    /// </summary>
     public Action<string>? OnCall { get; set; }
 
     public bool HasWifi { get; set; } = true;
@@ -81,11 +84,12 @@ internal sealed class Chip : IDisposable
     public void Enter() => Ambient.Value = this;
 
     /// <summary>Runs the firmware from its first line.</summary>
-    public void Boot() => new Thread(() =>
-    {
-        Enter();
-        Firmware.Program.Main();
-    }).Start();
+    public void Boot() =>
+        new Thread(() =>
+        {
+            Enter();
+            Firmware.Program.Main();
+        }).Start();
 
     /// <summary>Cuts the power: each thread ends at its next sleep, and connections drop without a goodbye.</summary>
     public void Dispose()

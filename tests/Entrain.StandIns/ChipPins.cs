@@ -36,7 +36,9 @@ internal sealed class ChipPins(Chip chip)
     /// <summary>The driver never manages to give one back.</summary>
     public int CountersLeft { get; set; } = 8;
 
-    /// <summary>Added to each reading of a counter, as when one falls between the hardware's overflow and its interrupt.</summary>
+    /// <summary>
+    /// Added to each reading of a counter, as when one falls between the hardware's overflow and its interrupt.
+    /// </summary>
     public long CounterError { get; set; }
 
     /// <summary>How often each pin has changed its level.</summary>
@@ -81,7 +83,10 @@ internal sealed class ChipPins(Chip chip)
         lock (Gate)
         {
             // The driver's product overflows 32 bits at the deepest resolution.
-            duties[channel] = double.IsNaN(duty) ? 1 : TimerHz[timer] <= 151 ? duty % 0.8192 : RigModel.QuantiseDuty(duty, TimerHz[timer]);
+            duties[channel] =
+                double.IsNaN(duty) ? 1
+                : TimerHz[timer] <= 151 ? duty % 0.8192
+                : RigModel.QuantiseDuty(duty, TimerHz[timer]);
             for (int pin = 0; pin < Count; pin++)
             {
                 if (routes[pin] == channel)

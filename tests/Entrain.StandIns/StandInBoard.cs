@@ -7,19 +7,36 @@ using Entrain.Testbeds;
 
 namespace Entrain.StandIns;
 
-/// <summary>The firmware on stand-ins, wired to an agent's simulated rig, and provisioned for a broker on loopback.</summary>
+/// <summary>
+/// The firmware on stand-ins, wired to an agent's simulated rig, and provisioned for a broker on loopback.
+/// </summary>
 internal sealed class StandInBoard : IDisposable
 {
     /// <summary>Boots it. The plant's time, and so that of the file's rig faults, counts from here.</summary>
     /// <param name="settings">More lines for the board's settings file.</param>
     /// <param name="prepare">Called just before the boot.</param>
-    public StandInBoard(string name, int brokerPort, Testbed testbed, int agentIndex = 0, string settings = "", Action<Chip>? prepare = null)
+    public StandInBoard(
+        string name,
+        int brokerPort,
+        Testbed testbed,
+        int agentIndex = 0,
+        string settings = "",
+        Action<Chip>? prepare = null
+    )
     {
         Name = name;
         AgentSpec agent = testbed.Agents[agentIndex];
-        Rig = new RigModel(testbed, agent, Plant.Create(testbed, agent, new Exosystem(testbed)), () => Chip.NowUs, Seeds.For(testbed.Seed, Chance.Noise, agent.Id));
+        Rig = new RigModel(
+            testbed,
+            agent,
+            Plant.Create(testbed, agent, new Exosystem(testbed)),
+            () => Chip.NowUs,
+            Seeds.For(testbed.Seed, Chance.Noise, agent.Id)
+        );
         Chip.Rig = Rig;
-        Chip.Files[Settings.Path] = FormattableString.Invariant($"name={name}\nbroker=127.0.0.1\nport={brokerPort}\n{settings}");
+        Chip.Files[Settings.Path] = FormattableString.Invariant(
+            $"name={name}\nbroker=127.0.0.1\nport={brokerPort}\n{settings}"
+        );
         prepare?.Invoke(Chip);
         Chip.Boot();
     }

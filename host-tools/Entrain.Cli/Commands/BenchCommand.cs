@@ -16,12 +16,35 @@ internal sealed class BenchCommand : EntrainCommand
 {
     private const string OnBoards = "With --on board: ";
 
-    private readonly Argument<string?> file = new("FILE") { Description = "The testbed file.", Arity = ArgumentArity.ZeroOrOne };
-    private readonly Option<string> on = new("--on") { Description = "Where to measure: .NET on this PC, nanoCLR on this PC, or the agents' boards.", DefaultValueFactory = _ => "host" };
-    private readonly Option<string> folder = new("--out") { Description = "A new or empty folder for bench.json and the plots; by default, one under ./runs.", HelpName = "DIR" };
-    private readonly Option<bool> allVirtual = new("--virtual") { Description = OnBoards + "a virtual board for every agent that has no --board." };
-    private readonly Option<string[]> boards = new("--board") { Description = OnBoards + "the board for an agent, or ID=virtual. It may be repeated.", HelpName = "ID=NAME" };
-    private readonly Option<double[]> rates = new("--rate") { Description = OnBoards + "a rate to try, in place of the sweep from 20 to 2000 Hz. It may be repeated.", HelpName = "HZ" };
+    private readonly Argument<string?> file = new("FILE")
+    {
+        Description = "The testbed file.",
+        Arity = ArgumentArity.ZeroOrOne,
+    };
+    private readonly Option<string> on = new("--on")
+    {
+        Description = "Where to measure: .NET on this PC, nanoCLR on this PC, or the agents' boards.",
+        DefaultValueFactory = _ => "host",
+    };
+    private readonly Option<string> folder = new("--out")
+    {
+        Description = "A new or empty folder for bench.json and the plots; by default, one under ./runs.",
+        HelpName = "DIR",
+    };
+    private readonly Option<bool> allVirtual = new("--virtual")
+    {
+        Description = OnBoards + "a virtual board for every agent that has no --board.",
+    };
+    private readonly Option<string[]> boards = new("--board")
+    {
+        Description = OnBoards + "the board for an agent, or ID=virtual. It may be repeated.",
+        HelpName = "ID=NAME",
+    };
+    private readonly Option<double[]> rates = new("--rate")
+    {
+        Description = OnBoards + "a rate to try, in place of the sweep from 20 to 2000 Hz. It may be repeated.",
+        HelpName = "HZ",
+    };
 
     private readonly Option<string[]> compare = new("--compare")
     {
@@ -62,7 +85,10 @@ internal sealed class BenchCommand : EntrainCommand
 
         Testbed testbed = TestbedReader.Load(parsed.GetValue(file)!);
         RunFolder.RequireFree(parsed.GetValue(folder));
-        (BenchResult result, BenchFolder saved) = parsed.GetValue(on) == "board" ? await OnBoardsAsync(parsed, testbed, cancellation) : await OnPcAsync(parsed, testbed, cancellation);
+        (BenchResult result, BenchFolder saved) =
+            parsed.GetValue(on) == "board"
+                ? await OnBoardsAsync(parsed, testbed, cancellation)
+                : await OnPcAsync(parsed, testbed, cancellation);
         Show(parsed, RunJson.Write(result), () => BenchPrinter.Print(result), saved.Page);
         return ExitCode.Success;
     }
@@ -77,15 +103,25 @@ internal sealed class BenchCommand : EntrainCommand
         {
             result.AddError("--compare measures nothing, and so takes no --on.");
         }
-        else if (result.GetResult(on)?.Tokens is not [{ Value: "board" }] && forBoards.FirstOrDefault(option => result.GetResult(option) is { Implicit: false }) is Option stray)
+        else if (
+            result.GetResult(on)?.Tokens is not [{ Value: "board" }]
+            && forBoards.FirstOrDefault(option => result.GetResult(option) is { Implicit: false }) is Option stray
+        )
         {
             result.AddError($"{stray.Name} needs --on board.");
         }
     }
 
-    private async Task<(BenchResult, BenchFolder)> OnPcAsync(ParseResult parsed, Testbed testbed, CancellationToken cancellation)
+    private async Task<(BenchResult, BenchFolder)> OnPcAsync(
+        ParseResult parsed,
+        Testbed testbed,
+        CancellationToken cancellation
+    )
     {
-        NanoTools? tools = parsed.GetValue(on) == "nanoclr" ? NanoTools.Find(out string missing) ?? throw new InputException(missing) : null;
+        NanoTools? tools =
+            parsed.GetValue(on) == "nanoclr"
+                ? NanoTools.Find(out string missing) ?? throw new InputException(missing)
+                : null;
         TestbedDesign design = await CheckAndDesignAsync(testbed, cancellation);
         return await MeasureAsync(parsed, testbed, async _ =>
         {
@@ -100,27 +136,60 @@ internal sealed class BenchCommand : EntrainCommand
         });
     }
 
-    private async Task<(BenchResult, BenchFolder)> OnBoardsAsync(ParseResult parsed, Testbed testbed, CancellationToken cancellation)
+    private async Task<(BenchResult, BenchFolder)> OnBoardsAsync(
+        ParseResult parsed,
+        Testbed testbed,
+        CancellationToken cancellation
+    )
     {
-        testbed = BoardChoices.Apply(RateSweep.Undisturbed(testbed), parsed.GetValue(boards) ?? [], parsed.GetValue(allVirtual));
+        testbed = BoardChoices.Apply(
+            RateSweep.Undisturbed(testbed),
+            parsed.GetValue(boards) ?? [],
+            parsed.GetValue(allVirtual)
+        );
         TestbedDesign design = await CheckAndDesignAsync(testbed, cancellation);
         double[] ratesHz = RateSweep.Rates(design, parsed.GetValue(rates) ?? []);
-        await using LiveLab lab = await LiveLab.OpenAsync(testbed, broker.Read(parsed), Console.Error.WriteLine, cancellation);
+        await using LiveLab lab = await LiveLab.OpenAsync(
+            testbed,
+            broker.Read(parsed),
+            Console.Error.WriteLine,
+            cancellation
+        );
         return await MeasureAsync(parsed, testbed, async keep =>
         {
             BenchResult timed;
             using (var progress = new ProgressLine("timing"))
             {
-                timed = await BoardBench.RunAsync(lab, design, effort: null, Console.Error.WriteLine, progress, cancellation);
+                timed = await BoardBench.RunAsync(
+                    lab,
+                    design,
+                    effort: null,
+                    Console.Error.WriteLine,
+                    progress,
+                    cancellation
+                );
             }
 
             keep(timed);
-            return await RateSweep.RunAsync(lab, design, timed, ratesHz, RateSweep.SecondsPerRate, Console.Error.WriteLine, keep, cancellation);
+            return await RateSweep.RunAsync(
+                lab,
+                design,
+                timed,
+                ratesHz,
+                RateSweep.SecondsPerRate,
+                Console.Error.WriteLine,
+                keep,
+                cancellation
+            );
         });
     }
 
     /// <param name="measure">Is given the means to save a result so far, which then outlives a failure.</param>
-    private async Task<(BenchResult, BenchFolder)> MeasureAsync(ParseResult parsed, Testbed testbed, Func<Action<BenchResult>, Task<BenchResult>> measure)
+    private async Task<(BenchResult, BenchFolder)> MeasureAsync(
+        ParseResult parsed,
+        Testbed testbed,
+        Func<Action<BenchResult>, Task<BenchResult>> measure
+    )
     {
         var saved = new BenchFolder(parsed.GetValue(folder), testbed);
         try

@@ -41,11 +41,12 @@ internal sealed class CheckCommand : EntrainCommand
         return Task.FromResult(result.Failed.Count == 0 ? ExitCode.Success : ExitCode.Failed);
     }
 
-    protected override JsonObject RefusalDocument(InputException refusal) => new()
-    {
-        ["failed"] = new JsonArray(CheckNames.File),
-        ["warnings"] = new JsonArray(),
-        ["leaders"] = new JsonArray(),
-        ["agents"] = new JsonArray(),
-    };
+    protected override JsonObject RefusalDocument(InputException refusal) =>
+        new()
+        {
+            ["failed"] = new JsonArray(CheckNames.File),
+            ["warnings"] = new JsonArray(),
+            ["leaders"] = new JsonArray(),
+            ["agents"] = new JsonArray(),
+        };
 }

@@ -8,13 +8,42 @@ namespace Entrain.Cli.Commands;
 
 internal sealed class DeployCommand : EntrainCommand
 {
-    private readonly Option<string> port = new("--port") { Description = "The board's serial port, such as COM3 or /dev/ttyUSB0.", HelpName = "PORT" };
-    private readonly Option<string> name = new("--name") { Description = "The board's name on the broker.", HelpName = "NAME" };
-    private readonly Option<string> wifi = new("--wifi") { Description = $"The 2.4 GHz network. Its password comes from {BoardSetup.WifiPasswordVariable}.", HelpName = "SSID" };
-    private readonly Option<string> wifiFile = new("--wifi-password-file") { Description = "A file with that password instead; an empty one for an open network.", HelpName = "FILE" };
-    private readonly Option<string> user = new("--user") { Description = "The login that the board uses on the broker; by default, its name.", HelpName = "USER" };
-    private readonly Option<string> led = new("--led-pin") { Description = $"The status LED's GPIO, or 'none'; by default {Esp32.StatusLedPin}.", HelpName = "PIN" };
-    private readonly Option<string> image = new("--image") { Description = "The firmware's deployment image.", HelpName = "FILE", DefaultValueFactory = _ => DeploymentImage.UsualPath };
+    private readonly Option<string> port = new("--port")
+    {
+        Description = "The board's serial port, such as COM3 or /dev/ttyUSB0.",
+        HelpName = "PORT",
+    };
+    private readonly Option<string> name = new("--name")
+    {
+        Description = "The board's name on the broker.",
+        HelpName = "NAME",
+    };
+    private readonly Option<string> wifi = new("--wifi")
+    {
+        Description = $"The 2.4 GHz network. Its password comes from {BoardSetup.WifiPasswordVariable}.",
+        HelpName = "SSID",
+    };
+    private readonly Option<string> wifiFile = new("--wifi-password-file")
+    {
+        Description = "A file with that password instead; an empty one for an open network.",
+        HelpName = "FILE",
+    };
+    private readonly Option<string> user = new("--user")
+    {
+        Description = "The login that the board uses on the broker; by default, its name.",
+        HelpName = "USER",
+    };
+    private readonly Option<string> led = new("--led-pin")
+    {
+        Description = $"The status LED's GPIO, or 'none'; by default {Esp32.StatusLedPin}.",
+        HelpName = "PIN",
+    };
+    private readonly Option<string> image = new("--image")
+    {
+        Description = "The firmware's deployment image.",
+        HelpName = "FILE",
+        DefaultValueFactory = _ => DeploymentImage.UsualPath,
+    };
 
     private readonly Option<string> runtime = new("--runtime")
     {
@@ -23,7 +52,10 @@ internal sealed class DeployCommand : EntrainCommand
         DefaultValueFactory = _ => Deployment.UsualRuntime,
     };
 
-    private readonly Option<bool> dryRun = new("--dry-run") { Description = "Print the nanoff commands, and run none. Examples stand in for missing options." };
+    private readonly Option<bool> dryRun = new("--dry-run")
+    {
+        Description = "Print the nanoff commands, and run none. Examples stand in for missing options.",
+    };
     private readonly BrokerOptions broker;
 
     public DeployCommand()
@@ -37,7 +69,9 @@ internal sealed class DeployCommand : EntrainCommand
         broker = new BrokerOptions(this, canListen: false);
         Validators.Add(result =>
         {
-            Option[] needed = result.GetResult(dryRun) is { Implicit: false } ? [] : [port, name, wifi, Options.First(option => option.Name == "--broker")];
+            Option[] needed = result.GetResult(dryRun) is { Implicit: false }
+                ? []
+                : [port, name, wifi, Options.First(option => option.Name == "--broker")];
             foreach (Option missing in needed.Where(option => result.GetResult(option) is null))
             {
                 result.AddError($"Option '{missing.Name}' is required.");
@@ -55,7 +89,12 @@ internal sealed class DeployCommand : EntrainCommand
             throw new InputException($"--runtime must be 'keep', or a version such as {Deployment.UsualRuntime}");
         }
 
-        var deployment = new Deployment(setup, parsed.GetValue(port) ?? "PORT", imageFile, version == "keep" ? null : version);
+        var deployment = new Deployment(
+            setup,
+            parsed.GetValue(port) ?? "PORT",
+            imageFile,
+            version == "keep" ? null : version
+        );
         if (parsed.GetValue(dryRun))
         {
             WarnIfMissing(Nanoff.Find);
@@ -65,7 +104,10 @@ internal sealed class DeployCommand : EntrainCommand
         }
 
         await deployment.RunAsync(Console.Error.WriteLine, cancellation);
-        Console.WriteLine($"{setup.Name} is deployed. Its LED gives one flash every 2 s once it is on the broker, and 'entrain boards' then lists it.");
+        Console.WriteLine(
+            $"{setup.Name} is deployed. Its LED gives one flash every 2 s once it is on the broker, "
+                + "and 'entrain boards' then lists it."
+        );
         return ExitCode.Success;
     }
 
@@ -88,21 +130,33 @@ internal sealed class DeployCommand : EntrainCommand
         string? password = BoardSetup.ReadWifiPassword(parsed.GetValue(wifiFile));
         if (password is null)
         {
-            string advice = $"set {BoardSetup.WifiPasswordVariable} or give --wifi-password-file, which may be empty for an open network";
-            password = parsed.GetValue(dryRun) ? Nanoff.Mask : throw new InputException($"there is no Wi-Fi password; {advice}");
+            string advice =
+                $"set {BoardSetup.WifiPasswordVariable} or give --wifi-password-file, "
+                + "which may be empty for an open network";
+            password = parsed.GetValue(dryRun)
+                ? Nanoff.Mask
+                : throw new InputException($"there is no Wi-Fi password; {advice}");
         }
 
         Logins logins = Logins.Load(settings.CredentialsFile);
-        var setup = new BoardSetup(board, settings.Address ?? new BrokerAddress("192.0.2.1", BrokerAddress.PlainPort), new Login(parsed.GetValue(wifi) ?? "SSID", password))
+        var setup = new BoardSetup(
+            board,
+            settings.Address ?? new BrokerAddress("192.0.2.1", BrokerAddress.PlainPort),
+            new Login(parsed.GetValue(wifi) ?? "SSID", password)
+        )
         {
-            Login = logins.IsEmpty && parsed.GetValue(user) is not null ? throw new InputException($"--user needs a password: {Logins.Advice}")
-                : BoardSetup.ChooseLogin(logins, parsed.GetValue(user) ?? board),
+            Login =
+                logins.IsEmpty && parsed.GetValue(user) is not null
+                    ? throw new InputException($"--user needs a password: {Logins.Advice}")
+                    : BoardSetup.ChooseLogin(logins, parsed.GetValue(user) ?? board),
             Authority = settings.CaFile is null ? null : BoardSetup.ReadAuthority(settings.CaFile),
             LedPin = parsed.GetValue(led) switch
             {
                 null => Esp32.StatusLedPin,
                 "none" => null,
-                string text => int.TryParse(text, CultureInfo.InvariantCulture, out int pin) ? pin : throw new InputException("--led-pin must be a GPIO number, or 'none'"),
+                string text => int.TryParse(text, CultureInfo.InvariantCulture, out int pin)
+                    ? pin
+                    : throw new InputException("--led-pin must be a GPIO number, or 'none'"),
             },
         };
         if (setup.Problems().ToArray() is { Length: > 0 } problems)
@@ -112,12 +166,18 @@ internal sealed class DeployCommand : EntrainCommand
 
         if (setup.Login is null)
         {
-            Console.Error.WriteLine("warning: without --credentials the board has no login, which the embedded broker and the shipped Mosquitto set-up both ask for");
+            Console.Error.WriteLine(
+                "warning: without --credentials the board has no login, "
+                    + "which the embedded broker and the shipped Mosquitto set-up both ask for"
+            );
         }
 
         if (setup.ConnectsOnlyAtRest)
         {
-            Console.Error.WriteLine("warning: with TLS or a host name the board connects only while its motor is off, so losing the broker ends a run");
+            Console.Error.WriteLine(
+                "warning: with TLS or a host name the board connects only while its motor is off, "
+                    + "so losing the broker ends a run"
+            );
         }
 
         return setup;

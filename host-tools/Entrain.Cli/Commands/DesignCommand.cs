@@ -1,6 +1,4 @@
 using System.CommandLine;
-using Entrain.Cli.Printing;
-using Entrain.Design.Checks;
 using Entrain.Design.Export;
 using Entrain.Design.Synthesis;
 using Entrain.Testbeds;
@@ -14,7 +12,12 @@ internal sealed class DesignCommand : EntrainCommand
     private const int ListedAgents = 20;
 
     private readonly Argument<string> file = new("FILE") { Description = "The testbed file." };
-    private readonly Option<string> folder = new("--out") { Description = "The folder to write into.", HelpName = "DIR", Required = true };
+    private readonly Option<string> folder = new("--out")
+    {
+        Description = "The folder to write into.",
+        HelpName = "DIR",
+        Required = true,
+    };
 
     public DesignCommand()
         : base("design", "Design every agent's controller, and write what each board is sent.")
@@ -40,13 +43,22 @@ internal sealed class DesignCommand : EntrainCommand
 
     private static void Print(IReadOnlyList<AgentDesign> agents, string root)
     {
-        Console.WriteLine("agent  order  knots  bytes  bandwidth rad/s  decay 1/s  slowest 1/s");
+        string[] headings = ["agent", "order", "knots", "bytes", "bandwidth rad/s", "decay 1/s", "slowest 1/s"];
+        Console.WriteLine(string.Join("  ", headings));
         foreach (AgentDesign agent in agents.Take(ListedAgents))
         {
             var (bandwidth, decay, slowest) = agent.Tuning;
-            Console.WriteLine(
-                $"{agent.Spec.Id,5}  {agent.Node.Controller.Order,5}  {agent.Node.Controller.Tones.Sum(tone => tone.Knots.Length),5}  {agent.Bytes.Length,5}"
-                + $"  {(bandwidth is { } chosen ? Phrases.Number(chosen, 3) : "-"),15}  {Phrases.Number(decay, 3),9}  {Phrases.Number(slowest, 2),11}");
+            string[] cells =
+            [
+                $"{agent.Spec.Id}",
+                $"{agent.Node.Controller.Order}",
+                $"{agent.Node.Controller.Tones.Sum(tone => tone.Knots.Length)}",
+                $"{agent.Bytes.Length}",
+                bandwidth is { } chosen ? Phrases.Number(chosen, 3) : "-",
+                Phrases.Number(decay, 3),
+                Phrases.Number(slowest, 2),
+            ];
+            Console.WriteLine(string.Join("  ", cells.Zip(headings, (cell, heading) => cell.PadLeft(heading.Length))));
         }
 
         if (agents.Count > ListedAgents)
@@ -54,6 +66,9 @@ internal sealed class DesignCommand : EntrainCommand
             Console.WriteLine($"and {agents.Count - ListedAgents} more");
         }
 
-        Console.WriteLine($"Wrote {Phrases.Count(agents.Count, "design")} to {root}, with {DesignExport.JsonName} and {DesignExport.MatName}");
+        Console.WriteLine(
+            $"Wrote {Phrases.Count(agents.Count, "design")} to {root}, "
+                + $"with {DesignExport.JsonName} and {DesignExport.MatName}"
+        );
     }
 }

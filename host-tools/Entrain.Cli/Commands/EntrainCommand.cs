@@ -23,29 +23,37 @@ internal abstract class EntrainCommand : Command
     protected EntrainCommand(string name, string description)
         : base(name, description)
     {
-        SetAction(async (parsed, cancellation) =>
-        {
-            try
+        SetAction(
+            async (parsed, cancellation) =>
             {
-                // System.CommandLine catches Ctrl-C only from the action's first real wait on.
-                return await (WindsDown ? Task.Run(() => RunAsync(parsed, cancellation), CancellationToken.None) : RunAsync(parsed, cancellation));
+                try
+                {
+                    // System.CommandLine catches Ctrl-C only from the action's first real wait on.
+                    return await (
+                        WindsDown
+                            ? Task.Run(() => RunAsync(parsed, cancellation), CancellationToken.None)
+                            : RunAsync(parsed, cancellation)
+                    );
+                }
+                catch (InputException refusal)
+                {
+                    return Refuse(parsed, refusal);
+                }
+                catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+                {
+                    return Refuse(parsed, new InputException(error.Message));
+                }
+                catch (OperationCanceledException) when (cancellation.IsCancellationRequested)
+                {
+                    return Refuse(parsed, new InputException("interrupted"));
+                }
             }
-            catch (InputException refusal)
-            {
-                return Refuse(parsed, refusal);
-            }
-            catch (Exception error) when (error is IOException or UnauthorizedAccessException)
-            {
-                return Refuse(parsed, new InputException(error.Message));
-            }
-            catch (OperationCanceledException) when (cancellation.IsCancellationRequested)
-            {
-                return Refuse(parsed, new InputException("interrupted"));
-            }
-        });
+        );
     }
 
-    /// <summary>Whether Ctrl-C cancels the command from its start. Otherwise it ends the process, until the command first waits.</summary>
+    /// <summary>
+    /// Whether Ctrl-C cancels the command from its start. Otherwise it ends the process, until the command first waits.
+    /// </summary>
     protected virtual bool WindsDown => false;
 
     protected static void PrintJson(JsonNode document) => Console.Out.WriteLine(document.ToJsonString(Indented));
@@ -78,7 +86,9 @@ internal abstract class EntrainCommand : Command
         return design;
     }
 
-    /// <summary>The same, unless Ctrl-C comes first. A design changes nothing outside itself, so it can be left behind.</summary>
+    /// <summary>
+    /// The same, unless Ctrl-C comes first. A design changes nothing outside itself, so it can be left behind.
+    /// </summary>
     protected static Task<TestbedDesign> CheckAndDesignAsync(Testbed testbed, CancellationToken cancellation) =>
         Task.Run(() => CheckAndDesign(testbed, cancellation), cancellation).WaitAsync(cancellation);
 
@@ -105,8 +115,14 @@ internal abstract class EntrainCommand : Command
         if (WantsJson(parsed))
         {
             JsonObject document = RefusalDocument(refusal);
-            document["errors"] = new JsonArray([.. refusal.Problems.Select(problem =>
-                new JsonObject { ["line"] = problem.Line, ["key"] = problem.Key, ["cause"] = problem.Cause })]);
+            document["errors"] = new JsonArray([
+                .. refusal.Problems.Select(problem => new JsonObject
+                {
+                    ["line"] = problem.Line,
+                    ["key"] = problem.Key,
+                    ["cause"] = problem.Cause,
+                }),
+            ]);
             PrintJson(document);
         }
 

@@ -64,9 +64,15 @@ internal sealed class InitCommand : EntrainCommand
     private static string Find(string typed)
     {
         string name = typed.EndsWith(".toml", StringComparison.OrdinalIgnoreCase) ? typed[..^".toml".Length] : typed;
-        return Examples.Names.FirstOrDefault(known => Spelling.Fold(known) == Spelling.Fold(name)) ?? throw new InputException(
-            $"there is no example \"{typed}\"; "
-            + (Spelling.Nearest(name, Examples.Names) is { } nearest ? $"did you mean \"{nearest}\"? The" : "the")
-            + $" examples are {string.Join(", ", Examples.Names)}, and --out names the file to write");
+        return Examples.Names.FirstOrDefault(known => Spelling.Fold(known) == Spelling.Fold(name))
+            ?? throw new InputException(
+                $"there is no example \"{typed}\"; "
+                    + (
+                        Spelling.Nearest(name, Examples.Names) is { } nearest
+                            ? $"did you mean \"{nearest}\"? The"
+                            : "the"
+                    )
+                    + $" examples are {string.Join(", ", Examples.Names)}, and --out names the file to write"
+            );
     }
 }

@@ -22,7 +22,11 @@ internal abstract class LiveCommand : EntrainCommand
     /// <summary>SIGXFSZ, on Linux and macOS.</summary>
     private const PosixSignal FileSizeSignal = (PosixSignal)25;
 
-    private readonly Option<string> folder = new("--out") { Description = "A new or empty folder for the run; by default, one under ./runs.", HelpName = "DIR" };
+    private readonly Option<string> folder = new("--out")
+    {
+        Description = "A new or empty folder for the run; by default, one under ./runs.",
+        HelpName = "DIR",
+    };
     private readonly Option<bool> noDashboard = new("--no-dashboard") { Description = "Serve no live page." };
 
     private readonly Option<int?> port = new("--dashboard-port")
@@ -43,7 +47,12 @@ internal abstract class LiveCommand : EntrainCommand
     protected override bool WindsDown => true;
 
     /// <param name="testbed">With the user's choice of boards applied.</param>
-    protected async Task<int> RunLiveAsync(ParseResult parsed, Testbed testbed, BrokerSettings broker, CancellationToken cancellation)
+    protected async Task<int> RunLiveAsync(
+        ParseResult parsed,
+        Testbed testbed,
+        BrokerSettings broker,
+        CancellationToken cancellation
+    )
     {
         // The quick refusals come before the design, which can take a while; from here on 'entrain stop' finds the run.
         RunFolder.RequireFree(parsed.GetValue(folder));
@@ -58,7 +67,9 @@ internal abstract class LiveCommand : EntrainCommand
         }
 
         var run = new LiveRun(lab, design);
-        await using DashboardServer? page = parsed.GetValue(noDashboard) ? null : await DashboardServer.StartAsync(testbed, run, parsed.GetValue(port) ?? 0, cancellation);
+        await using DashboardServer? page = parsed.GetValue(noDashboard)
+            ? null
+            : await DashboardServer.StartAsync(testbed, run, parsed.GetValue(port) ?? 0, cancellation);
         using var recorder = RunRecorder.Create(parsed.GetValue(folder), testbed, RunKind.Live, trace: true);
         Console.Error.WriteLine($"Recording to {recorder.Folder}; Ctrl-C stops the run");
         if (page is not null)
@@ -80,8 +91,11 @@ internal abstract class LiveCommand : EntrainCommand
             }
         });
 
-        // Uncaught, a file that outgrows the user's limit would end the process with the motors running. Caught, it is a failed write.
-        using PosixSignalRegistration? tooLarge = OperatingSystem.IsWindows() ? null : PosixSignalRegistration.Create(FileSizeSignal, signal => signal.Cancel = true);
+        // Uncaught, a file that outgrows the user's limit would end the process with the motors running. Caught, it is
+        // a failed write.
+        using PosixSignalRegistration? tooLarge = OperatingSystem.IsWindows()
+            ? null
+            : PosixSignalRegistration.Create(FileSizeSignal, signal => signal.Cancel = true);
         RunOutcome outcome = await RecordAsync(run, testbed, recorder, page, cancellation);
         try
         {
@@ -91,7 +105,11 @@ internal abstract class LiveCommand : EntrainCommand
         }
         catch (IOException error)
         {
-            throw new IOException($"the run's folder is incomplete: {error.Message}; once it can be written, 'entrain report' opens what was saved", error);
+            throw new IOException(
+                $"the run's folder is incomplete: {error.Message}; once it can be written, "
+                    + "'entrain report' opens what was saved",
+                error
+            );
         }
         finally
         {
@@ -102,22 +120,34 @@ internal abstract class LiveCommand : EntrainCommand
         }
     }
 
-    private static async Task<RunOutcome> RecordAsync(LiveRun run, Testbed testbed, RunRecorder recorder, DashboardServer? page, CancellationToken cancellation)
+    private static async Task<RunOutcome> RecordAsync(
+        LiveRun run,
+        Testbed testbed,
+        RunRecorder recorder,
+        DashboardServer? page,
+        CancellationToken cancellation
+    )
     {
         using var narrator = new LiveNarrator(testbed);
         var checkpoints = new Checkpoints(recorder);
-        var sink = new SinkOf((agent, row) =>
-        {
-            page?.Samples.Add(agent, row);
-            recorder.Add(agent, row);
-        });
+        var sink = new SinkOf(
+            (agent, row) =>
+            {
+                page?.Samples.Add(agent, row);
+                recorder.Add(agent, row);
+            }
+        );
         try
         {
-            return await run.RunAsync(sink, status =>
-            {
-                checkpoints.Save(status);
-                narrator.Tell(status);
-            }, cancellation);
+            return await run.RunAsync(
+                sink,
+                status =>
+                {
+                    checkpoints.Save(status);
+                    narrator.Tell(status);
+                },
+                cancellation
+            );
         }
         catch (InputException)
         {
@@ -130,10 +160,19 @@ internal abstract class LiveCommand : EntrainCommand
     private static void OpenBrowser(Uri url, bool wanted)
     {
         // Without a display, xdg-open would put a text browser on this very terminal.
-        bool hasDisplay = !OperatingSystem.IsLinux() || $"{Environment.GetEnvironmentVariable("DISPLAY")}{Environment.GetEnvironmentVariable("WAYLAND_DISPLAY")}".Length > 0;
+        bool hasDisplay =
+            !OperatingSystem.IsLinux()
+            || $"{Environment.GetEnvironmentVariable("DISPLAY")}{Environment.GetEnvironmentVariable("WAYLAND_DISPLAY")}".Length
+                > 0;
         try
         {
-            if (wanted && hasDisplay && !Console.IsInputRedirected && !Console.IsOutputRedirected && !Console.IsErrorRedirected)
+            if (
+                wanted
+                && hasDisplay
+                && !Console.IsInputRedirected
+                && !Console.IsOutputRedirected
+                && !Console.IsErrorRedirected
+            )
             {
                 Process.Start(new ProcessStartInfo(url.AbsoluteUri) { UseShellExecute = true })?.Dispose();
             }

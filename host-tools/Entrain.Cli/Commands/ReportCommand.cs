@@ -11,7 +11,10 @@ namespace Entrain.Cli.Commands;
 internal sealed class ReportCommand : EntrainCommand
 {
     private readonly Argument<string> folder = new("DIR") { Description = "A run's folder, whole or partial." };
-    private readonly Option<bool> overlaySim = new("--overlay-sim") { Description = "Simulate the run's testbed file, and draw that over the run." };
+    private readonly Option<bool> overlaySim = new("--overlay-sim")
+    {
+        Description = "Simulate the run's testbed file, and draw that over the run.",
+    };
 
     public ReportCommand()
         : base("report", "Rebuild a run's report from its folder.")

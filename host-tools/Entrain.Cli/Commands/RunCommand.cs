@@ -9,8 +9,15 @@ namespace Entrain.Cli.Commands;
 internal sealed class RunCommand : LiveCommand
 {
     private readonly Argument<string> file = new("FILE") { Description = "The testbed file." };
-    private readonly Option<bool> allVirtual = new("--virtual") { Description = "Run every agent that has no --board on a virtual board in this process." };
-    private readonly Option<string[]> boards = new("--board") { Description = "The board for an agent, or ID=virtual. It overrides the file, and may be repeated.", HelpName = "ID=NAME" };
+    private readonly Option<bool> allVirtual = new("--virtual")
+    {
+        Description = "Run every agent that has no --board on a virtual board in this process.",
+    };
+    private readonly Option<string[]> boards = new("--board")
+    {
+        Description = "The board for an agent, or ID=virtual. It overrides the file, and may be repeated.",
+        HelpName = "ID=NAME",
+    };
     private readonly BrokerOptions broker;
 
     public RunCommand()
@@ -25,7 +32,11 @@ internal sealed class RunCommand : LiveCommand
     protected override Task<int> RunAsync(ParseResult parsed, CancellationToken cancellation)
     {
         BrokerSettings settings = broker.Read(parsed);
-        Testbed testbed = BoardChoices.Apply(TestbedReader.Load(parsed.GetRequiredValue(file)), parsed.GetValue(boards) ?? [], parsed.GetValue(allVirtual));
+        Testbed testbed = BoardChoices.Apply(
+            TestbedReader.Load(parsed.GetRequiredValue(file)),
+            parsed.GetValue(boards) ?? [],
+            parsed.GetValue(allVirtual)
+        );
         return RunLiveAsync(parsed, testbed, settings, cancellation);
     }
 }

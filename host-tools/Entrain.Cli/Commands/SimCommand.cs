@@ -13,8 +13,15 @@ namespace Entrain.Cli.Commands;
 internal sealed class SimCommand : EntrainCommand
 {
     private readonly Argument<string> file = new("FILE") { Description = "The testbed file." };
-    private readonly Option<string> folder = new("--out") { Description = "A new or empty folder for the run; by default, one under ./runs.", HelpName = "DIR" };
-    private readonly Option<bool> noTrace = new("--no-trace") { Description = "Write no CSV files, only the summary and the report." };
+    private readonly Option<string> folder = new("--out")
+    {
+        Description = "A new or empty folder for the run; by default, one under ./runs.",
+        HelpName = "DIR",
+    };
+    private readonly Option<bool> noTrace = new("--no-trace")
+    {
+        Description = "Write no CSV files, only the summary and the report.",
+    };
 
     public SimCommand()
         : base("sim", "Run the boards' code against the actual plants, in simulated time.")
@@ -31,7 +38,12 @@ internal sealed class SimCommand : EntrainCommand
     {
         Testbed testbed = TestbedReader.Load(parsed.GetRequiredValue(file));
         TestbedDesign design = await CheckAndDesignAsync(testbed, cancellation);
-        using var recorder = RunRecorder.Create(parsed.GetValue(folder), testbed, RunKind.Simulation, trace: !parsed.GetValue(noTrace));
+        using var recorder = RunRecorder.Create(
+            parsed.GetValue(folder),
+            testbed,
+            RunKind.Simulation,
+            trace: !parsed.GetValue(noTrace)
+        );
         RunOutcome outcome;
         using (var progress = new ProgressLine("simulating"))
         {

@@ -11,7 +11,10 @@ internal sealed class StopCommand : EntrainCommand
     private readonly BrokerOptions broker;
 
     public StopCommand()
-        : base("stop", "Stop every motor on the broker; without --broker, on every broker that your commands on this PC are using.")
+        : base(
+            "stop",
+            "Stop every motor on the broker; without --broker, on every broker that your commands on this PC are using."
+        )
     {
         broker = new BrokerOptions(this, canListen: false);
         AddJsonOption();
@@ -24,27 +27,47 @@ internal sealed class StopCommand : EntrainCommand
         IReadOnlyList<KnownBroker> brokers = BrokerDirectory.Find(broker.Read(parsed));
         if (brokers.Count == 0)
         {
-            throw new InputException("no run is under way on this PC, so nothing was stopped; for boards elsewhere, give --broker HOST:PORT");
+            throw new InputException(
+                "no run is under way on this PC, so nothing was stopped; for boards elsewhere, give --broker HOST:PORT"
+            );
         }
 
         StopResult result = await StopCall.MakeAsync(brokers, cancellation);
         if (WantsJson(parsed))
         {
             JsonObject document = Document(result);
-            document["errors"] = new JsonArray([.. result.Failures.Select(cause => new JsonObject { ["line"] = 0, ["key"] = "", ["cause"] = cause })]);
+            document["errors"] = new JsonArray([
+                .. result.Failures.Select(cause => new JsonObject
+                {
+                    ["line"] = 0,
+                    ["key"] = "",
+                    ["cause"] = cause,
+                }),
+            ]);
             PrintJson(document);
         }
         else
         {
-            Console.WriteLine(result.Stopped.Count > 0 ? $"Stopped: {string.Join(", ", result.Stopped)}" : "No board answered.");
+            Console.WriteLine(
+                result.Stopped.Count > 0 ? $"Stopped: {string.Join(", ", result.Stopped)}" : "No board answered."
+            );
         }
 
         if (result.Offline.Count > 0)
         {
-            Console.Error.WriteLine($"Offline, and so not told: {string.Join(", ", result.Offline)}. One that is still driving turns off when its lease ends.");
+            Console.Error.WriteLine(
+                $"Offline, and so not told: {string.Join(", ", result.Offline)}. "
+                    + "One that is still driving turns off when its lease ends."
+            );
         }
 
-        string[] errors = [.. result.Failures, .. result.Silent.Select(board => $"board {board} did not answer the stop; if it is driving, it turns off when its lease ends")];
+        string[] errors =
+        [
+            .. result.Failures,
+            .. result.Silent.Select(board =>
+                $"board {board} did not answer the stop; if it is driving, it turns off when its lease ends"
+            ),
+        ];
         Array.ForEach(errors, error => Console.Error.WriteLine($"error: {error}"));
         return errors.Length > 0 ? ExitCode.Failed : ExitCode.Success;
     }
@@ -54,6 +77,11 @@ internal sealed class StopCommand : EntrainCommand
     private static JsonObject Document(StopResult result)
     {
         static JsonArray Names(IEnumerable<string> boards) => new([.. boards.Select(board => JsonValue.Create(board))]);
-        return new JsonObject { ["stopped"] = Names(result.Stopped), ["silent"] = Names(result.Silent), ["offline"] = Names(result.Offline) };
+        return new JsonObject
+        {
+            ["stopped"] = Names(result.Stopped),
+            ["silent"] = Names(result.Silent),
+            ["offline"] = Names(result.Offline),
+        };
     }
 }

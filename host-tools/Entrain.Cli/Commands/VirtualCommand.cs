@@ -12,7 +12,10 @@ internal sealed class VirtualCommand : EntrainCommand
 {
     private const int LookMs = 100;
 
-    private readonly Argument<string> file = new("FILE") { Description = "The testbed file, whose actual plants the boards simulate." };
+    private readonly Argument<string> file = new("FILE")
+    {
+        Description = "The testbed file, whose actual plants the boards simulate.",
+    };
 
     private readonly Option<int[]> ids = new("--agent")
     {
@@ -40,12 +43,18 @@ internal sealed class VirtualCommand : EntrainCommand
         IReadOnlyList<VirtualSpec> specs = VirtualRack.ForServing(testbed, Choose(testbed, parsed.GetValue(ids) ?? []));
         BrokerEndpoint endpoint = settings.Address is not null
             ? BrokerEndpoint.Of(settings)
-            : BrokerSession.FindOpenOne()?.Endpoint() ?? throw new InputException("give --broker HOST:PORT, or first start one on this PC with 'entrain broker'");
+            : BrokerSession.FindOpenOne()?.Endpoint()
+                ?? throw new InputException(
+                    "give --broker HOST:PORT, or first start one on this PC with 'entrain broker'"
+                );
         await VirtualRack.RequireFreeNamesAsync(endpoint, specs, cancellation);
         await using VirtualRack rack = await VirtualRack.StartAsync(endpoint, testbed, specs, cancellation);
         foreach ((AgentSpec agent, string name, _) in specs)
         {
-            Console.Error.WriteLine($"Board {name} serves agent {agent.Id}{(agent.Virtual ? $"; the file says virtual = true, so a run takes it only with --board {agent.Id}={name}" : "")}");
+            Console.Error.WriteLine(
+                $"Board {name} serves agent "
+                    + $"{agent.Id}{(agent.Virtual ? $"; the file says virtual = true, so a run takes it only with --board {agent.Id}={name}" : "")}"
+            );
         }
 
         Console.Error.WriteLine("Ready; Ctrl-C ends them");
@@ -67,9 +76,16 @@ internal sealed class VirtualCommand : EntrainCommand
     }
 
     private static IEnumerable<AgentSpec> Choose(Testbed testbed, int[] ids) =>
-        ids.Length == 0 ? testbed.Agents : ids.Distinct().Select(id =>
-            testbed.Agents.FirstOrDefault(agent => agent.Id == id) ?? throw new InputException($"--agent {id}: the file has no such agent"));
+        ids.Length == 0
+            ? testbed.Agents
+            : ids.Distinct()
+                .Select(id =>
+                    testbed.Agents.FirstOrDefault(agent => agent.Id == id)
+                    ?? throw new InputException($"--agent {id}: the file has no such agent")
+                );
 
     private static string Describe(LifeCycle? life) =>
-        life is null ? "rebooting" : Names.Of(life.State) + (life.Cause == StopCause.None ? "" : $" ({Names.Of(life.Cause)}), output zero");
+        life is null
+            ? "rebooting"
+            : Names.Of(life.State) + (life.Cause == StopCause.None ? "" : $" ({Names.Of(life.Cause)}), output zero");
 }

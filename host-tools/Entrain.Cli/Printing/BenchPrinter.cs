@@ -42,7 +42,11 @@ internal static class BenchPrinter
         Console.Out.WriteLine(Statuses.Printable(table.Title));
         foreach (string[] row in rows)
         {
-            Console.Out.WriteLine(Statuses.Printable("  " + string.Join("  ", row.Select((cell, column) => cell.PadRight(widths[column])))).TrimEnd());
+            Console.Out.WriteLine(
+                Statuses
+                    .Printable("  " + string.Join("  ", row.Select((cell, column) => cell.PadRight(widths[column]))))
+                    .TrimEnd()
+            );
         }
 
         Console.Out.WriteLine();

@@ -5,7 +5,10 @@ using static Entrain.Testbeds.Text.Phrases;
 
 namespace Entrain.Cli.Printing;
 
-/// <summary>What <c>check</c> shows: the assumptions, the agents' figures, the findings and a verdict, on about a screen for any number of agents.</summary>
+/// <summary>
+/// What <c>check</c> shows: the assumptions, the agents' figures, the findings and a verdict, on about a screen for any
+/// number of agents.
+/// </summary>
 internal static class CheckPrinter
 {
     private const int MostAgents = 8;
@@ -26,8 +29,12 @@ internal static class CheckPrinter
     public static void PrintFigures(Testbed testbed, CheckResult result)
     {
         IAnsiConsole console = Open(Console.Out);
-        string tones = result.Leaders[0].Tones is [_, ..] known ? $", tones at {List([.. known.Select(tone => Number(tone.Beta))])} rad/s" : "";
-        console.WriteLine(Plain($"{testbed.Name}: {Count(testbed.Agents.Count, "agent")} at {Number(testbed.RateHz)} Hz{tones}"));
+        string tones = result.Leaders[0].Tones is [_, ..] known
+            ? $", tones at {List([.. known.Select(tone => Number(tone.Beta))])} rad/s"
+            : "";
+        console.WriteLine(
+            Plain($"{testbed.Name}: {Count(testbed.Agents.Count, "agent")} at {Number(testbed.RateHz)} Hz{tones}")
+        );
         console.WriteLine();
         IReadOnlyList<string> failed = result.Failed;
         foreach ((string name, string meaning) in Assumptions)
@@ -48,27 +55,36 @@ internal static class CheckPrinter
 
         if (shown.Length < result.Agents.Count)
         {
-            console.WriteLine($"These are the {shown.Length} weakest of {result.Agents.Count} agents; --json has them all.");
+            console.WriteLine(
+                $"These are the {shown.Length} weakest of {result.Agents.Count} agents; --json has them all."
+            );
             console.WriteLine();
         }
     }
 
-    /// <summary>On standard error and one to a line, as compilers print them, so that an editor can jump to the place.</summary>
+    /// <summary>
+    /// On standard error and one to a line, as compilers print them, so that an editor can jump to the place.
+    /// </summary>
     public static void PrintFindings(Testbed testbed, CheckResult result)
     {
         foreach (Finding finding in Finding.Abridge(result.Findings, MostOfAKind))
         {
             string name = CheckNames.IsAssumption(finding.Check) ? "" : $" [{finding.Check}]";
-            Console.Error.WriteLine(Plain($"{(finding.Fails ? "error" : "warning")}: {finding.ToProblem().Describe(testbed.File)}{name}"));
+            Console.Error.WriteLine(
+                Plain($"{(finding.Fails ? "error" : "warning")}: {finding.ToProblem().Describe(testbed.File)}{name}")
+            );
         }
     }
 
     public static void PrintVerdict(CheckResult result, TextWriter writer)
     {
         int warnings = result.Findings.Count(finding => !finding.Fails);
-        Open(writer).MarkupLine(result.Failed is [_, ..] failed
-            ? $"[red]Failed: {string.Join(", ", failed)}.[/]"
-            : warnings > 0 ? $"[yellow]Ready to run, with {Count(warnings, "warning")}.[/]" : "[green]Ready to run.[/]");
+        Open(writer)
+            .MarkupLine(
+                result.Failed is [_, ..] failed ? $"[red]Failed: {string.Join(", ", failed)}.[/]"
+                : warnings > 0 ? $"[yellow]Ready to run, with {Count(warnings, "warning")}.[/]"
+                : "[green]Ready to run.[/]"
+            );
     }
 
     private static void PrintLoops(IAnsiConsole console, AgentResult[] agents)
@@ -77,64 +93,107 @@ internal static class CheckPrinter
             agent => $"{show(agent.Figures!.Loop.OverBands)} ({show(agent.Figures.Loop.AtTones)})";
 
         console.WriteLine("Margins at their worst over the bands (and at the tones of S)");
-        PrintTable(console, agents,
+        PrintTable(
+            console,
+            agents,
             ("gain, times", Both(margins => Factors(margins.GainDown, margins.GainUp))),
             ("phase, deg", Both(margins => Number(margins.PhaseDeg, 2))),
             ("delay, ms", Both(margins => Number(margins.DelayS * 1e3, 2))),
-            ("tightest parameter", agent => agent.Figures!.Loop.Parameters.MinBy(range => range.Room) is { } range ? $"{range.Name} {Factors(range.Down, range.Up)}" : ""));
-        PrintTable(console, agents,
+            ("tightest parameter", agent =>
+                agent.Figures!.Loop.Parameters.MinBy(range => range.Room) is { } range
+                    ? $"{range.Name} {Factors(range.Down, range.Up)}"
+                    : ""
+            )
+        );
+        PrintTable(
+            console,
+            agents,
             ("zeros", Zeros),
             ("actual", agent => agent.Figures!.Loop.ActualIsStable ? "stable" : "UNSTABLE"),
-            ("steady u", agent => string.Join(", ", agent.Figures!.Loop.Steady?.U.Select(u => $"{Number(u.Low, 3)} to {Number(u.High, 3)}") ?? [])),
-            ("settles, s", agent => double.IsFinite(agent.Figures!.Settling.TotalS) ? Number(agent.Figures.Settling.TotalS, 2) : "-"),
+            ("steady u", agent =>
+                string.Join(
+                    ", ",
+                    agent.Figures!.Loop.Steady?.U.Select(u => $"{Number(u.Low, 3)} to {Number(u.High, 3)}") ?? []
+                )
+            ),
+            ("settles, s", agent =>
+                double.IsFinite(agent.Figures!.Settling.TotalS) ? Number(agent.Figures.Settling.TotalS, 2) : "-"
+            ),
             ("heap, KB*", agent => Number(agent.Figures!.Load.HeapBytes / 1024.0, 2)),
-            ("out, in /s*", agent => $"{Number(agent.Figures!.Load.SentPerS, 3)}, {Number(agent.Figures.Load.ReceivedPerS, 3)}"));
+            ("out, in /s*", agent =>
+                $"{Number(agent.Figures!.Load.SentPerS, 3)}, {Number(agent.Figures.Load.ReceivedPerS, 3)}"
+            )
+        );
         console.WriteLine("* Memory and messages are reckoned for an ESP32, not measured.");
         console.WriteLine();
     }
 
-    private static void PrintTable(IAnsiConsole console, AgentResult[] agents, params (string Title, Func<AgentResult, string> Cell)[] columns)
+    private static void PrintTable(
+        IAnsiConsole console,
+        AgentResult[] agents,
+        params (string Title, Func<AgentResult, string> Cell)[] columns
+    )
     {
-        Table table = new Table().Border(TableBorder.None).AddColumns([.. columns.Select(column => column.Title).Prepend("agent").Select(title =>
-            new TableColumn(new Text(title, new Style(decoration: Decoration.Bold))).PadRight(2))]);
+        Table table = new Table()
+            .Border(TableBorder.None)
+            .AddColumns([
+                .. columns
+                    .Select(column => column.Title)
+                    .Prepend("agent")
+                    .Select(title =>
+                        new TableColumn(new Text(title, new Style(decoration: Decoration.Bold))).PadRight(2)
+                    ),
+            ]);
         foreach (AgentResult agent in agents)
         {
-            table.AddRow(columns.Select(column => column.Cell(agent)).Prepend($"{agent.Id}").Select(cell => new Text(cell)));
+            table.AddRow(
+                columns.Select(column => column.Cell(agent)).Prepend($"{agent.Id}").Select(cell => new Text(cell))
+            );
         }
 
         console.Write(table);
         console.WriteLine();
     }
 
-    /// <summary>Everyone, or those that fail, then those with a warning, then those with the least phase margin.</summary>
+    /// <summary>
+    /// Everyone, or those that fail, then those with a warning, then those with the least phase margin.
+    /// </summary>
     private static AgentResult[] Shown(CheckResult result)
     {
         ILookup<int?, Finding> findings = result.Findings.ToLookup(finding => finding.Place.AgentId);
-        return result.Agents.Count <= MostAgents ? [.. result.Agents] :
-        [
-            .. result.Agents
-                .OrderByDescending(agent => findings[agent.Id].Select(finding => finding.Fails ? 2 : 1).DefaultIfEmpty().Max())
-                .ThenBy(agent => agent.Figures?.Loop.OverBands.PhaseDeg)
-                .Take(MostAgents),
-        ];
+        return result.Agents.Count <= MostAgents
+            ? [.. result.Agents]
+            :
+            [
+                .. result
+                    .Agents.OrderByDescending(agent =>
+                        findings[agent.Id].Select(finding => finding.Fails ? 2 : 1).DefaultIfEmpty().Max()
+                    )
+                    .ThenBy(agent => agent.Figures?.Loop.OverBands.PhaseDeg)
+                    .Take(MostAgents),
+            ];
     }
 
     private static string Zeros(AgentResult agent) => agent.Zeros.Length == 0 ? "none" : Pairs(agent.Zeros);
 
-    private static string Factors(double down, double up) => $"{Number(down, down > 0.9 ? 3 : 2)}-{Number(up, up < 1.5 ? 3 : 2)}";
+    private static string Factors(double down, double up) =>
+        $"{Number(down, down > 0.9 ? 3 : 2)}-{Number(up, up < 1.5 ? 3 : 2)}";
 
     /// <summary>A name from a file must not steer the terminal.</summary>
-    private static string Plain(string text) => string.Concat(text.Select(letter => char.IsControl(letter) ? '?' : letter));
+    private static string Plain(string text) =>
+        string.Concat(text.Select(letter => char.IsControl(letter) ? '?' : letter));
 
     private static IAnsiConsole Open(TextWriter writer)
     {
         bool redirected = writer == Console.Out ? Console.IsOutputRedirected : Console.IsErrorRedirected;
-        IAnsiConsole console = AnsiConsole.Create(new AnsiConsoleSettings
-        {
-            Out = new AnsiConsoleOutput(writer),
-            Ansi = redirected ? AnsiSupport.No : AnsiSupport.Detect,
-            Enrichment = new ProfileEnrichment { UseDefaultEnrichers = false },
-        });
+        IAnsiConsole console = AnsiConsole.Create(
+            new AnsiConsoleSettings
+            {
+                Out = new AnsiConsoleOutput(writer),
+                Ansi = redirected ? AnsiSupport.No : AnsiSupport.Detect,
+                Enrichment = new ProfileEnrichment { UseDefaultEnrichers = false },
+            }
+        );
         if (redirected || console.Profile.Width < 40)
         {
             console.Profile.Width = PipeWidth;

@@ -38,18 +38,23 @@ internal sealed class LiveNarrator(Testbed testbed) : IDisposable
         }
 
         // Refusals and boards that did not answer are printed as errors at the end.
-        foreach (RunNote note in status.Outcome.Log.Where(note => note.Kind is not ("refused" or "silent") && told.Add(note)))
+        foreach (
+            RunNote note in status.Outcome.Log.Where(note => note.Kind is not ("refused" or "silent") && told.Add(note))
+        )
         {
             Say($"{note.AtS:0.0} s: {Statuses.Printable(note.Text)}");
         }
 
         int running = status.Outcome.Agents.Count(agent => agent is { Online: true, State: NodeState.Running });
-        line.Show(status.Phase switch
-        {
-            LivePhase.Starting => "sending designs and synchronising clocks",
-            LivePhase.Running => $"{status.TimeS:0} of {testbed.DurationS} s, {running} of {testbed.Agents.Count} boards running",
-            _ => "stopping",
-        });
+        line.Show(
+            status.Phase switch
+            {
+                LivePhase.Starting => "sending designs and synchronising clocks",
+                LivePhase.Running =>
+                    $"{status.TimeS:0} of {testbed.DurationS} s, {running} of {testbed.Agents.Count} boards running",
+                _ => "stopping",
+            }
+        );
     }
 
     private void Say(string text)

@@ -2,7 +2,9 @@ using System.Diagnostics;
 
 namespace Entrain.Cli.Printing;
 
-/// <summary>Progress on standard error: one line that is redrawn on a terminal, and a line every few seconds elsewhere.</summary>
+/// <summary>
+/// Progress on standard error: one line that is redrawn on a terminal, and a line every few seconds elsewhere.
+/// </summary>
 internal sealed class ProgressLine(string label) : IProgress<double>, IDisposable
 {
     private readonly Stopwatch sinceShown = Stopwatch.StartNew();

@@ -24,7 +24,11 @@ internal static class RunPrinter
 
         text.WriteLine($"{Headline(summary)}. {Ending(summary)}".TrimEnd());
         text.WriteLine($"Report: {summary.ReportPath}");
-        foreach (AgentSummary agent in summary.Agents.Where(agent => agent.Failed || agent.Verdict == Verdict.NotRegulated).Take(MaxRows))
+        foreach (
+            AgentSummary agent in summary
+                .Agents.Where(agent => agent.Failed || agent.Verdict == Verdict.NotRegulated)
+                .Take(MaxRows)
+        )
         {
             Console.Error.WriteLine($"agent {agent.Id}: {Of(agent.Verdict)}: {agent.Reason}");
         }
@@ -36,11 +40,18 @@ internal static class RunPrinter
         List<string[]> rows =
         [
             ["agent", "verdict", "final |z|", "RMS z", "settled", "beta (rad/s)", "ran on"],
-            .. (all ? summary.Agents : summary.WorstFirst().Take(MaxRows)).Select(agent => new[]
-            {
-                $"{agent.Id}", Of(agent.Verdict), Number(agent.FinalError), Number(agent.RmsError), Time(agent.SettlingS),
-                Frequencies(agent.Beta), Of(summary.Kind == RunKind.Simulation ? Platform.Simulated : agent.Node?.Platform),
-            }),
+            .. (all ? summary.Agents : summary.WorstFirst().Take(MaxRows)).Select(agent =>
+                new[]
+                {
+                    $"{agent.Id}",
+                    Of(agent.Verdict),
+                    Number(agent.FinalError),
+                    Number(agent.RmsError),
+                    Time(agent.SettlingS),
+                    Frequencies(agent.Beta),
+                    Of(summary.Kind == RunKind.Simulation ? Platform.Simulated : agent.Node?.Platform),
+                }
+            ),
         ];
 
         int[] widths = [.. rows[0].Select((_, column) => rows.Max(row => row[column].Length))];
@@ -49,6 +60,11 @@ internal static class RunPrinter
             text.WriteLine(string.Join("  ", row.Select((cell, column) => cell.PadRight(widths[column]))).TrimEnd());
         }
 
-        text.WriteLine(all ? "" : $"(the worst {MaxRows} of {Count(summary.Agents.Count)}; summary.json has them all){Environment.NewLine}");
+        text.WriteLine(
+            all
+                ? ""
+                : $"(the worst {MaxRows} of {Count(summary.Agents.Count)}; "
+                    + $"summary.json has them all){Environment.NewLine}"
+        );
     }
 }

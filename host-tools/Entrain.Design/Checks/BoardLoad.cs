@@ -19,7 +19,11 @@ internal sealed record BoardLoad(int DesignBytes, int HeapBytes, double SentPerS
         return new BoardLoad(
             design.Bytes.Length,
             HeapReckoning.Of(design.Bytes),
-            network.ExchangeHz + (testbed.RateHz / design.Node.BatchSteps) + (testbed.RateHz / Run.HealthStepsOf(design.Node)) + StatusPerS,
-            (design.Node.Network.Neighbours.Length * network.ExchangeHz) + network.ClockHz + LeasesPerS);
+            network.ExchangeHz
+                + (testbed.RateHz / design.Node.BatchSteps)
+                + (testbed.RateHz / Run.HealthStepsOf(design.Node))
+                + StatusPerS,
+            (design.Node.Network.Neighbours.Length * network.ExchangeHz) + network.ClockHz + LeasesPerS
+        );
     }
 }

@@ -4,35 +4,44 @@ using Entrain.Testbeds;
 
 namespace Entrain.Design.Checks;
 
-/// <summary>The document of <c>check --json</c>, as docs/check.md describes it. What has no limit or no value is null.</summary>
+/// <summary>
+/// The document of <c>check --json</c>, as docs/check.md describes it. What has no limit or no value is null.
+/// </summary>
 internal static class CheckJson
 {
-    public static JsonObject Of(CheckResult result) => new()
-    {
-        ["failed"] = List(result.Failed, name => name),
-        ["errors"] = List(result.Findings.Where(finding => finding.Fails), Of),
-        ["warnings"] = List(result.Findings.Where(finding => !finding.Fails), Of),
-        ["leaders"] = List(result.Leaders, leader => new JsonObject
+    public static JsonObject Of(CheckResult result) =>
+        new()
         {
-            ["at_s"] = leader.FromS,
-            ["beta"] = leader.Betas is null ? null : List(leader.Betas, Number),
-        }),
-        ["agents"] = List(result.Agents, Of),
-    };
+            ["failed"] = List(result.Failed, name => name),
+            ["errors"] = List(result.Findings.Where(finding => finding.Fails), Of),
+            ["warnings"] = List(result.Findings.Where(finding => !finding.Fails), Of),
+            ["leaders"] = List(result.Leaders, leader => new JsonObject
+            {
+                ["at_s"] = leader.FromS,
+                ["beta"] = leader.Betas is null ? null : List(leader.Betas, Number),
+            }),
+            ["agents"] = List(result.Agents, Of),
+        };
 
-    private static JsonObject Of(Finding finding) => new()
-    {
-        ["check"] = finding.Check,
-        ["agent"] = finding.Place.AgentId,
-        ["line"] = finding.Place.Line,
-        ["key"] = finding.Place.Key,
-        ["cause"] = finding.Cause,
-        ["remedy"] = finding.Remedy,
-    };
+    private static JsonObject Of(Finding finding) =>
+        new()
+        {
+            ["check"] = finding.Check,
+            ["agent"] = finding.Place.AgentId,
+            ["line"] = finding.Place.Line,
+            ["key"] = finding.Place.Key,
+            ["cause"] = finding.Cause,
+            ["remedy"] = finding.Remedy,
+        };
 
     private static JsonObject Of(AgentResult agent)
     {
-        var json = new JsonObject { ["id"] = agent.Id, ["zeros"] = List(agent.Zeros, Pair), ["sampled_zeros"] = List(agent.SampledZeros, Pair) };
+        var json = new JsonObject
+        {
+            ["id"] = agent.Id,
+            ["zeros"] = List(agent.Zeros, Pair),
+            ["sampled_zeros"] = List(agent.SampledZeros, Pair),
+        };
         if (agent.Figures is not (LoopAnalysis loop, Settling settling, BoardLoad load))
         {
             return json;
@@ -49,7 +58,12 @@ internal static class CheckJson
         });
         json["actual_stable"] = loop.ActualIsStable;
         json["steady_u"] = loop.Steady is { } steady ? List(steady.U, Pair) : null;
-        json["settling"] = new JsonObject { ["consensus_s"] = Number(settling.ConsensusS), ["loop_s"] = Number(settling.LoopS), ["total_s"] = Number(settling.TotalS) };
+        json["settling"] = new JsonObject
+        {
+            ["consensus_s"] = Number(settling.ConsensusS),
+            ["loop_s"] = Number(settling.LoopS),
+            ["total_s"] = Number(settling.TotalS),
+        };
         json["board"] = new JsonObject
         {
             ["design_bytes"] = load.DesignBytes,
@@ -60,15 +74,17 @@ internal static class CheckJson
         return json;
     }
 
-    private static JsonObject Of(Margins margins) => new()
-    {
-        ["gain_low"] = Number(margins.GainDown),
-        ["gain_high"] = Number(margins.GainUp),
-        ["phase_deg"] = Number(margins.PhaseDeg),
-        ["delay_s"] = Number(margins.DelayS),
-    };
+    private static JsonObject Of(Margins margins) =>
+        new()
+        {
+            ["gain_low"] = Number(margins.GainDown),
+            ["gain_high"] = Number(margins.GainUp),
+            ["phase_deg"] = Number(margins.PhaseDeg),
+            ["delay_s"] = Number(margins.DelayS),
+        };
 
-    private static JsonArray List<T>(IEnumerable<T> items, Func<T, JsonNode?> convert) => new([.. items.Select(convert)]);
+    private static JsonArray List<T>(IEnumerable<T> items, Func<T, JsonNode?> convert) =>
+        new([.. items.Select(convert)]);
 
     private static JsonArray Pair(Complex value) => new(Number(value.Real), Number(value.Imaginary));
 

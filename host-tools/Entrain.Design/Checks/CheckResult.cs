@@ -8,22 +8,51 @@ namespace Entrain.Design.Checks;
 
 /// <summary>All that can be said of a testbed before it runs.</summary>
 /// <param name="Agents">In the file's order.</param>
-internal sealed record CheckResult(IReadOnlyList<Finding> Findings, IReadOnlyList<LeaderSpectrum> Leaders, IReadOnlyList<AgentResult> Agents)
+internal sealed record CheckResult(
+    IReadOnlyList<Finding> Findings,
+    IReadOnlyList<LeaderSpectrum> Leaders,
+    IReadOnlyList<AgentResult> Agents
+)
 {
     /// <summary>The share of the time that designing takes, for the progress.</summary>
     private const double DesignShare = 0.6;
 
     /// <summary>The names of the checks that failed, each once.</summary>
-    public IReadOnlyList<string> Failed => [.. Findings.Where(finding => finding.Fails).Select(finding => finding.Check).Distinct().Order(StringComparer.Ordinal)];
+    public IReadOnlyList<string> Failed =>
+        [
+            .. Findings
+                .Where(finding => finding.Fails)
+                .Select(finding => finding.Check)
+                .Distinct()
+                .Order(StringComparer.Ordinal),
+        ];
 
     /// <summary>The assumptions first. Only when they hold is there a design to analyse.</summary>
     /// <param name="progress">Told the share that is done, from any thread.</param>
-    public static CheckResult Of(Testbed testbed, Action<double>? progress = null, CancellationToken cancellation = default)
+    public static CheckResult Of(
+        Testbed testbed,
+        Action<double>? progress = null,
+        CancellationToken cancellation = default
+    )
     {
         List<LeaderSpectrum> leaders = LeaderRoots.All(testbed);
-        List<Finding> findings = [.. testbed.Warnings.Select(warning => Finding.From(CheckNames.File, fails: false, warning)), .. Preflight.Findings(testbed, leaders)];
-        AgentResult[] agents = [.. testbed.Agents.AsParallel().AsOrdered().WithCancellation(cancellation).Select(agent => AgentResult.WithZeros(testbed, agent))];
-        if (findings.Any(finding => finding.Fails) || TryDesign(testbed, findings, progress, cancellation) is not { } design)
+        List<Finding> findings =
+        [
+            .. testbed.Warnings.Select(warning => Finding.From(CheckNames.File, fails: false, warning)),
+            .. Preflight.Findings(testbed, leaders),
+        ];
+        AgentResult[] agents =
+        [
+            .. testbed
+                .Agents.AsParallel()
+                .AsOrdered()
+                .WithCancellation(cancellation)
+                .Select(agent => AgentResult.WithZeros(testbed, agent)),
+        ];
+        if (
+            findings.Any(finding => finding.Fails)
+            || TryDesign(testbed, findings, progress, cancellation) is not { } design
+        )
         {
             return new CheckResult(findings, leaders, agents);
         }
@@ -31,26 +60,55 @@ internal sealed record CheckResult(IReadOnlyList<Finding> Findings, IReadOnlyLis
         List<Reference> references = Reference.All(testbed, leaders);
         int last = Math.Max(0, leaders.Count(leader => leader.FromS < testbed.DurationS) - 1);
         Dictionary<int, ConsensusTime> consensus = ConsensusTime.Of(
-            testbed, SettlingCheck.JudgedFromS(testbed) - leaders[last].FromS, leaders[last].Tones.Select(tone => tone.Beta).DefaultIfEmpty().Max());
+            testbed,
+            SettlingCheck.JudgedFromS(testbed) - leaders[last].FromS,
+            leaders[last].Tones.Select(tone => tone.Beta).DefaultIfEmpty().Max()
+        );
         var judged = new Finding[agents.Length][];
         int done = 0;
-        Parallel.For(0, agents.Length, new ParallelOptions { CancellationToken = cancellation, MaxDegreeOfParallelism = Environment.ProcessorCount }, i =>
-        {
-            LoopAnalysis loop = LoopAnalysis.Of(design.Agents[i], references);
-            Settling[] settling = [.. loop.Actual.Select(actual => Settling.Of(consensus[agents[i].Id].SettledS, actual.Decay))];
-            BoardLoad load = BoardLoad.Of(testbed, design.Agents[i]);
-            agents[i] = agents[i] with { Figures = new AgentFigures(loop, settling.MaxBy(time => time.LoopS), load) };
-            judged[i] =
-            [
-                .. new LoopChecks(design.Agents[i], loop).All(load),
-                .. loop.ActualIsStable ? SettlingCheck.Of(testbed, design.Agents[i].Spec, loop.Actual[last], consensus[agents[i].Id]) : [],
-            ];
-            progress?.Invoke(double.Lerp(DesignShare, 1, (double)Interlocked.Increment(ref done) / agents.Length));
-        });
-        return new CheckResult([.. findings, .. StaleStates(testbed, leaders), .. judged.SelectMany(each => each)], leaders, agents);
+        Parallel.For(
+            0,
+            agents.Length,
+            new ParallelOptions
+            {
+                CancellationToken = cancellation,
+                MaxDegreeOfParallelism = Environment.ProcessorCount,
+            },
+            i =>
+            {
+                LoopAnalysis loop = LoopAnalysis.Of(design.Agents[i], references);
+                Settling[] settling =
+                [
+                    .. loop.Actual.Select(actual => Settling.Of(consensus[agents[i].Id].SettledS, actual.Decay)),
+                ];
+                BoardLoad load = BoardLoad.Of(testbed, design.Agents[i]);
+                agents[i] = agents[i] with
+                {
+                    Figures = new AgentFigures(loop, settling.MaxBy(time => time.LoopS), load),
+                };
+                judged[i] =
+                [
+                    .. new LoopChecks(design.Agents[i], loop).All(load),
+                    .. loop.ActualIsStable
+                        ? SettlingCheck.Of(testbed, design.Agents[i].Spec, loop.Actual[last], consensus[agents[i].Id])
+                        : [],
+                ];
+                progress?.Invoke(double.Lerp(DesignShare, 1, (double)Interlocked.Increment(ref done) / agents.Length));
+            }
+        );
+        return new CheckResult(
+            [.. findings, .. StaleStates(testbed, leaders), .. judged.SelectMany(each => each)],
+            leaders,
+            agents
+        );
     }
 
-    private static TestbedDesign? TryDesign(Testbed testbed, List<Finding> findings, Action<double>? progress, CancellationToken cancellation)
+    private static TestbedDesign? TryDesign(
+        Testbed testbed,
+        List<Finding> findings,
+        Action<double>? progress,
+        CancellationToken cancellation
+    )
     {
         try
         {
@@ -59,12 +117,24 @@ internal sealed record CheckResult(IReadOnlyList<Finding> Findings, IReadOnlyLis
         catch (InputException refusal)
         {
             ILookup<string, int?> ids = testbed.Agents.ToLookup(agent => Place.Of(agent).Key, agent => (int?)agent.Id);
-            findings.AddRange(refusal.Problems.Select(problem => Finding.From(CheckNames.Design, fails: true, problem, ids[problem.Key.Split(':')[0]].FirstOrDefault())));
+            findings.AddRange(
+                refusal.Problems.Select(problem =>
+                    Finding.From(
+                        CheckNames.Design,
+                        fails: true,
+                        problem,
+                        ids[problem.Key.Split(':')[0]].FirstOrDefault()
+                    )
+                )
+            );
             return null;
         }
     }
 
-    /// <summary>Without age compensation a neighbour's state lags by its age at every hop, and that is where the exchange limits a tone.</summary>
+    /// <summary>
+    /// Without age compensation a neighbour's state lags by its age at every hop, and that is where the exchange limits
+    /// a tone.
+    /// </summary>
     private static IEnumerable<Finding> StaleStates(Testbed testbed, List<LeaderSpectrum> leaders)
     {
         NetworkSpec network = testbed.Network;
@@ -73,9 +143,14 @@ internal sealed record CheckResult(IReadOnlyList<Finding> Findings, IReadOnlyLis
         int hops = GraphChecks.Hops(network.Graphs.SelectMany(graph => graph)).Values.Max();
         if (!network.AgeCompensation && beta > 0)
         {
-            yield return Finding.Warning(CheckNames.Rate, Place.Of(testbed, "network.age_compensation"),
-                $"States are about {Number(ageS * 1e3, 2)} ms old when they are used, so after {Count(hops, "hop")} the tone at {Number(beta)} rad/s lags by about {Number(beta * ageS * hops, 2)} rad, and that error remains.",
-                "Set network.age_compensation = true.");
+            yield return Finding.Warning(
+                CheckNames.Rate,
+                Place.Of(testbed, "network.age_compensation"),
+                $"States are about {Number(ageS * 1e3, 2)} ms old when they are used, "
+                    + $"so after {Count(hops, "hop")} the tone at {Number(beta)} rad/s lags by about "
+                    + $"{Number(beta * ageS * hops, 2)} rad, and that error remains.",
+                "Set network.age_compensation = true."
+            );
         }
     }
 
@@ -99,7 +174,10 @@ internal sealed record AgentResult(int Id, Complex[] Zeros, Complex[] SampledZer
         return new AgentResult(
             agent.Id,
             InvariantZeros.Of(model.A, model.B, model.C, model.D),
-            held.Increment.Append(held.B).ForAll(entry => Math.Abs(entry) < 1e100) ? [.. InvariantZeros.Of(held.Increment, held.B, held.C, held.D).Select(d => 1 + d)] : []);
+            held.Increment.Append(held.B).ForAll(entry => Math.Abs(entry) < 1e100)
+                ? [.. InvariantZeros.Of(held.Increment, held.B, held.C, held.D).Select(d => 1 + d)]
+                : []
+        );
     }
 }
 

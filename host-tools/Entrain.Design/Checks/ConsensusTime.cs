@@ -2,9 +2,16 @@ using Entrain.Testbeds;
 
 namespace Entrain.Design.Checks;
 
-/// <summary>How long the leader's state takes to reach one agent, from the mean of the consensus over sending instants and losses.</summary>
-/// <param name="SettledS">Infinite for an agent that is not there within ten times the run, and NaN if that was too long to follow.</param>
-/// <param name="Left">The share of the first error that is left when the run is judged; 0 if it is too small to matter.</param>
+/// <summary>
+/// How long the leader's state takes to reach one agent, from the mean of the consensus over sending instants and
+/// losses.
+/// </summary>
+/// <param name="SettledS">
+/// Infinite for an agent that is not there within ten times the run, and NaN if that was too long to follow.
+/// </param>
+/// <param name="Left">
+/// The share of the first error that is left when the run is judged; 0 if it is too small to matter.
+/// </param>
 internal readonly record struct ConsensusTime(double SettledS, double Left)
 {
     /// <summary>Settled means within this share of the first error, as in a run's summary.</summary>
@@ -23,7 +30,9 @@ internal readonly record struct ConsensusTime(double SettledS, double Left)
     {
         NetworkSpec network = testbed.Network;
         int count = testbed.Agents.Count + 1;
-        Dictionary<int, int> index = testbed.Agents.Index().ToDictionary(agent => agent.Item.Id, agent => agent.Index + 1);
+        Dictionary<int, int> index = testbed
+            .Agents.Index()
+            .ToDictionary(agent => agent.Item.Id, agent => agent.Index + 1);
         index[0] = 0;
 
         // Graphs that change faster than states are sent act as their average.
@@ -33,16 +42,30 @@ internal readonly record struct ConsensusTime(double SettledS, double Left)
         double stepS = averaged ? interval : network.DwellS / stepsPerGraph;
         double messages = stepS / interval * (1 - network.Simulated.Loss) / (averaged ? network.Graphs.Count : 1);
         Link[] Links(IEnumerable<Edge> edges) =>
-            InAnyOrder(edges.Select(edge => new Link(index[edge.From], index[edge.To], messages * (1 - Math.Exp(-network.Gain * edge.Weight * interval)))));
-        Link[][] graphs = averaged ? [Links(network.Graphs.SelectMany(graph => graph))] : [.. network.Graphs.Select(Links)];
+            InAnyOrder(
+                edges.Select(edge => new Link(
+                    index[edge.From],
+                    index[edge.To],
+                    messages * (1 - Math.Exp(-network.Gain * edge.Weight * interval))
+                ))
+            );
+        Link[][] graphs = averaged
+            ? [Links(network.Graphs.SelectMany(graph => graph))]
+            : [.. network.Graphs.Select(Links)];
 
-        // A state is half a step old when it is mixed in, which the step itself allows for. A lag of the same mean stands for its delay.
+        // A state is half a step old when it is mixed in, which the step itself allows for. A lag of the same mean
+        // stands for its delay.
         double stale = 1 - (stepS / (stepS + ((network.Simulated.DelayLowS + network.Simulated.DelayHighS) / 2)));
 
-        double[] error = [0, .. Enumerable.Repeat(1.0, count - 1)], heard = [.. error], before = new double[count], left = new double[count];
+        double[] error = [0, .. Enumerable.Repeat(1.0, count - 1)],
+            heard = [.. error],
+            before = new double[count],
+            left = new double[count];
         double[] times = [.. Enumerable.Repeat(double.PositiveInfinity, count)];
-        double horizon = 10 * testbed.DurationS / stepS, affordable = MostUpdates / (count + graphs.Max(graph => graph.Length));
-        double judged = Math.Floor(Math.Max(0, judgedS) / stepS), worst = 1;
+        double horizon = 10 * testbed.DurationS / stepS,
+            affordable = MostUpdates / (count + graphs.Max(graph => graph.Length));
+        double judged = Math.Floor(Math.Max(0, judgedS) / stepS),
+            worst = 1;
         for (int step = 0; step < Math.Min(horizon, affordable) && worst > Negligible; step++)
         {
             error.CopyTo(before, 0);
@@ -70,15 +93,30 @@ internal readonly record struct ConsensusTime(double SettledS, double Left)
         bool gaveUp = affordable * stepS < testbed.DurationS;
         return testbed.Agents.ToDictionary(
             agent => agent.Id,
-            agent => new ConsensusTime(times[index[agent.Id]] is var time && double.IsInfinity(time) && gaveUp ? double.NaN : time, left[index[agent.Id]]));
+            agent => new ConsensusTime(
+                times[index[agent.Id]] is var time && double.IsInfinity(time) && gaveUp ? double.NaN : time,
+                left[index[agent.Id]]
+            )
+        );
     }
 
-    /// <summary>Messages arrive in any order, so what they take from an agent's own state in a step is shared among them by weight.</summary>
-    private static Link[] InAnyOrder(IEnumerable<Link> links) => [.. links.Where(link => link.Share > 0).GroupBy(link => link.To).SelectMany(heard =>
-    {
-        double scale = (1 - heard.Aggregate(1.0, (kept, link) => kept * (1 - link.Share))) / heard.Sum(link => link.Share);
-        return heard.Select(link => link with { Share = scale * link.Share });
-    })];
+    /// <summary>
+    /// Messages arrive in any order, so what they take from an agent's own state in a step is shared among them by
+    /// weight.
+    /// </summary>
+    private static Link[] InAnyOrder(IEnumerable<Link> links) =>
+        [
+            .. links
+                .Where(link => link.Share > 0)
+                .GroupBy(link => link.To)
+                .SelectMany(heard =>
+                {
+                    double scale =
+                        (1 - heard.Aggregate(1.0, (kept, link) => kept * (1 - link.Share)))
+                        / heard.Sum(link => link.Share);
+                    return heard.Select(link => link with { Share = scale * link.Share });
+                }),
+        ];
 
     private readonly record struct Link(int From, int To, double Share);
 }

@@ -9,21 +9,30 @@ namespace Entrain.Design.Checks;
 /// <param name="Remedy">What to change.</param>
 internal sealed record Finding(string Check, bool Fails, Place Place, string Cause, string Remedy)
 {
-    public static Finding Failure(string check, Place place, string cause, string remedy) => new(check, true, place, cause, remedy);
+    public static Finding Failure(string check, Place place, string cause, string remedy) =>
+        new(check, true, place, cause, remedy);
 
-    public static Finding Warning(string check, Place place, string cause, string remedy) => new(check, false, place, cause, remedy);
+    public static Finding Warning(string check, Place place, string cause, string remedy) =>
+        new(check, false, place, cause, remedy);
 
-    public Problem ToProblem() => new(Place.Key, Place.Line, $"{(CheckNames.IsAssumption(Check) ? Check + ": " : "")}{Cause} {Remedy}".TrimEnd());
+    public Problem ToProblem() =>
+        new(Place.Key, Place.Line, $"{(CheckNames.IsAssumption(Check) ? Check + ": " : "")}{Cause} {Remedy}".TrimEnd());
 
     /// <summary>A problem that the reader or the design has already put into words.</summary>
     public static Finding From(string check, bool fails, Problem problem, int? agentId = null) =>
         new(check, fails, new Place(problem.Key, problem.Line, agentId), problem.Cause, "");
 
-    /// <summary>The first few of each kind, failures first, and for the rest one finding that names their agents.</summary>
-    public static IEnumerable<Finding> Abridge(IEnumerable<Finding> findings, int most) => findings
-        .GroupBy(finding => (finding.Fails, finding.Check))
-        .OrderBy(kind => !kind.Key.Fails).ThenBy(kind => kind.Key.Check, StringComparer.Ordinal)
-        .SelectMany(kind => kind.Count() <= most + 1 ? kind : kind.Take(most).Append(Summarise([.. kind.Skip(most)])));
+    /// <summary>
+    /// The first few of each kind, failures first, and for the rest one finding that names their agents.
+    /// </summary>
+    public static IEnumerable<Finding> Abridge(IEnumerable<Finding> findings, int most) =>
+        findings
+            .GroupBy(finding => (finding.Fails, finding.Check))
+            .OrderBy(kind => !kind.Key.Fails)
+            .ThenBy(kind => kind.Key.Check, StringComparer.Ordinal)
+            .SelectMany(kind =>
+                kind.Count() <= most + 1 ? kind : kind.Take(most).Append(Summarise([.. kind.Skip(most)]))
+            );
 
     private static Finding Summarise(Finding[] rest)
     {
@@ -40,7 +49,8 @@ internal sealed record Finding(string Check, bool Fails, Place Place, string Cau
 /// <summary>Where in the testbed file a finding points.</summary>
 internal sealed record Place(string Key, int Line, int? AgentId = null)
 {
-    public static Place Of(AgentSpec agent) => new(FormattableString.Invariant($"agent {agent.Id}"), agent.Line, agent.Id);
+    public static Place Of(AgentSpec agent) =>
+        new(FormattableString.Invariant($"agent {agent.Id}"), agent.Line, agent.Id);
 
     public static Place Of(Testbed testbed, string key) => new(key, testbed.Lines.GetValueOrDefault(key));
 }

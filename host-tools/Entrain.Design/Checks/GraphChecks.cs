@@ -16,26 +16,42 @@ internal static class GraphChecks
         var dwell = Place.Of(testbed, "network.dwell_s");
         if (CutOff(testbed, _ => true) is [int first, ..] cutOff)
         {
-            yield return Finding.Failure(CheckNames.Reachable, graphs,
+            yield return Finding.Failure(
+                CheckNames.Reachable,
+                graphs,
                 $"No path leads from node 0 to {Agents(cutOff)}, even with all graphs together.",
-                $"Add an edge such as \"0->{first}\"; \"j->i\" means that i hears j.");
+                $"Add an edge such as \"0->{first}\"; \"j->i\" means that i hears j."
+            );
         }
         else if (CutOff(testbed, GraphsAtSteps(testbed).Contains) is [_, ..] missed)
         {
-            yield return Finding.Failure(CheckNames.Reachable, dwell,
-                $"After sampling, no path leads from node 0 to {Agents(missed)}: a dwell of {Number(network.DwellS)} s is less than a step, and no step falls on the graphs that they need.",
-                $"Raise dwell_s to {Number(5 / network.ExchangeHz)} or more.");
+            yield return Finding.Failure(
+                CheckNames.Reachable,
+                dwell,
+                $"After sampling, no path leads from node 0 to {Agents(missed)}: "
+                    + $"a dwell of {Number(network.DwellS)} s is less than a step, "
+                    + "and no step falls on the graphs that they need.",
+                $"Raise dwell_s to {Number(5 / network.ExchangeHz)} or more."
+            );
         }
         else if (CutOff(testbed, graph => graph * network.DwellS < testbed.DurationS) is [_, ..] late)
         {
-            yield return Finding.Warning(CheckNames.Reachable, dwell,
-                $"The run ends before the graphs that lead to {Agents(late)} have had a turn.", "Lower dwell_s, or raise duration_s.");
+            yield return Finding.Warning(
+                CheckNames.Reachable,
+                dwell,
+                $"The run ends before the graphs that lead to {Agents(late)} have had a turn.",
+                "Lower dwell_s, or raise duration_s."
+            );
         }
 
         if (network.Simulated.Loss >= 1)
         {
-            yield return Finding.Warning(CheckNames.Reachable, Place.Of(testbed, "network.simulated.loss"),
-                "The simulated link loses every state, so in a simulation no agent hears another.", "Lower the loss.");
+            yield return Finding.Warning(
+                CheckNames.Reachable,
+                Place.Of(testbed, "network.simulated.loss"),
+                "The simulated link loses every state, so in a simulation no agent hears another.",
+                "Lower the loss."
+            );
         }
     }
 
@@ -58,13 +74,15 @@ internal static class GraphChecks
 
     private static int[] CutOff(Testbed testbed, Func<int, bool> usesGraph)
     {
-        Dictionary<int, int> reached = Hops(testbed.Network.Graphs.Where((_, graph) => usesGraph(graph)).SelectMany(graph => graph));
+        Dictionary<int, int> reached = Hops(
+            testbed.Network.Graphs.Where((_, graph) => usesGraph(graph)).SelectMany(graph => graph)
+        );
         return [.. testbed.Agents.Select(agent => agent.Id).Where(id => !reached.ContainsKey(id))];
     }
 
     /// <summary>
-    /// A board looks the graph up at its steps. It sends at a different step of each exchange interval, so every graph that
-    /// holds at some step gets its share of the states, however the dwell and the exchange rate are related.
+    /// A board looks the graph up at its steps. It sends at a different step of each exchange interval, so every graph
+    /// that holds at some step gets its share of the states, however the dwell and the exchange rate are related.
     /// </summary>
     private static HashSet<int> GraphsAtSteps(Testbed testbed)
     {

@@ -6,8 +6,8 @@ using Entrain.Node;
 namespace Entrain.Design.Checks;
 
 /// <summary>
-/// The heap that a running node holds, reckoned by walking a live one and sizing each object as nanoCLR on an ESP32 would.
-/// It leaves out the vendor's drivers, the MQTT client and the threads' stacks.
+/// The heap that a running node holds, reckoned by walking a live one and sizing each object as nanoCLR on an ESP32
+/// would. It leaves out the vendor's drivers, the MQTT client and the threads' stacks.
 /// </summary>
 internal static class HeapReckoning
 {
@@ -22,8 +22,11 @@ internal static class HeapReckoning
     /// <summary>What the core's own classes hold from boot on.</summary>
     private static readonly object?[] Statics =
     [
-        .. typeof(AgentNode).Assembly.GetTypes().SelectMany(type => type.GetFields(BindingFlags.Static | BindingFlags.Public | BindingFlags.NonPublic))
-            .Where(field => !field.IsLiteral && !field.FieldType.IsValueType).Select(field => field.GetValue(null)),
+        .. typeof(AgentNode)
+            .Assembly.GetTypes()
+            .SelectMany(type => type.GetFields(BindingFlags.Static | BindingFlags.Public | BindingFlags.NonPublic))
+            .Where(field => !field.IsLiteral && !field.FieldType.IsValueType)
+            .Select(field => field.GetValue(null)),
     ];
 
     /// <param name="design">As it is sent to a board, which must accept it.</param>
@@ -33,7 +36,9 @@ internal static class HeapReckoning
         return SizeOf([board.Start(design), .. Statics], except: board);
     }
 
-    /// <summary>The bytes of everything that can be reached from the roots without passing through one object.</summary>
+    /// <summary>
+    /// The bytes of everything that can be reached from the roots without passing through one object.
+    /// </summary>
     public static int SizeOf(IEnumerable<object?> roots, object? except = null)
     {
         var seen = new HashSet<object>(ReferenceEqualityComparer.Instance);
@@ -55,21 +60,34 @@ internal static class HeapReckoning
     }
 
     // A literal's text stays in flash, and only its first block is on the heap.
-    private static int OwnBytes(object item) => item switch
-    {
-        string text => BlockBytes + (ReferenceEquals(string.IsInterned(text), text) ? 0 : text.Length + 1),
-        object[] references => ArrayHeaderBytes + (BlockBytes * references.Length),
-        Array numbers => ArrayHeaderBytes + Buffer.ByteLength(numbers),
-        _ => BlockBytes * (1 + FieldsOf(item.GetType()).Length),
-    };
+    private static int OwnBytes(object item) =>
+        item switch
+        {
+            string text => BlockBytes + (ReferenceEquals(string.IsInterned(text), text) ? 0 : text.Length + 1),
+            object[] references => ArrayHeaderBytes + (BlockBytes * references.Length),
+            Array numbers => ArrayHeaderBytes + Buffer.ByteLength(numbers),
+            _ => BlockBytes * (1 + FieldsOf(item.GetType()).Length),
+        };
 
-    private static IEnumerable<object?> Children(object item) => item switch
-    {
-        object[] references => references,
-        Array or string => [],
-        _ => FieldsOf(item.GetType()).Where(field => !field.FieldType.IsValueType).Select(field => field.GetValue(item)),
-    };
+    private static IEnumerable<object?> Children(object item) =>
+        item switch
+        {
+            object[] references => references,
+            Array or string => [],
+            _ => FieldsOf(item.GetType())
+                .Where(field => !field.FieldType.IsValueType)
+                .Select(field => field.GetValue(item)),
+        };
 
-    private static FieldInfo[] FieldsOf(Type? type) => type is null ? [] : Fields.GetOrAdd(type, _ =>
-        [.. type.GetFields(BindingFlags.Instance | BindingFlags.Public | BindingFlags.NonPublic | BindingFlags.DeclaredOnly), .. FieldsOf(type.BaseType)]);
+    private static FieldInfo[] FieldsOf(Type? type) =>
+        type is null
+            ? []
+            : Fields.GetOrAdd(type, _ =>
+                [
+                    .. type.GetFields(
+                        BindingFlags.Instance | BindingFlags.Public | BindingFlags.NonPublic | BindingFlags.DeclaredOnly
+                    ),
+                    .. FieldsOf(type.BaseType),
+                ]
+            );
 }

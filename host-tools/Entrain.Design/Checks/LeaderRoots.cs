@@ -22,18 +22,36 @@ internal static class LeaderRoots
     public static List<LeaderSpectrum> All(Testbed testbed)
     {
         var zeros = new Lazy<Complex[]>(() => ZerosOf(testbed));
-        LeaderSpectrum At(double atS, Matrix<double> S, Place place) => Match(S, testbed.Bands, testbed.Constant, place, () => zeros.Value) with { FromS = atS };
+        LeaderSpectrum At(double atS, Matrix<double> S, Place place) =>
+            Match(S, testbed.Bands, testbed.Constant, place, () => zeros.Value) with
+            {
+                FromS = atS,
+            };
         return
         [
             At(0, testbed.S, Place.Of(testbed, "exosystem.S")),
-            .. testbed.Events.OfType<RetuneEvent>().Select(retune => At(retune.AtS, retune.S, new Place($"event at {Number(retune.AtS, 6)} s: S", retune.Line))),
+            .. testbed
+                .Events.OfType<RetuneEvent>()
+                .Select(retune =>
+                    At(retune.AtS, retune.S, new Place($"event at {Number(retune.AtS, 6)} s: S", retune.Line))
+                ),
         ];
     }
 
     private static Complex[] ZerosOf(Testbed testbed) =>
-        [.. testbed.Agents.Select(agent => agent.Model).SelectMany(model => InvariantZeros.Of(model.A, model.B, model.C, model.D))];
+        [
+            .. testbed
+                .Agents.Select(agent => agent.Model)
+                .SelectMany(model => InvariantZeros.Of(model.A, model.B, model.C, model.D)),
+        ];
 
-    private static LeaderSpectrum Match(Matrix<double> S, IReadOnlyList<Band> bands, bool constant, Place place, Func<Complex[]> zeros)
+    private static LeaderSpectrum Match(
+        Matrix<double> S,
+        IReadOnlyList<Band> bands,
+        bool constant,
+        Place place,
+        Func<Complex[]> zeros
+    )
     {
         Root[] roots = [.. MinimalPolynomial.Roots(S).Where(root => root.Value.Imaginary >= 0)];
         var leader = new LeaderSpectrum(S, place, roots);
@@ -62,23 +80,43 @@ internal static class LeaderRoots
         for (int b = 0; b < bands.Count; b++)
         {
             int tone = Array.IndexOf(chosen, b);
-            betas[b] = tone >= 0 ? tones[tone] : Clearest(bands[b], [.. zeros(), .. tones.Select(beta => new Complex(0, beta))]);
+            betas[b] =
+                tone >= 0
+                    ? tones[tone]
+                    : Clearest(bands[b], [.. zeros(), .. tones.Select(beta => new Complex(0, beta))]);
             string band = Range(bands[b].Low, bands[b].High);
             if (tone < 0)
             {
-                findings.Add(Finding.Warning(CheckNames.Model, place,
-                    $"S has no tone for the band {band}, so node 0 sends {Number(betas[b])} rad/s for it.",
-                    "Unless another S needs that band, remove it from model.bands: a spare tone costs margin and step time."));
+                findings.Add(
+                    Finding.Warning(
+                        CheckNames.Model,
+                        place,
+                        $"S has no tone for the band {band}, so node 0 sends {Number(betas[b])} rad/s for it.",
+                        "Unless another S needs that band, remove it from model.bands: "
+                            + "a spare tone costs margin and step time."
+                    )
+                );
             }
             else if (Outside(betas[b], bands[b]) > 1e-9 * bands[b].High)
             {
-                findings.Add(Finding.Warning(CheckNames.Band, place,
-                    $"The tone at {Number(betas[b], 6)} rad/s is outside its band {band}, so the agents may not track it.",
-                    "Widen that band in model.bands."));
+                findings.Add(
+                    Finding.Warning(
+                        CheckNames.Band,
+                        place,
+                        $"The tone at {Number(betas[b], 6)} rad/s is outside its band {band}, "
+                            + "so the agents may not track it.",
+                        "Widen that band in model.bands."
+                    )
+                );
             }
         }
 
-        return leader with { Betas = betas, Tones = [.. chosen.Select(b => new Tone(b, betas[b]))], Findings = findings };
+        return leader with
+        {
+            Betas = betas,
+            Tones = [.. chosen.Select(b => new Tone(b, betas[b]))],
+            Findings = findings,
+        };
     }
 
     private static Finding? RefuseRoots(Root[] roots, Place place)
@@ -86,51 +124,92 @@ internal static class LeaderRoots
         Complex[] offAxis = [.. roots.Select(root => root.Value).Where(value => value.Real != 0)];
         if (offAxis.Length > 0)
         {
-            string values = List([.. offAxis.Select(value => Number(value.Real) + (value.Imaginary > 0 ? $" +- {Number(value.Imaginary)}i" : ""))]);
-            return Finding.Failure(CheckNames.NeutralLeader, place,
-                $"S has eigenvalues off the imaginary axis, at {values}, so the reference {(offAxis.Any(value => value.Real > 0) ? "grows exponentially" : "dies away")}.",
-                "Build S from blocks [0 w; -w 0] for tones, [0] for a constant and [0 1; 0 0] for a ramp; in other coordinates, give its entries in full.");
+            string values = List([
+                .. offAxis.Select(value =>
+                    Number(value.Real) + (value.Imaginary > 0 ? $" +- {Number(value.Imaginary)}i" : "")
+                ),
+            ]);
+            return Finding.Failure(
+                CheckNames.NeutralLeader,
+                place,
+                $"S has eigenvalues off the imaginary axis, at {values}, "
+                    + "so the reference "
+                    + $"{(offAxis.Any(value => value.Real > 0) ? "grows exponentially" : "dies away")}.",
+                "Build S from blocks [0 w; -w 0] for tones, [0] for a constant and [0 1; 0 0] for a ramp; "
+                    + "in other coordinates, give its entries in full."
+            );
         }
 
         Root repeated = roots.FirstOrDefault(root => root.Multiplicity > (root.Value == 0 ? 2 : 1));
-        return repeated.Multiplicity == 0 ? null : Finding.Failure(CheckNames.RepeatedRoot, place,
-            $"S's minimal polynomial has a repeated root at {Pair(repeated.Value)} (multiplicity {repeated.Multiplicity}), as for "
-            + $"{(repeated.Value == 0 ? "a parabola" : "a tone of growing amplitude")}. The only repeated root that agents can hold is a ramp's double root at 0.",
-            "Use tones, a constant or a ramp.");
+        return repeated.Multiplicity == 0
+            ? null
+            : Finding.Failure(
+                CheckNames.RepeatedRoot,
+                place,
+                $"S's minimal polynomial has a repeated root at {Pair(repeated.Value)} (multiplicity "
+                    + $"{repeated.Multiplicity}), as for "
+                    + $"{(repeated.Value == 0 ? "a parabola" : "a tone of growing amplitude")}. "
+                    + "The only repeated root that agents can hold is a ramp's double root at 0.",
+                "Use tones, a constant or a ramp."
+            );
     }
 
-    private static IEnumerable<Finding> CompareWithModel(List<double> tones, int rootsAtZero, IReadOnlyList<Band> bands, bool constant, Place place)
+    private static IEnumerable<Finding> CompareWithModel(
+        List<double> tones,
+        int rootsAtZero,
+        IReadOnlyList<Band> bands,
+        bool constant,
+        Place place
+    )
     {
         if (tones.Count > bands.Count)
         {
-            yield return Finding.Failure(CheckNames.Model, place,
-                $"S has {Count(tones.Count, "tone")}, at {List([.. tones.Select(beta => beta == 0 ? "0 (a ramp)" : Number(beta))])} rad/s, but model.bands has {Count(bands.Count, "band")}.",
-                "Give each tone a band of its own; a model holds up to 4 tones.");
+            yield return Finding.Failure(
+                CheckNames.Model,
+                place,
+                $"S has {Count(tones.Count, "tone")}, at "
+                    + $"{List([.. tones.Select(beta => beta == 0 ? "0 (a ramp)" : Number(beta))])} rad/s, "
+                    + $"but model.bands has {Count(bands.Count, "band")}.",
+                "Give each tone a band of its own; a model holds up to 4 tones."
+            );
         }
 
         if (rootsAtZero == 1 && !constant)
         {
-            yield return Finding.Failure(CheckNames.Model, place,
-                "S has a constant (a single root at 0), but the model has none.", "Set model.constant = true, and keep the bands clear of 0.");
+            yield return Finding.Failure(
+                CheckNames.Model,
+                place,
+                "S has a constant (a single root at 0), but the model has none.",
+                "Set model.constant = true, and keep the bands clear of 0."
+            );
         }
         else if (rootsAtZero == 2 && constant)
         {
-            yield return Finding.Failure(CheckNames.Model, place,
+            yield return Finding.Failure(
+                CheckNames.Model,
+                place,
                 "S has a ramp, which is a tone at 0 and cannot share that root with the model's constant.",
-                "Set model.constant = false, and give the ramp a band that starts at 0. It covers an offset too.");
+                "Set model.constant = false, and give the ramp a band that starts at 0. It covers an offset too."
+            );
         }
         else if (rootsAtZero == 0 && constant)
         {
-            yield return Finding.Warning(CheckNames.Model, place,
-                "The model has a constant that S does not have.", "Keep it to reject offsets, or set model.constant = false.");
+            yield return Finding.Warning(
+                CheckNames.Model,
+                place,
+                "The model has a constant that S does not have.",
+                "Keep it to reject offsets, or set model.constant = false."
+            );
         }
     }
 
     /// <summary>The band of each tone: in rising order, and as near as can be.</summary>
-    private static int[] ChooseBands(List<double> tones, IReadOnlyList<Band> bands) => Enumerable.Range(0, 1 << bands.Count)
-        .Select(set => Enumerable.Range(0, bands.Count).Where(b => ((set >> b) & 1) == 1).ToArray())
-        .Where(chosen => chosen.Length == tones.Count)
-        .MinBy(chosen => chosen.Select((b, tone) => Outside(tones[tone], bands[b])).Sum())!;
+    private static int[] ChooseBands(List<double> tones, IReadOnlyList<Band> bands) =>
+        Enumerable
+            .Range(0, 1 << bands.Count)
+            .Select(set => Enumerable.Range(0, bands.Count).Where(b => ((set >> b) & 1) == 1).ToArray())
+            .Where(chosen => chosen.Length == tones.Count)
+            .MinBy(chosen => chosen.Select((b, tone) => Outside(tones[tone], bands[b])).Sum())!;
 
     private static double Outside(double beta, Band band) => Math.Max(0, Math.Max(band.Low - beta, beta - band.High));
 
@@ -138,9 +217,16 @@ internal static class LeaderRoots
     private static double Clearest(Band band, Complex[] avoid)
     {
         const int Parts = 32;
-        return Enumerable.Range(1, Parts - 1)
+        return Enumerable
+            .Range(1, Parts - 1)
             .Select(k => band.Low + ((band.High - band.Low) * k / Parts))
-            .MaxBy(beta => avoid.Select(point => (point - new Complex(0, beta)).Magnitude).Append(4 * (beta - band.Low)).Append(4 * (band.High - beta)).Min());
+            .MaxBy(beta =>
+                avoid
+                    .Select(point => (point - new Complex(0, beta)).Magnitude)
+                    .Append(4 * (beta - band.Low))
+                    .Append(4 * (band.High - beta))
+                    .Min()
+            );
     }
 }
 
@@ -166,5 +252,9 @@ internal sealed record LeaderSpectrum(Matrix<double> S, Place Place, IReadOnlyLi
     public string When => FromS == 0 ? "" : $" after the event at {Number(FromS, 6)} s";
 
     public double[] BetasOrThrow(string file) =>
-        Betas ?? throw new InputException(file, [.. Findings.Where(finding => finding.Fails).Select(finding => finding.ToProblem())]);
+        Betas
+        ?? throw new InputException(
+            file,
+            [.. Findings.Where(finding => finding.Fails).Select(finding => finding.ToProblem())]
+        );
 }

@@ -7,8 +7,8 @@ using MathNet.Numerics.LinearAlgebra;
 namespace Entrain.Design.Checks;
 
 /// <summary>
-/// The size of the paper's "open neighbourhood" for one agent. All of it is about the linear loop with the estimates held, and with the
-/// float32 numbers that the board uses.
+/// The size of the paper's "open neighbourhood" for one agent. All of it is about the linear loop with the estimates
+/// held, and with the float32 numbers that the board uses.
 /// </summary>
 internal sealed record LoopAnalysis
 {
@@ -24,35 +24,54 @@ internal sealed record LoopAnalysis
     /// <summary>The loop with the actual plant, under each leader.</summary>
     public required IReadOnlyList<ActualLoop> Actual { get; init; }
 
-    /// <summary>Estimates within the bands at which the loop with the actual plant is unstable, if there are any.</summary>
+    /// <summary>
+    /// Estimates within the bands at which the loop with the actual plant is unstable, if there are any.
+    /// </summary>
     public required double[]? ActualUnstableAt { get; init; }
 
     public bool ActualIsStable => Actual.All(loop => loop.Steady is not null);
 
     /// <summary>Over the whole run; null when the loop is unstable.</summary>
-    public SteadyState? Steady => ActualIsStable ? Actual.Select(loop => loop.Steady!).Aggregate((all, next) => all.Join(next)) : null;
+    public SteadyState? Steady =>
+        ActualIsStable ? Actual.Select(loop => loop.Steady!).Aggregate((all, next) => all.Join(next)) : null;
 
     public static LoopAnalysis Of(AgentDesign design, IReadOnlyList<Reference> references)
     {
         PlantModel actual = AsWired(design.Spec);
-        DiscreteModel model = design.Sampled(design.Spec.Model), real = design.Sampled(actual);
+        DiscreteModel model = design.Sampled(design.Spec.Model),
+            real = design.Sampled(actual);
         Compensator[] atTones = [.. references.Select(reference => design.CompensatorAt(reference.Leader.Betas!))];
         ToneDesign[] tones = design.Node.Controller.Tones;
         Margins margins = atTones.Aggregate(Margins.Unbounded, (worst, law) => worst.Worst(MarginsOf(model, law)));
-        bool inBands = references.All(reference => reference.Leader.Findings.All(finding => finding.Check != CheckNames.Band));
+        bool inBands = references.All(reference =>
+            reference.Leader.Findings.All(finding => finding.Check != CheckNames.Band)
+        );
         return new LoopAnalysis
         {
             AtTones = margins,
-            OverBands = BandSearch.Worst(tones, betas => MarginsOf(model, design.CompensatorAt(betas))).Worst(inBands ? margins : Margins.Unbounded),
-            Parameters = ParameterRange.All(design.Spec, plant => design.Sampled(plant) is var sampled && atTones.All(law => law.SlowestDecay(sampled) > 0)),
-            Actual = [.. references.Zip(atTones, (reference, law) => law.SlowestDecay(real) is var decay && decay > 0
-                ? new ActualLoop(reference, decay, SteadyState.Of(design, actual, law, reference))
-                : new ActualLoop(reference, decay, null))],
-            ActualUnstableAt = BandSearch.Points(tones).FirstOrDefault(betas => !(design.CompensatorAt(betas).SlowestDecay(real) > 0)),
+            OverBands = BandSearch
+                .Worst(tones, betas => MarginsOf(model, design.CompensatorAt(betas)))
+                .Worst(inBands ? margins : Margins.Unbounded),
+            Parameters = ParameterRange.All(design.Spec, plant =>
+                design.Sampled(plant) is var sampled && atTones.All(law => law.SlowestDecay(sampled) > 0)
+            ),
+            Actual =
+            [
+                .. references.Zip(atTones, (reference, law) =>
+                    law.SlowestDecay(real) is var decay && decay > 0
+                        ? new ActualLoop(reference, decay, SteadyState.Of(design, actual, law, reference))
+                        : new ActualLoop(reference, decay, null)
+                ),
+            ],
+            ActualUnstableAt = BandSearch
+                .Points(tones)
+                .FirstOrDefault(betas => !(design.CompensatorAt(betas).SlowestDecay(real) > 0)),
         };
     }
 
-    /// <summary>The worst over the inputs, each cut in turn between the board and the plant while the others stay closed.</summary>
+    /// <summary>
+    /// The worst over the inputs, each cut in turn between the board and the plant while the others stay closed.
+    /// </summary>
     public static Margins MarginsOf(DiscreteModel plant, Compensator law)
     {
         Complex[] closed = law.Poles(plant);
@@ -61,13 +80,21 @@ internal sealed record LoopAnalysis
             return Margins.None;
         }
 
-        return Enumerable.Range(0, plant.Inputs)
-            .Select(input => Matrix<double>.Build.DenseDiagonal(plant.Inputs, plant.Inputs, other => other == input ? 0 : 1))
-            .Select(cut => Margins.Of(closed, law.Poles(plant with { B = plant.B * cut, D = plant.D * cut }), plant.PeriodS))
+        return Enumerable
+            .Range(0, plant.Inputs)
+            .Select(input =>
+                Matrix<double>.Build.DenseDiagonal(plant.Inputs, plant.Inputs, other => other == input ? 0 : 1)
+            )
+            .Select(cut =>
+                Margins.Of(closed, law.Poles(plant with { B = plant.B * cut, D = plant.D * cut }), plant.PeriodS)
+            )
             .Aggregate((worst, next) => worst.Worst(next));
     }
 
-    /// <summary>The actual plant from the board's side. A drive's <c>invert</c> only makes up for how its motor is wired, so it changes nothing.</summary>
+    /// <summary>
+    /// The actual plant from the board's side. A drive's <c>invert</c> only makes up for how its motor is wired, so it
+    /// changes nothing.
+    /// </summary>
     private static PlantModel AsWired(AgentSpec agent)
     {
         PlantModel plant = agent.Actual.Plant;

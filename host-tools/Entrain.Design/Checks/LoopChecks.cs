@@ -6,7 +6,9 @@ using static Entrain.Testbeds.Text.Phrases;
 
 namespace Entrain.Design.Checks;
 
-/// <summary>Judges one agent's figures. What is certain to keep it from regulating fails; what makes that likely warns.</summary>
+/// <summary>
+/// Judges one agent's figures. What is certain to keep it from regulating fails; what makes that likely warns.
+/// </summary>
 internal sealed class LoopChecks(AgentDesign design, LoopAnalysis loop)
 {
     private const double LeastGainMargin = 1.15;
@@ -15,7 +17,8 @@ internal sealed class LoopChecks(AgentDesign design, LoopAnalysis loop)
     private const double LeastOfFriction = 0.1;
 
     /// <summary>Guesses for an ESP32 without PSRAM, whose managed heap is about 100 KB.</summary>
-    private const double MostMessagesPerS = 100, MostHeapBytes = 48 * 1024;
+    private const double MostMessagesPerS = 100,
+        MostHeapBytes = 48 * 1024;
 
     private readonly AgentSpec agent = design.Spec;
     private readonly Place place = Place.Of(design.Spec);
@@ -23,14 +26,16 @@ internal sealed class LoopChecks(AgentDesign design, LoopAnalysis loop)
     private bool CanBeReal => !agent.Virtual && agent.Rig.Drives.All(drive => drive.Kind != DriveKind.Ideal);
 
     public IEnumerable<Finding> All(BoardLoad load) =>
-    [
-        .. design.Warnings.Select(warning => Finding.From(CheckNames.Design, fails: false, warning, agent.Id)),
-        .. loop.Actual.SelectMany(actual => Tones(actual.Reference.Leader)),
-        .. Stability(),
-        .. loop.Actual.Where(actual => actual.Steady is not null).SelectMany(actual => Limits(actual.Steady!, actual.Reference.Leader)),
-        .. Friction(),
-        .. Load(load),
-    ];
+        [
+            .. design.Warnings.Select(warning => Finding.From(CheckNames.Design, fails: false, warning, agent.Id)),
+            .. loop.Actual.SelectMany(actual => Tones(actual.Reference.Leader)),
+            .. Stability(),
+            .. loop
+                .Actual.Where(actual => actual.Steady is not null)
+                .SelectMany(actual => Limits(actual.Steady!, actual.Reference.Leader)),
+            .. Friction(),
+            .. Load(load),
+        ];
 
     private IEnumerable<Finding> Tones(LeaderSpectrum leader)
     {
@@ -41,17 +46,28 @@ internal sealed class LoopChecks(AgentDesign design, LoopAnalysis loop)
             root.Place(tone, (float)beta, design.Node.PeriodS);
             if (root.Frequency != (float)beta)
             {
-                yield return Finding.Warning(CheckNames.Band, place,
-                    $"The internal model stops at {Number(root.Frequency)} rad/s, short of the tone at {Number(beta)} rad/s{leader.When}, so an error will remain.",
-                    "Widen that band in model.bands.");
+                yield return Finding.Warning(
+                    CheckNames.Band,
+                    place,
+                    $"The internal model stops at {Number(root.Frequency)} rad/s, "
+                        + $"short of the tone at {Number(beta)} rad/s{leader.When}, so an error will remain.",
+                    "Widen that band in model.bands."
+                );
             }
             else if (root.Alpha > 0)
             {
-                (float centre, float radius) = tone.DetourCentres.Zip(tone.DetourRadii).MinBy(detour => Math.Abs(detour.First - beta) / detour.Second);
+                (float centre, float radius) = tone
+                    .DetourCentres.Zip(tone.DetourRadii)
+                    .MinBy(detour => Math.Abs(detour.First - beta) / detour.Second);
                 double gap = Math.Abs(centre - beta);
-                yield return Finding.Failure(CheckNames.Detour, place,
-                    $"The tone at {Number(beta)} rad/s{leader.When} lies inside the detour around the zero at {Number(centre)} rad/s, so the internal model never has its roots and an error remains.",
-                    $"Move the tone out of {Range(Math.Max(0, centre - radius), centre + radius)}{(gap > 0.05 * radius ? $", or set tuning.detour_radius below {Number(gap, 2)}" : "")}.");
+                yield return Finding.Failure(
+                    CheckNames.Detour,
+                    place,
+                    $"The tone at {Number(beta)} rad/s{leader.When} lies inside the detour around the zero at "
+                        + $"{Number(centre)} rad/s, so the internal model never has its roots and an error remains.",
+                    "Move the tone out of "
+                        + $"{Range(Math.Max(0, centre - radius), centre + radius)}{(gap > 0.05 * radius ? $", or set tuning.detour_radius below {Number(gap, 2)}" : "")}."
+                );
             }
         }
     }
@@ -62,38 +78,66 @@ internal sealed class LoopChecks(AgentDesign design, LoopAnalysis loop)
         string gains = $"{Number(margins.GainDown, 3)} to {Number(margins.GainUp, 3)}";
         if (loop.Actual.FirstOrDefault(actual => actual.Steady is null) is { } unstable)
         {
-            string growth = unstable.Decay < 0 && double.IsFinite(unstable.Decay) ? $": an error doubles every {Number(Math.Log(2) / -unstable.Decay, 2)} s" : "";
-            yield return Finding.Failure(CheckNames.Actual, place,
-                $"The loop with the actual plant is unstable{unstable.Reference.Leader.When}{growth}. The design allows {gains} times the model's gain.",
+            string growth =
+                unstable.Decay < 0 && double.IsFinite(unstable.Decay)
+                    ? $": an error doubles every {Number(Math.Log(2) / -unstable.Decay, 2)} s"
+                    : "";
+            yield return Finding.Failure(
+                CheckNames.Actual,
+                place,
+                $"The loop with the actual plant is unstable{unstable.Reference.Leader.When}{growth}. "
+                    + $"The design allows {gains} times the model's gain.",
                 agent.Actual.Reversed
-                    ? "actual.reversed turns it the wrong way: remove that key. On a real rig, 'entrain identify' finds swapped leads and sets invert."
-                    : "Bring the model closer to the actual plant, or lower tuning.decay.");
+                    ? "actual.reversed turns it the wrong way: remove that key. On a real rig, "
+                        + "'entrain identify' finds swapped leads and sets invert."
+                    : "Bring the model closer to the actual plant, or lower tuning.decay."
+            );
         }
         else if (loop.ActualUnstableAt is { } betas)
         {
-            yield return Finding.Warning(CheckNames.Actual, place,
-                $"The loop with the actual plant is stable at the tones of S, but not while the estimates are at {List([.. betas.Select(beta => Number(beta))])} rad/s.",
-                "Narrow model.bands, or bring the model closer to the actual plant.");
+            yield return Finding.Warning(
+                CheckNames.Actual,
+                place,
+                "The loop with the actual plant is stable at the tones of S, "
+                    + $"but not while the estimates are at {List([.. betas.Select(beta => Number(beta))])} rad/s.",
+                "Narrow model.bands, or bring the model closer to the actual plant."
+            );
         }
 
         if (loop.OverBands == Margins.None)
         {
-            yield return Finding.Warning(CheckNames.Margin, place,
-                "The loop with the model is unstable for some estimates within the bands, which the design's own verification passed over.",
-                "Narrow model.bands, or move them further apart.");
+            yield return Finding.Warning(
+                CheckNames.Margin,
+                place,
+                "The loop with the model is unstable for some estimates within the bands, "
+                    + "which the design's own verification passed over.",
+                "Narrow model.bands, or move them further apart."
+            );
         }
 
-        if (margins.GainUp < LeastGainMargin || margins.GainDown > 1 / LeastGainMargin || margins.PhaseDeg < LeastPhaseMarginDeg)
+        if (
+            margins.GainUp < LeastGainMargin
+            || margins.GainDown > 1 / LeastGainMargin
+            || margins.PhaseDeg < LeastPhaseMarginDeg
+        )
         {
-            yield return Finding.Warning(CheckNames.Margin, place,
-                $"At the tones of S the loop is stable only for {gains} times the model's gain, and has {Number(margins.PhaseDeg, 2)} degrees of phase margin.",
-                "Lower tuning.decay, or keep the tones further from the plant's zeros and from each other.");
+            yield return Finding.Warning(
+                CheckNames.Margin,
+                place,
+                $"At the tones of S the loop is stable only for {gains} times the model's gain, "
+                    + $"and has {Number(margins.PhaseDeg, 2)} degrees of phase margin.",
+                "Lower tuning.decay, or keep the tones further from the plant's zeros and from each other."
+            );
         }
         else if (CanBeReal && margins.DelayS < design.PeriodS)
         {
-            yield return Finding.Warning(CheckNames.Margin, place,
-                $"A delay of {Number(margins.DelayS * 1e3, 2)} ms, less than one step, makes the loop unstable, and a board is sometimes later than that.",
-                "Lower tuning.bandwidth.");
+            yield return Finding.Warning(
+                CheckNames.Margin,
+                place,
+                $"A delay of {Number(margins.DelayS * 1e3, 2)} ms, less than one step, makes the loop unstable, "
+                    + "and a board is sometimes later than that.",
+                "Lower tuning.bandwidth."
+            );
         }
     }
 
@@ -105,22 +149,43 @@ internal sealed class LoopChecks(AgentDesign design, LoopAnalysis loop)
             string needs = $"Tracking{leader.When} needs u{input + 1} in {Range(needed.Low, needed.High)}";
             if (Exceeds(needed, limit))
             {
-                yield return Finding.Failure(CheckNames.Supply, place,
+                yield return Finding.Failure(
+                    CheckNames.Supply,
+                    place,
                     $"{needs}, but it is limited to {Range(limit.Low, limit.High)}.",
-                    needed.Low < 0 && limit.Low == 0 ? "Add an offset to the reference, or use a drive that reverses." : $"{Less}, or raise supply_v or limits.u.");
+                    needed.Low < 0 && limit.Low == 0
+                        ? "Add an offset to the reference, or use a drive that reverses."
+                        : $"{Less}, or raise supply_v or limits.u."
+                );
             }
-            else if ((limit.High > 0 && needed.High > MostOfSupply * limit.High) || (limit.Low < 0 && needed.Low < MostOfSupply * limit.Low))
+            else if (
+                (limit.High > 0 && needed.High > MostOfSupply * limit.High)
+                || (limit.Low < 0 && needed.Low < MostOfSupply * limit.Low)
+            )
             {
-                yield return Finding.Warning(CheckNames.Supply, place,
-                    $"{needs}, which leaves under a tenth of {Range(limit.Low, limit.High)} for correcting errors.", $"{Less}, or raise supply_v or limits.u.");
+                yield return Finding.Warning(
+                    CheckNames.Supply,
+                    place,
+                    $"{needs}, which leaves under a tenth of {Range(limit.Low, limit.High)} for correcting errors.",
+                    $"{Less}, or raise supply_v or limits.u."
+                );
             }
         }
 
-        foreach ((int output, (Interval needed, Interval limit)) in steady.Y.Zip(agent.Limits.Y).Index().Where(each => Exceeds(each.Item.First, each.Item.Second)))
+        foreach (
+            (int output, (Interval needed, Interval limit)) in steady
+                .Y.Zip(agent.Limits.Y)
+                .Index()
+                .Where(each => Exceeds(each.Item.First, each.Item.Second))
+        )
         {
-            yield return Finding.Failure(CheckNames.Travel, place,
-                $"Tracking{leader.When} takes y{output + 1} over {Range(needed.Low, needed.High)}, and the board stops outside {Range(limit.Low, limit.High)}.",
-                "Lower the reference's amplitude or offset, or widen limits.y if the rig allows.");
+            yield return Finding.Failure(
+                CheckNames.Travel,
+                place,
+                $"Tracking{leader.When} takes y{output + 1} over {Range(needed.Low, needed.High)}, "
+                    + $"and the board stops outside {Range(limit.Low, limit.High)}.",
+                "Lower the reference's amplitude or offset, or widen limits.y if the rig allows."
+            );
         }
     }
 
@@ -130,15 +195,28 @@ internal sealed class LoopChecks(AgentDesign design, LoopAnalysis loop)
         return needed.Low < limit.Low - rounding || needed.High > limit.High + rounding;
     }
 
-    /// <summary>Feed-forward cancels friction only roughly, and what it misses must not be more than the motion itself needs.</summary>
+    /// <summary>
+    /// Feed-forward cancels friction only roughly, and what it misses must not be more than the motion itself needs.
+    /// </summary>
     private IEnumerable<Finding> Friction()
     {
-        if (agent.Actual.Motor is { FrictionV: > 0 } motor && loop.Steady?.U[0] is { } u && u.Low < 0 && u.High > 0
-            && Math.Max(-u.Low, u.High) - motor.FrictionV is var motion && motion > 0 && motion < LeastOfFriction * motor.FrictionV)
+        if (
+            agent.Actual.Motor is { FrictionV: > 0 } motor
+            && loop.Steady?.U[0] is { } u
+            && u.Low < 0
+            && u.High > 0
+            && Math.Max(-u.Low, u.High) - motor.FrictionV is var motion
+            && motion > 0
+            && motion < LeastOfFriction * motor.FrictionV
+        )
         {
-            yield return Finding.Warning(CheckNames.Friction, place,
-                $"The motion needs {Number(motion, 2)} V beside {Number(motor.FrictionV, 2)} V of friction, so the shaft will stick and jump at each reversal.",
-                "Raise the reference's amplitude or frequency, or use a motor that is geared further down.");
+            yield return Finding.Warning(
+                CheckNames.Friction,
+                place,
+                $"The motion needs {Number(motion, 2)} V beside {Number(motor.FrictionV, 2)} V of friction, "
+                    + "so the shaft will stick and jump at each reversal.",
+                "Raise the reference's amplitude or frequency, or use a motor that is geared further down."
+            );
         }
     }
 
@@ -146,16 +224,25 @@ internal sealed class LoopChecks(AgentDesign design, LoopAnalysis loop)
     {
         if (CanBeReal && load.SentPerS + load.ReceivedPerS > MostMessagesPerS)
         {
-            yield return Finding.Warning(CheckNames.Load, place,
-                $"The board sends {Number(load.SentPerS, 3)} and receives {Number(load.ReceivedPerS, 3)} messages a second, and each costs more than ten steps.",
-                "Lower network.exchange_hz or give it fewer neighbours; 'entrain bench --on board' measures what it can hold.");
+            yield return Finding.Warning(
+                CheckNames.Load,
+                place,
+                $"The board sends {Number(load.SentPerS, 3)} and receives {Number(load.ReceivedPerS, 3)} messages a "
+                    + "second, and each costs more than ten steps.",
+                "Lower network.exchange_hz or give it fewer neighbours; "
+                    + "'entrain bench --on board' measures what it can hold."
+            );
         }
 
         if (CanBeReal && load.HeapBytes > MostHeapBytes)
         {
-            yield return Finding.Warning(CheckNames.Load, place,
-                $"The agent is reckoned to hold {Number(load.HeapBytes / 1024.0, 2)} KB, about half of the heap of an ESP32 without PSRAM.",
-                "Use fewer tones, narrower bands or a board with PSRAM.");
+            yield return Finding.Warning(
+                CheckNames.Load,
+                place,
+                $"The agent is reckoned to hold {Number(load.HeapBytes / 1024.0, 2)} KB, "
+                    + "about half of the heap of an ESP32 without PSRAM.",
+                "Use fewer tones, narrower bands or a board with PSRAM."
+            );
         }
     }
 }

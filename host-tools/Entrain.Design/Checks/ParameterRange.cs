@@ -3,8 +3,12 @@ using MathNet.Numerics.LinearAlgebra;
 
 namespace Entrain.Design.Checks;
 
-/// <summary>How far one parameter of the plant may be off, with the others right, before the loop is unstable.</summary>
-/// <param name="Down">The least multiple of <paramref name="Value"/> that is stable; 0 when a hundredth still is.</param>
+/// <summary>
+/// How far one parameter of the plant may be off, with the others right, before the loop is unstable.
+/// </summary>
+/// <param name="Down">
+/// The least multiple of <paramref name="Value"/> that is stable; 0 when a hundredth still is.
+/// </param>
 /// <param name="Up">The greatest; infinite when ten times still is.</param>
 internal sealed record ParameterRange(string Name, double Value, double Down, double Up)
 {
@@ -18,13 +22,15 @@ internal sealed record ParameterRange(string Name, double Value, double Down, do
 
     /// <summary>A motor's gain and time constant, or each entry of A, B, C and D that is not zero.</summary>
     public static List<ParameterRange> All(AgentSpec agent, Func<PlantModel, bool> isStable) =>
-    [
-        .. Parameters(agent).Select(parameter => new ParameterRange(
-            parameter.Name,
-            parameter.Value,
-            Walk(Downwards, factor => isStable(parameter.Scale(factor))) ?? 0,
-            Walk(Upwards, factor => isStable(parameter.Scale(factor))) ?? double.PositiveInfinity)),
-    ];
+        [
+            .. Parameters(agent)
+                .Select(parameter => new ParameterRange(
+                    parameter.Name,
+                    parameter.Value,
+                    Walk(Downwards, factor => isStable(parameter.Scale(factor))) ?? 0,
+                    Walk(Upwards, factor => isStable(parameter.Scale(factor))) ?? double.PositiveInfinity
+                )),
+        ];
 
     private static double? Walk(double[] factors, Func<double, bool> isStable)
     {
@@ -42,21 +48,34 @@ internal sealed record ParameterRange(string Name, double Value, double Down, do
             return
             [
                 ("gain", motor.Gain, factor => model with { B = model.B * factor }),
-                ("tau_s", motor.TauS, factor => model with { A = Scaled(model.A, last, last, 1 / factor), B = model.B / factor }),
+                ("tau_s", motor.TauS, factor =>
+                    model with
+                    {
+                        A = Scaled(model.A, last, last, 1 / factor),
+                        B = model.B / factor,
+                    }
+                ),
             ];
         }
 
         (string Name, Matrix<double> Matrix, Func<Matrix<double>, PlantModel> With)[] matrices =
         [
-            ("A", model.A, A => model with { A = A }), ("B", model.B, B => model with { B = B }),
-            ("C", model.C, C => model with { C = C }), ("D", model.D, D => model with { D = D }),
+            ("A", model.A, A => model with { A = A }),
+            ("B", model.B, B => model with { B = B }),
+            ("C", model.C, C => model with { C = C }),
+            ("D", model.D, D => model with { D = D }),
         ];
-        return
-            from matrix in matrices
-            from entry in matrix.Matrix.EnumerateIndexed()
-            where entry.Item3 != 0
-            select ($"{matrix.Name}({entry.Item1 + 1},{entry.Item2 + 1})", entry.Item3,
-                new Func<double, PlantModel>(factor => matrix.With(Scaled(matrix.Matrix, entry.Item1, entry.Item2, factor))));
+        return matrices.SelectMany(
+            matrix => matrix.Matrix.EnumerateIndexed().Where(entry => entry.Item3 != 0),
+            (matrix, entry) =>
+                (
+                    $"{matrix.Name}({entry.Item1 + 1},{entry.Item2 + 1})",
+                    entry.Item3,
+                    new Func<double, PlantModel>(factor =>
+                        matrix.With(Scaled(matrix.Matrix, entry.Item1, entry.Item2, factor))
+                    )
+                )
+        );
     }
 
     private static Matrix<double> Scaled(Matrix<double> matrix, int row, int column, double factor)

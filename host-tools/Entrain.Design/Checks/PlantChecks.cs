@@ -21,41 +21,77 @@ internal static class PlantChecks
         Complex[] poles = Eigenvalues.Of(even);
         if (poles.Any(pole => pole.Real >= onAxis))
         {
-            if (InvariantZeros.UncontrollableModes(A, B).Where(mode => mode.Real >= onAxis).ToArray() is [_, ..] unreached)
+            if (
+                InvariantZeros.UncontrollableModes(A, B).Where(mode => mode.Real >= onAxis).ToArray()
+                is [_, ..] unreached
+            )
             {
-                findings.Add(Finding.Failure(CheckNames.Stabilisable, place,
-                    $"(A, B) is not stabilisable: the mode at {Pairs(unreached)} does not decay, and no input reaches it.",
-                    "Check A and B, or add an input that acts on that mode."));
+                findings.Add(
+                    Finding.Failure(
+                        CheckNames.Stabilisable,
+                        place,
+                        $"(A, B) is not stabilisable: the mode at {Pairs(unreached)} does not decay, "
+                            + "and no input reaches it.",
+                        "Check A and B, or add an input that acts on that mode."
+                    )
+                );
             }
 
             if (InvariantZeros.UnobservableModes(A, C).Where(mode => mode.Real >= onAxis).ToArray() is [_, ..] unseen)
             {
-                findings.Add(Finding.Failure(CheckNames.Detectable, place,
-                    $"(C, A) is not detectable: the mode at {Pairs(unseen)} does not decay, and no output shows it.",
-                    "Check A and C, or leave a state that does not matter out of the model."));
+                findings.Add(
+                    Finding.Failure(
+                        CheckNames.Detectable,
+                        place,
+                        $"(C, A) is not detectable: the mode at {Pairs(unseen)} does not decay, "
+                            + "and no output shows it.",
+                        "Check A and C, or leave a state that does not matter out of the model."
+                    )
+                );
             }
         }
 
         if (agent.Model.Outputs > agent.Model.Inputs)
         {
-            findings.Add(Finding.Failure(CheckNames.NoZeroAtRoot, place,
-                $"The plant has {Count(agent.Model.Outputs, "output")} but {Count(agent.Model.Inputs, "input")}, so [A - sI, B; C, D] has full row rank at no s.",
-                "Regulate no more outputs than there are inputs."));
+            findings.Add(
+                Finding.Failure(
+                    CheckNames.NoZeroAtRoot,
+                    place,
+                    $"The plant has {Count(agent.Model.Outputs, "output")} but {Count(agent.Model.Inputs, "input")}, "
+                        + "so [A - sI, B; C, D] has full row rank at no s.",
+                    "Regulate no more outputs than there are inputs."
+                )
+            );
             return findings;
         }
 
         LeaderRoot[] blocked = [.. roots.Where(root => !InvariantZeros.HasFullRowRank(A, B, C, D, root.Value))];
         if (blocked.Length > 0 && IsSingularEverywhere(agent.Model, blocked[0].Value))
         {
-            findings.Add(Finding.Failure(CheckNames.NoZeroAtRoot, place,
-                "[A - sI, B; C, D] has full row rank at no s: the inputs cannot move every output on its own.",
-                "Check B, C and D for a missing coupling, and for outputs that repeat one another."));
+            findings.Add(
+                Finding.Failure(
+                    CheckNames.NoZeroAtRoot,
+                    place,
+                    "[A - sI, B; C, D] has full row rank at no s: the inputs cannot move every output on its own.",
+                    "Check B, C and D for a missing coupling, and for outputs that repeat one another."
+                )
+            );
             return findings;
         }
 
-        findings.AddRange(blocked.Select(root => Finding.Failure(CheckNames.NoZeroAtRoot, place,
-            $"The plant has a zero at {Pair(root.Value)}, which is an eigenvalue of S{root.Leader.When}: no input can move the output at that frequency.",
-            root.Value == 0 ? "Take the constant or ramp out of S, or regulate another output." : "Move the tone, or regulate another output.")));
+        findings.AddRange(
+            blocked.Select(root =>
+                Finding.Failure(
+                    CheckNames.NoZeroAtRoot,
+                    place,
+                    $"The plant has a zero at {Pair(root.Value)}, which is an eigenvalue of S{root.Leader.When}: "
+                        + "no input can move the output at that frequency.",
+                    root.Value == 0
+                        ? "Take the constant or ramp out of S, or regulate another output."
+                        : "Move the tone, or regulate another output."
+                )
+            )
+        );
 
         if (findings.Count == 0)
         {
@@ -64,8 +100,14 @@ internal static class PlantChecks
 
         if (testbed.Constant && roots.All(root => root.Value != 0) && !InvariantZeros.HasFullRowRank(A, B, C, D, 0))
         {
-            findings.Add(Finding.Failure(CheckNames.Model, place,
-                "The plant has a zero at 0, so the model's constant cannot be stabilised.", "S has no constant: set model.constant = false."));
+            findings.Add(
+                Finding.Failure(
+                    CheckNames.Model,
+                    place,
+                    "The plant has a zero at 0, so the model's constant cannot be stabilised.",
+                    "S has no constant: set model.constant = false."
+                )
+            );
         }
 
         return findings;
@@ -74,7 +116,14 @@ internal static class PlantChecks
     /// <summary>A plant with isolated zeros has none at two points that were picked without regard to it.</summary>
     private static bool IsSingularEverywhere(PlantModel model, Complex near) =>
         new[] { new Complex(0.3719, 0.5347), new Complex(-0.7933, 1.3417) }.All(offset =>
-            !InvariantZeros.HasFullRowRank(model.A, model.B, model.C, model.D, near + (offset * (near == 0 ? 1 : near.Magnitude))));
+            !InvariantZeros.HasFullRowRank(
+                model.A,
+                model.B,
+                model.C,
+                model.D,
+                near + (offset * (near == 0 ? 1 : near.Magnitude))
+            )
+        );
 }
 
 /// <summary>An eigenvalue of S, with the first leader that has it.</summary>

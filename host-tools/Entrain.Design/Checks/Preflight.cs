@@ -2,7 +2,10 @@ using Entrain.Testbeds;
 
 namespace Entrain.Design.Checks;
 
-/// <summary>The checks that need no design: the paper's assumptions, and whether the model fits S. Their cost is linear in the file.</summary>
+/// <summary>
+/// The checks that need no design: the paper's assumptions, and whether the model fits S. Their cost is linear in the
+/// file.
+/// </summary>
 internal static class Preflight
 {
     /// <summary>Returns the warnings of these checks, without the reader's own.</summary>
@@ -10,13 +13,21 @@ internal static class Preflight
     public static IReadOnlyList<Problem> Require(Testbed testbed)
     {
         List<Finding> findings = [.. Finding.Abridge(Findings(testbed, LeaderRoots.All(testbed)), most: 10)];
-        List<Problem> Problems(bool fails) => [.. findings.Where(finding => finding.Fails == fails).Select(finding => finding.ToProblem())];
-        return Problems(fails: true) is [_, ..] failures ? throw new InputException(testbed.File, failures) : Problems(fails: false);
+        List<Problem> Problems(bool fails) =>
+            [.. findings.Where(finding => finding.Fails == fails).Select(finding => finding.ToProblem())];
+        return Problems(fails: true) is [_, ..] failures
+            ? throw new InputException(testbed.File, failures)
+            : Problems(fails: false);
     }
 
     public static List<Finding> Findings(Testbed testbed, IReadOnlyList<LeaderSpectrum> leaders)
     {
-        LeaderRoot[] roots = [.. leaders.SelectMany(leader => leader.Roots.Select(root => new LeaderRoot(root.Value, leader))).DistinctBy(root => root.Value)];
+        LeaderRoot[] roots =
+        [
+            .. leaders
+                .SelectMany(leader => leader.Roots.Select(root => new LeaderRoot(root.Value, leader)))
+                .DistinctBy(root => root.Value),
+        ];
         return
         [
             .. leaders.SelectMany(leader => leader.Findings),

@@ -6,9 +6,17 @@ using RealVector = MathNet.Numerics.LinearAlgebra.Vector<double>;
 
 namespace Entrain.Design.Checks;
 
-/// <summary>The leader's state while one S holds: w(t) = Offset + Slope t + the sum of Re(Phasor exp(i Beta t)), with t from 0 to LengthS.</summary>
+/// <summary>
+/// The leader's state while one S holds: w(t) = Offset + Slope t + the sum of Re(Phasor exp(i Beta t)), with t from 0
+/// to LengthS.
+/// </summary>
 internal sealed record Reference(
-    LeaderSpectrum Leader, double LengthS, RealVector Offset, RealVector Slope, (double Beta, MathNet.Numerics.LinearAlgebra.Vector<Complex> Phasor)[] Tones)
+    LeaderSpectrum Leader,
+    double LengthS,
+    RealVector Offset,
+    RealVector Slope,
+    (double Beta, MathNet.Numerics.LinearAlgebra.Vector<Complex> Phasor)[] Tones
+)
 {
     /// <summary>One for each leader, each starting where the last one ended. The model must hold them all.</summary>
     public static List<Reference> All(Testbed testbed, IReadOnlyList<LeaderSpectrum> leaders)
@@ -28,12 +36,25 @@ internal sealed record Reference(
     private static Reference Split(LeaderSpectrum leader, RealVector start, double lengthS)
     {
         Matrix<Complex> S = leader.S.ToComplex();
-        Complex[] roots = [.. leader.Roots.SelectMany(root => root.Value == 0 ? Enumerable.Repeat(root.Value, root.Multiplicity) : [root.Value, -root.Value])];
+        Complex[] roots =
+        [
+            .. leader.Roots.SelectMany(root =>
+                root.Value == 0 ? Enumerable.Repeat(root.Value, root.Multiplicity) : [root.Value, -root.Value]
+            ),
+        ];
 
         // The Lagrange polynomial of S that is 1 at a root and 0 at the others leaves that root's part of w.
-        var tones = roots.Where(root => root.Imaginary > 0).Select(root => (
-            Beta: root.Imaginary,
-            Phasor: 2 * roots.Where(other => other != root).Aggregate(start.ToComplex(), (w, other) => ((S * w) - (other * w)) / (root - other))))
+        var tones = roots
+            .Where(root => root.Imaginary > 0)
+            .Select(root =>
+                (
+                    Beta: root.Imaginary,
+                    Phasor: 2
+                        * roots
+                            .Where(other => other != root)
+                            .Aggregate(start.ToComplex(), (w, other) => ((S * w) - (other * w)) / (root - other))
+                )
+            )
             .ToArray();
         RealVector offset = tones.Aggregate(start, (rest, tone) => rest - tone.Phasor.Real());
         bool ramp = leader.Roots.Any(root => root.Multiplicity > 1);

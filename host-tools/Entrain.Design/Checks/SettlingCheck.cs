@@ -23,35 +23,57 @@ internal static class SettlingCheck
 
         // A disturbance alone has no reference, and is measured by the first error that it causes.
         double size = steady.Y.Max(range => Math.Max(-range.Low, range.High));
-        size = agent.Q.Exists(entry => entry != 0) ? size : Math.Max(size, steady.Transient.After(Math.Min(time.LoopS, leftS) / 8));
-        double inLoop = leftS > time.ConsensusS && size > 0 ? steady.Transient.After(leftS - time.ConsensusS) / size : 0;
+        size = agent.Q.Exists(entry => entry != 0)
+            ? size
+            : Math.Max(size, steady.Transient.After(Math.Min(time.LoopS, leftS) / 8));
+        double inLoop =
+            leftS > time.ConsensusS && size > 0 ? steady.Transient.After(leftS - time.ConsensusS) / size : 0;
         double left = Math.Max(consensus.Left, inLoop);
 
         bool byConsensus = !(time.ConsensusS < leftS) || consensus.Left > inLoop;
         NetworkSpec network = testbed.Network;
-        string remedy = !byConsensus ? "Raise duration_s or tuning.decay, or keep the tones further from the plant's zeros and from each other."
-            : network.Graphs.Count > 1 && network.Gain * network.DwellS > 2 ? "Raise duration_s, lower network.dwell_s, or shorten the paths from node 0."
-            : network.Gain > network.ExchangeHz ? "Raise duration_s or network.exchange_hz, or shorten the paths from node 0."
+        string remedy =
+            !byConsensus
+                ? "Raise duration_s or tuning.decay, or keep the tones further from the plant's zeros and from each "
+                    + "other."
+            : network.Graphs.Count > 1 && network.Gain * network.DwellS > 2
+                ? "Raise duration_s, lower network.dwell_s, or shorten the paths from node 0."
+            : network.Gain > network.ExchangeHz
+                ? "Raise duration_s or network.exchange_hz, or shorten the paths from node 0."
             : "Raise duration_s or network.gain, or shorten the paths from node 0.";
         string judged = $"the final error is judged from {Number(JudgedFromS(testbed))} s";
         if (time.TotalS > leftS && (time.ConsensusS >= leftS || left > Converged))
         {
             string takes = double.IsFinite(time.TotalS)
-                ? $"takes about {Number(time.TotalS, 2)} s ({Number(time.ConsensusS, 2)} s for the consensus and {Number(time.LoopS, 2)} s for the loop)"
+                ? $"takes about {Number(time.TotalS, 2)} s ({Number(time.ConsensusS, 2)} s for the consensus and "
+                    + $"{Number(time.LoopS, 2)} s for the loop)"
                 : "waits for a consensus that outlasts the run";
-            yield return Finding.Warning(CheckNames.Settling, Place.Of(agent), $"Settling{leader.When} {takes}, and {judged}.", remedy);
+            yield return Finding.Warning(
+                CheckNames.Settling,
+                Place.Of(agent),
+                $"Settling{leader.When} {takes}, and {judged}.",
+                remedy
+            );
         }
         else if (left > (IsExact(testbed, agent) ? Converged : ConsensusTime.Settled))
         {
-            yield return Finding.Warning(CheckNames.Settling, Place.Of(agent),
-                $"The {(byConsensus ? "consensus" : "loop")} is still converging{leader.When} when {judged}: expect an error of roughly {Number(100 * left, 1)} % of the reference.",
-                remedy);
+            yield return Finding.Warning(
+                CheckNames.Settling,
+                Place.Of(agent),
+                $"The {(byConsensus ? "consensus" : "loop")} is still converging{leader.When} when {judged}: "
+                    + $"expect an error of roughly {Number(100 * left, 1)} % of the reference.",
+                remedy
+            );
         }
     }
 
-    /// <summary>Friction, counts and clock errors each leave more than <see cref="Converged"/>, however long the run.</summary>
+    /// <summary>
+    /// Friction, counts and clock errors each leave more than <see cref="Converged"/>, however long the run.
+    /// </summary>
     private static bool IsExact(Testbed testbed, AgentSpec agent) =>
-        agent.Actual.Motor is null && agent.Rig.Sensors.All(sensor => sensor.Kind == SensorKind.Ideal) && testbed.Network.Simulated.DelayHighS == 0;
+        agent.Actual.Motor is null
+        && agent.Rig.Sensors.All(sensor => sensor.Kind == SensorKind.Ideal)
+        && testbed.Network.Simulated.DelayHighS == 0;
 }
 
 /// <summary>The time to settle, as the consensus followed by the slowest mode of the loop.</summary>

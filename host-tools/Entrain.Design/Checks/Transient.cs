@@ -4,13 +4,19 @@ using RealVector = MathNet.Numerics.LinearAlgebra.Vector<double>;
 
 namespace Entrain.Design.Checks;
 
-/// <summary>The error on the way to the steady state. Unlike the slowest pole, it knows how much each mode is excited and shows.</summary>
+/// <summary>
+/// The error on the way to the steady state. Unlike the slowest pole, it knows how much each mode is excited and shows.
+/// </summary>
 internal sealed class Transient(Matrix<double> increment, Matrix<double> toError, RealVector start, double periodS)
 {
     /// <param name="increment">Of [x; xi].</param>
     /// <param name="steady">The steady [x; xi] at the start, when the loop itself is at rest.</param>
-    public static Transient FromRest(Matrix<double> increment, DiscreteModel plant, Compensator law, RealVector steady) =>
-        new(increment, plant.C.Append(plant.D * law.K), -steady, plant.PeriodS);
+    public static Transient FromRest(
+        Matrix<double> increment,
+        DiscreteModel plant,
+        Compensator law,
+        RealVector steady
+    ) => new(increment, plant.C.Append(plant.D * law.K), -steady, plant.PeriodS);
 
     /// <summary>The largest |z| from this time on, as far as a few samples show it.</summary>
     public double After(double timeS)

@@ -7,8 +7,8 @@ using static Entrain.Design.Export.ExportValue;
 namespace Entrain.Design.Export;
 
 /// <summary>
-/// A design for MATLAB, Octave and Python, as docs/export.md describes it. Like the boards' own bytes, it holds no trace of S or of
-/// the actual plants, and the same design gives the same files.
+/// A design for MATLAB, Octave and Python, as docs/export.md describes it. Like the boards' own bytes, it holds no
+/// trace of S or of the actual plants, and the same design gives the same files.
 /// </summary>
 internal static class DesignExport
 {
@@ -20,8 +20,13 @@ internal static class DesignExport
     /// <summary>Writes both files into a folder that exists.</summary>
     public static void Write(TestbedDesign design, string folder)
     {
-        var document = new Fields(("version", Format), ("name", design.Testbed.Name), ("agents", new Records([.. design.Agents.Select(Agent)])));
-        using FileStream json = File.Create(Path.Combine(folder, JsonName)), mat = File.Create(Path.Combine(folder, MatName));
+        var document = new Fields(
+            ("version", Format),
+            ("name", design.Testbed.Name),
+            ("agents", new Records([.. design.Agents.Select(Agent)]))
+        );
+        using FileStream json = File.Create(Path.Combine(folder, JsonName)),
+            mat = File.Create(Path.Combine(folder, MatName));
         JsonFile.Write(json, document);
         MatFile.Write(mat, document);
     }
@@ -37,29 +42,47 @@ internal static class DesignExport
         return new Fields(
             ("id", design.Spec.Id),
             ("period_s", design.PeriodS),
-            ("model", new Fields(("A", model.A), ("B", model.B), ("C", model.C), ("D", model.D), ("P", model.P), ("Q", design.Spec.Q))),
+            (
+                "model",
+                new Fields(
+                    ("A", model.A),
+                    ("B", model.B),
+                    ("C", model.C),
+                    ("D", model.D),
+                    ("P", model.P),
+                    ("Q", design.Spec.Q)
+                )
+            ),
             ("plant", new Fields(("A", PlusIdentity(plant.Increment)), ("B", plant.B), ("C", plant.C), ("D", plant.D))),
-            ("compensator", new Fields(
-                ("beta", middles),
-                ("A", PlusIdentity(compensator.Increment)),
-                ("B", compensator.F),
-                ("C", compensator.K),
-                ("D", Matrix<double>.Build.Dense(law.Inputs, law.Outputs)))),
+            (
+                "compensator",
+                new Fields(
+                    ("beta", middles),
+                    ("A", PlusIdentity(compensator.Increment)),
+                    ("B", compensator.F),
+                    ("C", compensator.K),
+                    ("D", Matrix<double>.Build.Dense(law.Inputs, law.Outputs))
+                )
+            ),
             ("observer", new Fields(("A", PlusIdentity(observer.A)), ("B", observer.B), ("L", observer.L))),
             ("constant", law.Constant ? 1 : 0),
             ("base_gain", ByRows(law.BaseGain, law.Inputs)),
-            ("schedules", new Records([.. law.Tones.Select(Schedule)])));
+            ("schedules", new Records([.. law.Tones.Select(Schedule)]))
+        );
     }
 
-    private static Fields Schedule(ToneDesign tone) => new(
-        ("band", new[] { tone.BandLow, tone.BandHigh }),
-        ("root_range", new[] { tone.RootLow, tone.RootHigh }),
-        ("detour_centres", tone.DetourCentres),
-        ("detour_radii", tone.DetourRadii),
-        ("knots", tone.Knots),
-        ("gains", ByRows(tone.Gains, tone.Knots.Length)));
+    private static Fields Schedule(ToneDesign tone) =>
+        new(
+            ("band", new[] { tone.BandLow, tone.BandHigh }),
+            ("root_range", new[] { tone.RootLow, tone.RootHigh }),
+            ("detour_centres", tone.DetourCentres),
+            ("detour_radii", tone.DetourRadii),
+            ("knots", tone.Knots),
+            ("gains", ByRows(tone.Gains, tone.Knots.Length))
+        );
 
-    private static Matrix<double> PlusIdentity(Matrix<double> increment) => increment + Matrix<double>.Build.DenseIdentity(increment.RowCount);
+    private static Matrix<double> PlusIdentity(Matrix<double> increment) =>
+        increment + Matrix<double>.Build.DenseIdentity(increment.RowCount);
 
     private static Matrix<double> ByRows(float[] values, int rows) =>
         Matrix<double>.Build.DenseOfRowMajor(rows, values.Length / rows, values.Select(value => (double)value));

@@ -13,7 +13,8 @@ internal abstract record ExportValue
 
     public static implicit operator ExportValue(double[] values) => new Row(values);
 
-    public static implicit operator ExportValue(float[] values) => new Row(Array.ConvertAll(values, value => (double)value));
+    public static implicit operator ExportValue(float[] values) =>
+        new Row(Array.ConvertAll(values, value => (double)value));
 
     internal sealed record Number(double Value) : ExportValue;
 

@@ -5,8 +5,8 @@ using static Entrain.Design.Export.ExportValue;
 namespace Entrain.Design.Export;
 
 /// <summary>
-/// Writes MATLAB's level 5 format, uncompressed. A file is a header and then elements: a type, a length, and data padded to
-/// eight bytes. An array is an element that holds further elements.
+/// Writes MATLAB's level 5 format, uncompressed. A file is a header and then elements: a type, a length, and data
+/// padded to eight bytes. An array is an element that holds further elements.
 /// </summary>
 internal sealed class MatFile(MemoryStream bytes)
 {
@@ -32,7 +32,8 @@ internal sealed class MatFile(MemoryStream bytes)
     /// <summary>Each field becomes a variable.</summary>
     public static void Write(Stream output, Fields variables)
     {
-        // The usual date is left out, so that the same design gives the same bytes. The last two characters tell the byte order.
+        // The usual date is left out, so that the same design gives the same bytes. The last two characters tell the
+        // byte order.
         using var buffer = new MemoryStream();
         var file = new MatFile(buffer);
         buffer.Write(Encoding.ASCII.GetBytes("MATLAB 5.0 MAT-file, written by Entrain".PadRight(116)));
@@ -87,7 +88,9 @@ internal sealed class MatFile(MemoryStream bytes)
 
         // Readers expect the length of a field's name in the short form, with type and length in one word.
         Raw<int>([(sizeof(int) << 16) | (int)ElementType.Int32, NameBytes]);
-        string names = string.Concat(items.Take(1).SelectMany(item => item.Items).Select(field => field.Name.PadRight(NameBytes, '\0')));
+        string names = string.Concat(
+            items.Take(1).SelectMany(item => item.Items).Select(field => field.Name.PadRight(NameBytes, '\0'))
+        );
         Element<byte>(ElementType.Int8, Encoding.ASCII.GetBytes(names));
         foreach ((_, ExportValue value) in items.SelectMany(item => item.Items))
         {

@@ -4,8 +4,8 @@ using MathNet.Numerics.LinearAlgebra;
 namespace Entrain.Design.Numerics;
 
 /// <summary>
-/// A small complex matrix that is worked on in place. A design evaluates tens of thousands of frequency responses, mostly of one
-/// entry, where a library's allocation and dispatch would cost far more than the arithmetic.
+/// A small complex matrix that is worked on in place. A design evaluates tens of thousands of frequency responses,
+/// mostly of one entry, where a library's allocation and dispatch would cost far more than the arithmetic.
 /// </summary>
 internal sealed class ComplexBlock(int rows, int columns)
 {
@@ -117,7 +117,10 @@ internal sealed class ComplexBlock(int rows, int columns)
         }
     }
 
-    /// <summary>The square of a bound on the largest singular value, which is exact for a diagonal matrix: the 1-norm times the inf-norm.</summary>
+    /// <summary>
+    /// The square of a bound on the largest singular value, which is exact for a diagonal matrix: the 1-norm times the
+    /// inf-norm.
+    /// </summary>
     public double SquaredGain()
     {
         if (entries.Length == 1)

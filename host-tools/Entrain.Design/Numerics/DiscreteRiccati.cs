@@ -14,7 +14,13 @@ internal static class DiscreteRiccati
     private const double Tolerance = 1e-12;
 
     /// <summary>Null when no solution was found that stabilises A + B K.</summary>
-    public static RiccatiSolution? Solve(Matrix<double> a, Matrix<double> b, Matrix<double> q, Matrix<double> r, Matrix<double>? cross = null)
+    public static RiccatiSolution? Solve(
+        Matrix<double> a,
+        Matrix<double> b,
+        Matrix<double> q,
+        Matrix<double> r,
+        Matrix<double>? cross = null
+    )
     {
         int n = a.RowCount;
         cross ??= Matrix<double>.Build.Dense(n, b.ColumnCount);
@@ -27,12 +33,23 @@ internal static class DiscreteRiccati
         // X - X0 solves an equation of the same kind that has neither fault.
         var x0 = Matrix<double>.Build.DenseIdentity(n) * Math.Max(q.L1Norm(), 1);
         var rest = Doubling(
-            a, b, q + a.TransposeThisAndMultiply(x0 * a) - x0, r + b.TransposeThisAndMultiply(x0 * b), cross + a.TransposeThisAndMultiply(x0 * b));
+            a,
+            b,
+            q + a.TransposeThisAndMultiply(x0 * a) - x0,
+            r + b.TransposeThisAndMultiply(x0 * b),
+            cross + a.TransposeThisAndMultiply(x0 * b)
+        );
         return Stabilising(rest?.Add(x0), a, b, r, cross);
     }
 
     /// <summary>The structure-preserving doubling algorithm (Chu, Fan, Lin and Wang, 2004).</summary>
-    private static Matrix<double>? Doubling(Matrix<double> a, Matrix<double> b, Matrix<double> q, Matrix<double> r, Matrix<double> cross)
+    private static Matrix<double>? Doubling(
+        Matrix<double> a,
+        Matrix<double> b,
+        Matrix<double> q,
+        Matrix<double> r,
+        Matrix<double> cross
+    )
     {
         var identity = Matrix<double>.Build.DenseIdentity(a.RowCount);
         var inverseR = r.Inverse();
@@ -64,7 +81,13 @@ internal static class DiscreteRiccati
         return null;
     }
 
-    private static RiccatiSolution? Stabilising(Matrix<double>? x, Matrix<double> a, Matrix<double> b, Matrix<double> r, Matrix<double> cross)
+    private static RiccatiSolution? Stabilising(
+        Matrix<double>? x,
+        Matrix<double> a,
+        Matrix<double> b,
+        Matrix<double> r,
+        Matrix<double> cross
+    )
     {
         if (x is null)
         {
@@ -74,6 +97,8 @@ internal static class DiscreteRiccati
         // K = -(R + B'XB)^-1 (B'XA + N')
         var bx = b.TransposeThisAndMultiply(x);
         var k = -(r + (bx * b)).LU().Solve((bx * a) + cross.Transpose());
-        return Array.TrueForAll(Eigenvalues.Of(a + (b * k)), pole => pole.Magnitude < 1) ? new RiccatiSolution(x, k) : null;
+        return Array.TrueForAll(Eigenvalues.Of(a + (b * k)), pole => pole.Magnitude < 1)
+            ? new RiccatiSolution(x, k)
+            : null;
     }
 }

@@ -3,7 +3,9 @@ using MathNet.Numerics.LinearAlgebra;
 
 namespace Entrain.Design.Numerics;
 
-/// <summary>The eigenvalues of a real matrix, by the double-shift QR algorithm (Golub and Van Loan, section 7.5).</summary>
+/// <summary>
+/// The eigenvalues of a real matrix, by the double-shift QR algorithm (Golub and Van Loan, section 7.5).
+/// </summary>
 /// <remarks>
 /// MathNet's decomposition does not balance, has no cap on its iterations, and always computes the eigenvectors.
 /// A design needs the poles of hundreds of badly scaled loops.
@@ -14,7 +16,9 @@ internal static class Eigenvalues
     private const int MaxSweepsPerValue = 120;
     private const int MaxBalancingPasses = 40;
 
-    /// <summary>The eigenvalues in no particular order; all NaN when A is not finite or the iteration does not converge.</summary>
+    /// <summary>
+    /// The eigenvalues in no particular order; all NaN when A is not finite or the iteration does not converge.
+    /// </summary>
     public static Complex[] Of(Matrix<double> a)
     {
         // The transpose has the same eigenvalues, so the column-major copy is read by rows.
@@ -35,7 +39,9 @@ internal static class Eigenvalues
         return values;
     }
 
-    /// <summary>Scales by powers of two until each row is about as large as its column (Parlett and Reinsch, 1969).</summary>
+    /// <summary>
+    /// Scales by powers of two until each row is about as large as its column (Parlett and Reinsch, 1969).
+    /// </summary>
     private static void Balance(double[] h, int n)
     {
         bool changed = true;

@@ -4,8 +4,9 @@ using MathNet.Numerics.LinearAlgebra;
 namespace Entrain.Design.Numerics;
 
 /// <summary>
-/// The values of s at which [A - sI, B; C, D] has less than its usual rank, by the orthogonal reduction of Emami-Naeini and
-/// Van Dooren (Automatica 18, 1982). It forms no polynomial, whose rounded leading coefficients would become huge zeros.
+/// The values of s at which [A - sI, B; C, D] has less than its usual rank, by the orthogonal reduction of Emami-Naeini
+/// and Van Dooren (Automatica 18, 1982). It forms no polynomial, whose rounded leading coefficients would become huge
+/// zeros.
 /// </summary>
 internal static class InvariantZeros
 {
@@ -17,12 +18,16 @@ internal static class InvariantZeros
 
     private const double SameDigits = 1e-6;
 
-    /// <summary>The finite zeros with their multiplicities, by real part and then by imaginary part. The plant may have any shape.</summary>
+    /// <summary>
+    /// The finite zeros with their multiplicities, by real part and then by imaginary part. The plant may have any
+    /// shape.
+    /// </summary>
     public static Complex[] Of(Matrix<double> A, Matrix<double> B, Matrix<double> C, Matrix<double> D) =>
         OfSystem(A.Append(B).Stack(C.Append(D)), A.RowCount);
 
     /// <summary>The eigenvalues of A that no input reaches: the zeros of [A - sI, B].</summary>
-    public static Complex[] UncontrollableModes(Matrix<double> A, Matrix<double> B) => OfSystem(A.Append(B), A.RowCount);
+    public static Complex[] UncontrollableModes(Matrix<double> A, Matrix<double> B) =>
+        OfSystem(A.Append(B), A.RowCount);
 
     /// <summary>The eigenvalues of A that no output shows: the zeros of [A - sI; C].</summary>
     public static Complex[] UnobservableModes(Matrix<double> A, Matrix<double> C) => OfSystem(A.Stack(C), A.RowCount);
@@ -41,13 +46,20 @@ internal static class InvariantZeros
         // Sizes are taken before s is subtracted, so that the scaling cannot blow up what is left of a cancellation.
         int n = A.RowCount;
         Matrix<double> system = A.Append(B).Stack(C.Append(D));
-        Matrix<double> sizes = system.MapIndexed((i, j, value) => Math.Abs(value) + (i == j && i < n ? s.Magnitude : 0), Zeros.Include);
+        Matrix<double> sizes = system.MapIndexed(
+            (i, j, value) => Math.Abs(value) + (i == j && i < n ? s.Magnitude : 0),
+            Zeros.Include
+        );
         Matrix<double> even = SystemScaling.Even(sizes, n: 0);
         Matrix<Complex> pencil = Matrix<Complex>.Build.Dense(system.RowCount, system.ColumnCount, (i, j) =>
-            sizes[i, j] == 0 ? 0 : (system[i, j] - (i == j && i < n ? s : 0)) * (even[i, j] / sizes[i, j]));
+            sizes[i, j] == 0 ? 0 : (system[i, j] - (i == j && i < n ? s : 0)) * (even[i, j] / sizes[i, j])
+        );
         double least = pencil.Svd(computeVectors: false).S[^1].Real / even.FrobeniusNorm();
         return least > 10 * SameDigits
-            || (least > RankTolerance && !OfSystem(system, n).Any(zero => (zero - s).Magnitude < SameDigits * s.Magnitude));
+            || (
+                least > RankTolerance
+                && !OfSystem(system, n).Any(zero => (zero - s).Magnitude < SameDigits * s.Magnitude)
+            );
     }
 
     private static Complex[] OfSystem(Matrix<double> system, int n)
@@ -84,7 +96,9 @@ internal static class InvariantZeros
             double tolerance = Math.Clamp(rounding, RankTolerance, LoosestTolerance) * norm;
 
             // Turn the outputs so that the last ones have no feedthrough: [C D] = [C1 D1; C2 0].
-            int q = system.RowCount - n, m = system.ColumnCount - n, direct = 0;
+            int q = system.RowCount - n,
+                m = system.ColumnCount - n,
+                direct = 0;
             if (m > 0)
             {
                 var ofD = system.SubMatrix(n, q, n, m).Svd();

@@ -5,17 +5,23 @@ namespace Entrain.Design.Numerics;
 /// <summary>The exponential of a square matrix, by scaling and squaring.</summary>
 internal static class MatrixExponential
 {
-    /// <summary>With this norm, the series' remainder after <see cref="Terms"/> terms is below double rounding.</summary>
+    /// <summary>
+    /// With this norm, the series' remainder after <see cref="Terms"/> terms is below double rounding.
+    /// </summary>
     private const double SeriesNorm = 0.125;
 
     private const int Terms = 11;
 
     /// <summary>exp(A).</summary>
-    public static Matrix<double> Of(Matrix<double> a) => MinusIdentity(a) + Matrix<double>.Build.DenseIdentity(a.RowCount);
+    public static Matrix<double> Of(Matrix<double> a) =>
+        MinusIdentity(a) + Matrix<double>.Build.DenseIdentity(a.RowCount);
 
-    /// <summary>exp(A) - I, without cancellation. It is not finite when A is not, or when the result overflows.</summary>
+    /// <summary>
+    /// exp(A) - I, without cancellation. It is not finite when A is not, or when the result overflows.
+    /// </summary>
     /// <remarks>
-    /// The squaring works on the increment, so a slow mode keeps its digits however many halvings a fast mode or a bad scaling calls for.
+    /// The squaring works on the increment, so a slow mode keeps its digits however many halvings a fast mode or a bad
+    /// scaling calls for.
     /// </remarks>
     public static Matrix<double> MinusIdentity(Matrix<double> a)
     {

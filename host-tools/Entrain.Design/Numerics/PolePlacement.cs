@@ -3,10 +3,12 @@ using MathNet.Numerics.LinearAlgebra;
 
 namespace Entrain.Design.Numerics;
 
-/// <summary>State feedback that gives A + B K chosen eigenvalues, for any number of inputs and any multiplicity.</summary>
+/// <summary>
+/// State feedback that gives A + B K chosen eigenvalues, for any number of inputs and any multiplicity.
+/// </summary>
 /// <remarks>
-/// Each pole, or pair, gets the eigenvector that needs the least gain, and an orthogonal change of basis then takes that vector
-/// out of the problem. No polynomial is formed, so clustered and repeated poles do no harm.
+/// Each pole, or pair, gets the eigenvector that needs the least gain, and an orthogonal change of basis then takes
+/// that vector out of the problem. No polynomial is formed, so clustered and repeated poles do no harm.
 /// </remarks>
 internal static class PolePlacement
 {
@@ -37,7 +39,9 @@ internal static class PolePlacement
         return k;
     }
 
-    /// <summary>A solution of (A - pole I) x + B u = 0: one column for a real pole, the real and imaginary parts for a pair.</summary>
+    /// <summary>
+    /// A solution of (A - pole I) x + B u = 0: one column for a real pole, the real and imaginary parts for a pair.
+    /// </summary>
     private static (Matrix<double> X, Matrix<double> U) Eigenvector(Matrix<double> a, Matrix<double> b, Complex pole)
     {
         int n = a.RowCount;
@@ -65,7 +69,9 @@ internal static class PolePlacement
         return (both.SubMatrix(0, n, 0, both.ColumnCount), both.SubMatrix(n, m, 0, both.ColumnCount));
     }
 
-    /// <summary>An orthonormal basis of the null space of [A - pole I, B], the vector with the largest share of x first.</summary>
+    /// <summary>
+    /// An orthonormal basis of the null space of [A - pole I, B], the vector with the largest share of x first.
+    /// </summary>
     private static Matrix<T> Solutions<T>(Matrix<T> pencil)
         where T : struct, IEquatable<T>, IFormattable
     {

@@ -5,7 +5,9 @@ namespace Entrain.Design.Numerics;
 /// <summary>The span of B, A B, A^2 B, ..., by block Arnoldi iteration. A and B should be well scaled.</summary>
 internal static class ReachableSubspace
 {
-    /// <summary>What is left of a vector after orthogonalisation counts as rounding below this share of its matrix's norm.</summary>
+    /// <summary>
+    /// What is left of a vector after orthogonalisation counts as rounding below this share of its matrix's norm.
+    /// </summary>
     private const double Tolerance = 1e-11;
 
     /// <summary>Orthonormal columns that span it; null when it is empty.</summary>

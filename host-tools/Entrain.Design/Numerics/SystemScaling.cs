@@ -3,14 +3,17 @@ using MathNet.Numerics.LinearAlgebra;
 namespace Entrain.Design.Numerics;
 
 /// <summary>
-/// Takes the user's units out of a system matrix [A B; C D], so that one tolerance can decide every rank. States, inputs and
-/// outputs are scaled by powers of two, which moves no pole or zero and rounds nothing.
+/// Takes the user's units out of a system matrix [A B; C D], so that one tolerance can decide every rank. States,
+/// inputs and outputs are scaled by powers of two, which moves no pole or zero and rounds nothing.
 /// </summary>
 internal static class SystemScaling
 {
     private const int MaxSweeps = 40;
 
-    /// <summary>The matrix with its entries as near to one common size as they can be; its first <paramref name="n"/> rows and columns are A.</summary>
+    /// <summary>
+    /// The matrix with its entries as near to one common size as they can be; its first <paramref name="n"/> rows and
+    /// columns are A.
+    /// </summary>
     public static Matrix<double> Even(Matrix<double> system, int n)
     {
         // One unknown exponent x per state, input and output: entry (i, j) becomes entry 2^(x[from] - x[to]).
@@ -31,7 +34,9 @@ internal static class SystemScaling
 
         double[] x = FitExponents(entries, count);
         Relax(entries, x);
-        return system.MapIndexed((i, j, value) => Math.ScaleB(value, (int)(Math.Round(x[j]) - Math.Round(x[RowNode(i)]))));
+        return system.MapIndexed(
+            (i, j, value) => Math.ScaleB(value, (int)(Math.Round(x[j]) - Math.Round(x[RowNode(i)])))
+        );
     }
 
     /// <summary>Least squares on the logarithms (Ward, 1981). The last unknown is the common size.</summary>
@@ -57,8 +62,8 @@ internal static class SystemScaling
     }
 
     /// <summary>
-    /// Least squares lets an entry that is only rounding error drag the others far up. This minimises the sum of v - ln v over the
-    /// scaled sizes v instead, where a tiny entry pulls no harder than a small one.
+    /// Least squares lets an entry that is only rounding error drag the others far up. This minimises the sum of v - ln
+    /// v over the scaled sizes v instead, where a tiny entry pulls no harder than a small one.
     /// </summary>
     private static void Relax(List<Entry> entries, double[] x)
     {
@@ -69,12 +74,16 @@ internal static class SystemScaling
             largestMove = 0;
             for (int node = 0; node < count; node++)
             {
-                double leaving = 0, entering = 0, surplus = 0;
+                double leaving = 0,
+                    entering = 0,
+                    surplus = 0;
                 foreach (Entry entry in entries)
                 {
                     if ((entry.From == node) != (entry.To == node))
                     {
-                        double size = double.Exp2(Math.Clamp(entry.Log + x[entry.From] - x[entry.To] - x[count], -400, 400));
+                        double size = double.Exp2(
+                            Math.Clamp(entry.Log + x[entry.From] - x[entry.To] - x[count], -400, 400)
+                        );
                         leaving += entry.From == node ? size : 0;
                         entering += entry.To == node ? size : 0;
                         surplus += entry.From == node ? 1 : -1;
@@ -85,7 +94,9 @@ internal static class SystemScaling
                 {
                     // leaving f - entering / f = surplus
                     double root = Math.Sqrt((surplus * surplus) + (4 * leaving * entering));
-                    double move = Math.Log2(surplus > 0 ? (surplus + root) / (2 * leaving) : 2 * entering / (root - surplus));
+                    double move = Math.Log2(
+                        surplus > 0 ? (surplus + root) / (2 * leaving) : 2 * entering / (root - surplus)
+                    );
                     x[node] += move;
                     largestMove = Math.Max(largestMove, Math.Abs(move));
                 }

@@ -13,14 +13,18 @@ internal sealed class AgentDesigner(Testbed testbed, AgentSpec agent, IEnumerabl
     /// <summary>A loop whose |S - 1/2| peaks above this tolerates less than a tenth of error in its plant.</summary>
     private const double FragilePeak = 10;
 
-    /// <summary>The first failure makes the tables finer, the next ones slow the tones where it failed, and the last ones everywhere.</summary>
+    /// <summary>
+    /// The first failure makes the tables finer, the next ones slow the tones where it failed, and the last ones
+    /// everywhere.
+    /// </summary>
     private const int LocalAttempts = 7;
 
     private const int Attempts = 10;
 
     private readonly double periodS = testbed.PeriodQ / 65536e6;
 
-    private bool IsTunedByHand => agent.Tuning with { FrictionFeedforward = 1, DetourRadius = null } != new TuningSpec();
+    private bool IsTunedByHand =>
+        agent.Tuning with { FrictionFeedforward = 1, DetourRadius = null } != new TuningSpec();
 
     public AgentDesign Design()
     {
@@ -30,15 +34,23 @@ internal sealed class AgentDesigner(Testbed testbed, AgentSpec agent, IEnumerabl
         var grid = new FrequencyGrid(problem);
         var search = TuningSearch.Run(problem, grid);
         BaseLoop loop = search.Loop(search.Best)
-            ?? throw Refusal("no state feedback and observer stabilise the sampled model: an unstable mode is all but hidden from the inputs or the outputs, "
-                + (IsTunedByHand ? "or the tuning table asks too much for rate_hz" : "or is too fast for rate_hz"));
+            ?? throw Refusal(
+                "no state feedback and observer stabilise the sampled model: "
+                    + "an unstable mode is all but hidden from the inputs or the outputs, "
+                    + (IsTunedByHand ? "or the tuning table asks too much for rate_hz" : "or is too fast for rate_hz")
+            );
         return Tabulate(problem, grid, loop, search.Best);
     }
 
     private AgentDesign Tabulate(DesignProblem problem, FrequencyGrid grid, BaseLoop loop, Tuning best)
     {
         ObserverForm[] forms = [.. ObserverForm.All(loop.Observer, problem.Model)];
-        NodeDesign node = NodeBuilder.Build(testbed, agent, heard, ControllerBuilder.Build(problem, agent, loop, forms[0], tables: []));
+        NodeDesign node = NodeBuilder.Build(
+            testbed,
+            agent,
+            heard,
+            ControllerBuilder.Build(problem, agent, loop, forms[0], tables: [])
+        );
         int maxKnots = KnotsThatFit(node);
         DiscreteModel plant = DiscreteModel.Sensed(agent.Model, agent.Rig, periodS);
         double peak = best.Tones.Probes.Min(betas => grid.Measure(loop.With(best.Tones, betas)).Peak);
@@ -48,8 +60,19 @@ internal sealed class AgentDesigner(Testbed testbed, AgentSpec agent, IEnumerabl
         for (int attempt = 0; attempt < Attempts; attempt++)
         {
             double tolerance = attempt == 0 && agent.Tuning.Decay is null ? 1 : 0.4;
-            tuning = attempt < 2 ? tuning : tuning with { Tones = attempt < LocalAttempts ? tuning.Tones.CutAt(unstableAt) : tuning.Tones.Times(0.3) };
-            GainTable[] tables = [.. testbed.Bands.Select((_, tone) => new GainTable(problem, grid, loop, tuning.Tones, tone, maxKnots, tolerance))];
+            tuning =
+                attempt < 2
+                    ? tuning
+                    : tuning with
+                    {
+                        Tones = attempt < LocalAttempts ? tuning.Tones.CutAt(unstableAt) : tuning.Tones.Times(0.3),
+                    };
+            GainTable[] tables =
+            [
+                .. testbed.Bands.Select(
+                    (_, tone) => new GainTable(problem, grid, loop, tuning.Tones, tone, maxKnots, tolerance)
+                ),
+            ];
             full = tables.Any(table => table.Frequencies.Count() >= maxKnots);
             foreach (ObserverForm form in forms)
             {
@@ -65,22 +88,33 @@ internal sealed class AgentDesigner(Testbed testbed, AgentSpec agent, IEnumerabl
             }
         }
 
-        string where = unstableAt.Length > 0 ? $" with the estimates at {Phrases.List([.. unstableAt.Select(beta => Phrases.Number(beta))])} rad/s" : "";
-        throw Refusal(full && peak <= FragilePeak
-            ? $"no design verifies within 16 KB: the loop is unstable{where}. Narrow model.bands"
-            : $"no design verifies: in float32 the loop is unstable{where}. {Advice(problem, peak)}");
+        string where =
+            unstableAt.Length > 0
+                ? $" with the estimates at {Phrases.List([.. unstableAt.Select(beta => Phrases.Number(beta))])} rad/s"
+                : "";
+        throw Refusal(
+            full && peak <= FragilePeak
+                ? $"no design verifies within 16 KB: the loop is unstable{where}. Narrow model.bands"
+                : $"no design verifies: in float32 the loop is unstable{where}. {Advice(problem, peak)}"
+        );
     }
 
     private void RefuseTheImpossible()
     {
         if (agent.Model.Outputs > agent.Model.Inputs)
         {
-            throw Refusal($"{Phrases.Count(agent.Model.Outputs, "output")} cannot be regulated with {Phrases.Count(agent.Model.Inputs, "input")} (A5)");
+            throw Refusal(
+                $"{Phrases.Count(agent.Model.Outputs, "output")} cannot be regulated with "
+                    + $"{Phrases.Count(agent.Model.Inputs, "input")} (A5)"
+            );
         }
 
         if (testbed.Bands.Any(band => band.High * periodS >= Math.PI))
         {
-            throw Refusal($"model.bands reaches the Nyquist frequency, {Phrases.Number(Math.PI / periodS)} rad/s. Raise rate_hz or lower the band");
+            throw Refusal(
+                $"model.bands reaches the Nyquist frequency, {Phrases.Number(Math.PI / periodS)} rad/s. "
+                    + "Raise rate_hz or lower the band"
+            );
         }
     }
 
@@ -90,7 +124,9 @@ internal sealed class AgentDesigner(Testbed testbed, AgentSpec agent, IEnumerabl
         ControllerDesign controller = withoutTones.Controller;
         int perKnot = sizeof(float) * (1 + (controller.Inputs * (controller.BaseWidth + (4 * controller.Outputs))));
         int perTone = 32 + (sizeof(float) * 2 * controller.States);
-        int room = ((DesignCodec.MaxSize - DesignCodec.Encode(withoutTones).Length) / Math.Max(1, testbed.Bands.Count)) - perTone;
+        int room =
+            ((DesignCodec.MaxSize - DesignCodec.Encode(withoutTones).Length) / Math.Max(1, testbed.Bands.Count))
+            - perTone;
         return Math.Clamp(room / perKnot, 2, MaxKnots);
     }
 
@@ -99,7 +135,9 @@ internal sealed class AgentDesigner(Testbed testbed, AgentSpec agent, IEnumerabl
         int size = DesignCodec.Encode(node).Length;
         if (size > DesignCodec.MaxSize)
         {
-            throw Refusal($"the design takes {size} bytes, and a board accepts 16 KB. Use fewer graphs, neighbours or tones");
+            throw Refusal(
+                $"the design takes {size} bytes, and a board accepts 16 KB. Use fewer graphs, neighbours or tones"
+            );
         }
 
         if (DesignCheck.Problem(node) is { } problem)
@@ -114,10 +152,16 @@ internal sealed class AgentDesigner(Testbed testbed, AgentSpec agent, IEnumerabl
         List<Problem> warnings = [];
         void Warn(string key, string cause) => warnings.Add(new Problem($"agent {agent.Id}{key}", agent.Line, cause));
 
-        double decay = testbed.Bands.Select((band, tone) => tuning.Tones.At(tone, band.Middle)).DefaultIfEmpty(tuning.ConstantDecay).Min();
+        double decay = testbed
+            .Bands.Select((band, tone) => tuning.Tones.At(tone, band.Middle))
+            .DefaultIfEmpty(tuning.ConstantDecay)
+            .Min();
         if (decay < 0.99 * agent.Tuning.Decay)
         {
-            Warn(": tuning.decay", $"is cut to {Phrases.Number(decay, 2)} in the middle of a band, by a zero or another tone close by");
+            Warn(
+                ": tuning.decay",
+                $"is cut to {Phrases.Number(decay, 2)} in the middle of a band, by a zero or another tone close by"
+            );
         }
 
         int hidden = agent.Model.States - problem.Model.States;
@@ -125,24 +169,35 @@ internal sealed class AgentDesigner(Testbed testbed, AgentSpec agent, IEnumerabl
         {
             Warn(
                 agent.Tuning.Poles is null ? ": tuning.observer_poles" : ": tuning.poles",
-                $"{Phrases.Count(hidden, "mode")} of the model cannot be both moved and seen, so as many of the fastest poles are left out");
+                $"{Phrases.Count(hidden, "mode")} of the model cannot be both moved and seen, "
+                    + "so as many of the fastest poles are left out"
+            );
         }
 
         if (peak > FragilePeak)
         {
-            Warn("", $"the loop is fragile: an error of {Phrases.Number(100 / peak, 2)} % in the plant's response can make it unstable. {Advice(problem, peak)}");
+            Warn(
+                "",
+                $"the loop is fragile: an error of {Phrases.Number(100 / peak, 2)} % in the plant's response can make "
+                    + $"it unstable. {Advice(problem, peak)}"
+            );
         }
 
         bool byBandwidth = agent.Tuning is { Poles: null, MaxError: null, MaxEffort: null };
-        return new AgentDesign(agent, node, DesignCodec.Encode(node), warnings) { Tuning = new TuningSummary(byBandwidth ? tuning.Bandwidth : null, decay, slowestDecay) };
+        return new AgentDesign(agent, node, DesignCodec.Encode(node), warnings)
+        {
+            Tuning = new TuningSummary(byBandwidth ? tuning.Bandwidth : null, decay, slowestDecay),
+        };
     }
 
     private string Advice(DesignProblem problem, double peak) =>
         agent.Tuning.DetourRadius is not null && problem.Zeros.Length > 0 ? "Change or remove tuning.detour_radius"
         : IsTunedByHand ? "Change the tuning table, or remove it"
-        : peak > FragilePeak ? "Unstable poles near unstable zeros, or many integrators in a row, do this under any tuning; "
-            + "another sensor or actuator may help"
+        : peak > FragilePeak
+            ? "Unstable poles near unstable zeros, or many integrators in a row, do this under any tuning; "
+                + "another sensor or actuator may help"
         : "Narrow model.bands, keep them clear of the plant's zeros and of each other, or change rate_hz";
 
-    private InputException Refusal(string cause) => new(testbed.File, [new Problem($"agent {agent.Id}", agent.Line, cause)]);
+    private InputException Refusal(string cause) =>
+        new(testbed.File, [new Problem($"agent {agent.Id}", agent.Line, cause)]);
 }

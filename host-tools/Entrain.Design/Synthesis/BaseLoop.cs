@@ -4,8 +4,9 @@ using MathNet.Numerics.LinearAlgebra;
 namespace Entrain.Design.Synthesis;
 
 /// <summary>
-/// The part of the law that no frequency changes: the observer, and u = Gain [xhat; eta0] + v. Each root of the internal model is added
-/// to it by forwarding: the coordinate zeta = eta - M x is moved by v alone, so feeding it back leaves the earlier poles where they are.
+/// The part of the law that no frequency changes: the observer, and u = Gain [xhat; eta0] + v. Each root of the
+/// internal model is added to it by forwarding: the coordinate zeta = eta - M x is moved by v alone, so feeding it back
+/// leaves the earlier poles where they are.
 /// </summary>
 internal sealed class BaseLoop
 {
@@ -37,7 +38,15 @@ internal sealed class BaseLoop
             Gain = (k0 - (f * m)).Append(f);
             int width = Gain.ColumnCount;
             var withSum = model.Increment.Stack(model.C).Resize(width, width);
-            loop = Close(model with { Increment = withSum, B = model.B.Stack(model.D), C = model.C.Resize(model.Outputs, width) }, Gain);
+            loop = Close(
+                model with
+                {
+                    Increment = withSum,
+                    B = model.B.Stack(model.D),
+                    C = model.C.Resize(model.Outputs, width),
+                },
+                Gain
+            );
         }
 
         squared = loop.Increment * loop.Increment;
@@ -47,13 +56,17 @@ internal sealed class BaseLoop
 
     public Matrix<double> Gain { get; }
 
-    /// <summary>What eta0 must gain per unit of each input that a limit cuts off, for its zeta not to notice; q x m.</summary>
+    /// <summary>
+    /// What eta0 must gain per unit of each input that a limit cuts off, for its zeta not to notice; q x m.
+    /// </summary>
     public Matrix<double> ConstantUnwind { get; }
 
-    /// <summary>One entry of a tone's table: what it adds to <see cref="Gain"/>, then the gain on its own pairs.</summary>
+    /// <summary>
+    /// One entry of a tone's table: what it adds to <see cref="Gain"/>, then the gain on its own pairs.
+    /// </summary>
     /// <remarks>
-    /// The pair's poles go to the roots of s^2 + 2 decay s + beta^2. On its own that makes the loop from v to v equal to
-    /// 2 decay s / (s^2 + beta^2), which is passive, and so any number of such tones are stable side by side.
+    /// The pair's poles go to the roots of s^2 + 2 decay s + beta^2. On its own that makes the loop from v to v equal
+    /// to 2 decay s / (s^2 + beta^2), which is passive, and so any number of such tones are stable side by side.
     /// </remarks>
     public Matrix<double> ToneGain(Complex lambda, double decay)
     {
@@ -66,22 +79,26 @@ internal sealed class BaseLoop
 
         var (m1, m2, b1, b2) = Forward(root);
 
-        // F [b, (G - Re d) b] = [c1 I, c0 I] gives every output the target's polynomial. In units of one step's turn the two halves
-        // are like the real and imaginary parts of the plant's response, so that spare inputs share the work by least squares.
+        // F [b, (G - Re d) b] = [c1 I, c0 I] gives every output the target's polynomial. In units of one step's turn
+        // the two halves are like the real and imaginary parts of the plant's response, so that spare inputs share the
+        // work by least squares.
         double re = root.Damping / 2;
         double turn = Math.Max(Math.Sin(Math.Min(natural * h, 1)), 1e-12);
         double c1 = target.Damping - root.Damping;
         double c0 = target.Stiffness - root.Stiffness + (re * c1);
         var reach = (b1 * turn).Append(b2 - (re * b1)).Stack(b2.Append(((root.Stiffness * b1) + (re * b2)) / turn));
         var inverse = RightInverse(reach);
-        var f = (c1 * inverse.SubMatrix(0, loop.Inputs, 0, 2 * q)) + (c0 / turn * inverse.SubMatrix(loop.Inputs, loop.Inputs, 0, 2 * q));
+        var f =
+            (c1 * inverse.SubMatrix(0, loop.Inputs, 0, 2 * q))
+            + (c0 / turn * inverse.SubMatrix(loop.Inputs, loop.Inputs, 0, 2 * q));
         var f1 = f.SubMatrix(0, loop.Inputs, 0, q) * turn;
         var f2 = f.SubMatrix(0, loop.Inputs, q, q);
 
         // v = F (eta - M x)
         var onBase = (f1 * m1) + (f2 * m2);
-        return Matrix<double>.Build.Dense(
-            loop.Inputs, width + (2 * q), (i, j) => j < width ? -onBase.At(i, j) : ((j - width) % 2 == 0 ? f1 : f2).At(i, (j - width) / 2));
+        return Matrix<double>.Build.Dense(loop.Inputs, width + (2 * q), (i, j) =>
+            j < width ? -onBase.At(i, j) : ((j - width) % 2 == 0 ? f1 : f2).At(i, (j - width) / 2)
+        );
     }
 
     /// <summary>The same for one tone's pairs, by inputs: m x 2q.</summary>
@@ -96,19 +113,40 @@ internal sealed class BaseLoop
 
         // A board unwinds before its step, so this is turned back by (I + G)^-1.
         double determinant = 1 + root.Damping - root.Stiffness;
-        var pairs = (First: (((1 + root.Damping) * first) - second) / determinant, Second: (second - (root.Stiffness * first)) / determinant);
-        return Matrix<double>.Build.Dense(loop.Inputs, 2 * q, (i, j) => (j % 2 == 0 ? pairs.First : pairs.Second).At(j / 2, i));
+        var pairs = (
+            First: (((1 + root.Damping) * first) - second) / determinant,
+            Second: (second - (root.Stiffness * first)) / determinant
+        );
+        return Matrix<double>.Build.Dense(loop.Inputs, 2 * q, (i, j) =>
+            (j % 2 == 0 ? pairs.First : pairs.Second).At(j / 2, i)
+        );
     }
 
-    /// <summary>The whole compensator at these estimates, one per tone, with gains as a fine table would give them between two knots.</summary>
-    /// <remarks>Exact gains would flatter a tuning that lives on their cancelling each other, and needs a huge table.</remarks>
-    public Compensator With(DecaySchedule decays, double[] betas) => With([.. betas.Select((beta, tone) =>
-    {
-        Complex lambda = decays.Problem.Root(tone, beta);
-        double decay = decays.At(tone, beta);
-        var reach = new Complex(0, decays.Problem.Zeros.Select(zero => 0.1 * (lambda - zero).Magnitude).Append(KnotReach * beta).Min());
-        return (lambda, (ToneGain(lambda - reach, decay) + ToneGain(lambda + reach, decay)) / 2);
-    })]);
+    /// <summary>
+    /// The whole compensator at these estimates, one per tone, with gains as a fine table would give them between two
+    /// knots.
+    /// </summary>
+    /// <remarks>
+    /// Exact gains would flatter a tuning that lives on their cancelling each other, and needs a huge table.
+    /// </remarks>
+    public Compensator With(DecaySchedule decays, double[] betas) =>
+        With([
+            .. betas.Select(
+                (beta, tone) =>
+                {
+                    Complex lambda = decays.Problem.Root(tone, beta);
+                    double decay = decays.At(tone, beta);
+                    var reach = new Complex(
+                        0,
+                        decays
+                            .Problem.Zeros.Select(zero => 0.1 * (lambda - zero).Magnitude)
+                            .Append(KnotReach * beta)
+                            .Min()
+                    );
+                    return (lambda, (ToneGain(lambda - reach, decay) + ToneGain(lambda + reach, decay)) / 2);
+                }
+            ),
+        ]);
 
     /// <summary>The whole compensator with these tones.</summary>
     public Compensator With(IReadOnlyList<(Complex Lambda, Matrix<double> Gain)> tones)
@@ -127,20 +165,32 @@ internal sealed class BaseLoop
             }
         }
 
-        return new Compensator(Observer, constant, [.. tones.Select(tone => ToneSection.At(tone.Lambda, loop.PeriodS))], k);
+        return new Compensator(
+            Observer,
+            constant,
+            [.. tones.Select(tone => ToneSection.At(tone.Lambda, loop.PeriodS))],
+            k
+        );
     }
 
     /// <summary>zeta = eta - [M1; M2] x, which moves by zeta += G zeta + [B1; B2] v.</summary>
     private (Matrix<double> M1, Matrix<double> M2, Matrix<double> B1, Matrix<double> B2) Forward(ToneSection root)
     {
         // With G = [0 1; Stiffness Damping], M Acl - G M = H Ccl is M1 p(Acl) = Ccl and M2 = M1 Acl.
-        var m1 = RightDivide(loop.C, squared - (root.Damping * loop.Increment) - Matrix<double>.Build.DenseDiagonal(loop.States, root.Stiffness));
+        var m1 = RightDivide(
+            loop.C,
+            squared - (root.Damping * loop.Increment) - Matrix<double>.Build.DenseDiagonal(loop.States, root.Stiffness)
+        );
         var m2 = m1 * loop.Increment;
         return (m1, m2, -(m1 * loop.B), loop.D - (m2 * loop.B));
     }
 
     private static DiscreteModel Close(DiscreteModel model, Matrix<double> k) =>
-        model with { Increment = model.Increment + (model.B * k), C = model.C + (model.D * k) };
+        model with
+        {
+            Increment = model.Increment + (model.B * k),
+            C = model.C + (model.D * k),
+        };
 
     /// <summary>X with X divisor = dividend.</summary>
     private static Matrix<double> RightDivide(Matrix<double> dividend, Matrix<double> divisor) =>
@@ -148,5 +198,7 @@ internal sealed class BaseLoop
 
     /// <summary>The least X with wide X = I; not finite when there is none.</summary>
     private static Matrix<double> RightInverse(Matrix<double> wide) =>
-        wide.RowCount == wide.ColumnCount ? wide.Inverse() : RightDivide(wide.Transpose(), wide.TransposeAndMultiply(wide));
+        wide.RowCount == wide.ColumnCount
+            ? wide.Inverse()
+            : RightDivide(wide.Transpose(), wide.TransposeAndMultiply(wide));
 }

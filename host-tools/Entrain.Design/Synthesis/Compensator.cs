@@ -66,8 +66,11 @@ internal sealed class Compensator
 
     public int Order => K.ColumnCount;
 
-    /// <summary>Exactly what a board computes with at these estimates, one per tone: its own schedule gives the float32 values.</summary>
-    public static Compensator At(NodeDesign node, IReadOnlyList<double> betas) => At(node.Controller, node.PeriodS, betas);
+    /// <summary>
+    /// Exactly what a board computes with at these estimates, one per tone: its own schedule gives the float32 values.
+    /// </summary>
+    public static Compensator At(NodeDesign node, IReadOnlyList<double> betas) =>
+        At(node.Controller, node.PeriodS, betas);
 
     /// <inheritdoc cref="At(NodeDesign, IReadOnlyList{double})"/>
     public static Compensator At(ControllerDesign design, float periodS, IReadOnlyList<double> betas)
@@ -79,7 +82,8 @@ internal sealed class Compensator
             new Observer(Widen(design.ObserverA, n), Widen(design.ObserverB, n), Widen(design.ObserverL, n)),
             design.Constant,
             [.. schedule.Roots.Select(root => new ToneSection(root.Stiffness, root.Damping))],
-            Widen(schedule.K, design.Inputs));
+            Widen(schedule.K, design.Inputs)
+        );
     }
 
     /// <summary>The increment of [x; xi] in the loop with a plant.</summary>
@@ -94,11 +98,14 @@ internal sealed class Compensator
         return loop;
     }
 
-    /// <summary>The loop's poles as d = z - 1; <see cref="DiscreteModel.ToContinuous"/> turns them into rad/s.</summary>
+    /// <summary>
+    /// The loop's poles as d = z - 1; <see cref="DiscreteModel.ToContinuous"/> turns them into rad/s.
+    /// </summary>
     public Complex[] Poles(DiscreteModel plant) => Eigenvalues.Of(ClosedLoop(plant));
 
     /// <summary>The rate in 1/s at which each mode of the loop dies away.</summary>
-    public double[] Decays(DiscreteModel plant) => Array.ConvertAll(Poles(plant), pole => DiscreteModel.DecayOf(pole, plant.PeriodS));
+    public double[] Decays(DiscreteModel plant) =>
+        Array.ConvertAll(Poles(plant), pole => DiscreteModel.DecayOf(pole, plant.PeriodS));
 
     /// <summary>Above 0 when the loop is stable.</summary>
     public double SlowestDecay(DiscreteModel plant) => Decays(plant).Min();

@@ -7,10 +7,19 @@ namespace Entrain.Design.Synthesis;
 /// <summary>Turns a design on the scaled plant into a board's float32 numbers, in the user's units.</summary>
 internal static class ControllerBuilder
 {
-    /// <summary>The feed-forward is whole once the reference moves as fast as this share of the friction's volts would drive the shaft.</summary>
+    /// <summary>
+    /// The feed-forward is whole once the reference moves as fast as this share of the friction's volts would drive the
+    /// shaft.
+    /// </summary>
     private const double FrictionRamp = 0.03;
 
-    public static ControllerDesign Build(DesignProblem problem, AgentSpec agent, BaseLoop loop, ObserverForm form, IReadOnlyList<GainTable> tables)
+    public static ControllerDesign Build(
+        DesignProblem problem,
+        AgentSpec agent,
+        BaseLoop loop,
+        ObserverForm form,
+        IReadOnlyList<GainTable> tables
+    )
     {
         double[] inputScale = problem.Plant.InputScale;
         double[] outputScale = problem.Plant.OutputScale;
@@ -21,12 +30,22 @@ internal static class ControllerBuilder
         float[] Gain(Matrix<double> k)
         {
             var onObserver = k.SubMatrix(0, k.RowCount, 0, n) * form.ToModel;
-            return Narrow(k.MapIndexed(
-                (i, j, value) => inputScale[i] * (j < n ? onObserver[i, j] : value / outputScale[j < baseWidth ? j - n : (j - baseWidth) / 2]), Zeros.Include));
+            return Narrow(
+                k.MapIndexed(
+                    (i, j, value) =>
+                        inputScale[i]
+                        * (j < n ? onObserver[i, j] : value / outputScale[j < baseWidth ? j - n : (j - baseWidth) / 2]),
+                    Zeros.Include
+                )
+            );
         }
 
         float[] Unwind(Matrix<double> byInputs) =>
-            Narrow(byInputs.MapIndexed((i, j, value) => value * outputScale[j * outputScale.Length / byInputs.ColumnCount] / inputScale[i]));
+            Narrow(
+                byInputs.MapIndexed(
+                    (i, j, value) => value * outputScale[j * outputScale.Length / byInputs.ColumnCount] / inputScale[i]
+                )
+            );
 
         double friction = (agent.Motor?.FrictionV ?? 0) * agent.Tuning.FrictionFeedforward;
         double gain = agent.Motor?.Gain ?? 0;
@@ -45,8 +64,17 @@ internal static class ControllerBuilder
             BaseGain = Gain(loop.Gain),
             Tones =
             [
-                .. tables.Select((table, tone) => Tone(
-                    problem, tone, agent.Beta0[tone], [.. table.Frequencies], [.. table.Gains.SelectMany(Gain)], [.. table.Unwinds.SelectMany(Unwind)])),
+                .. tables.Select(
+                    (table, tone) =>
+                        Tone(
+                            problem,
+                            tone,
+                            agent.Beta0[tone],
+                            [.. table.Frequencies],
+                            [.. table.Gains.SelectMany(Gain)],
+                            [.. table.Unwinds.SelectMany(Unwind)]
+                        )
+                ),
             ],
             S0 = Narrow(agent.S0),
             W0 = [.. agent.W0.Select(value => (float)value)],
@@ -68,21 +96,31 @@ internal static class ControllerBuilder
     public static float[] Highs(IReadOnlyList<Interval> ranges, int count) =>
         [.. Enumerable.Range(0, count).Select(i => Limit(ranges.Count > 0 ? ranges[i].High : double.PositiveInfinity))];
 
-    private static float Limit(double value) => Math.Clamp((float)value, -ControllerDesign.Unlimited, ControllerDesign.Unlimited);
+    private static float Limit(double value) =>
+        Math.Clamp((float)value, -ControllerDesign.Unlimited, ControllerDesign.Unlimited);
 
-    private static ToneDesign Tone(DesignProblem problem, int tone, double beta0, float[] knots, float[] gains, float[] unwind) => new()
-    {
-        BandLow = knots[0],
-        BandHigh = knots[^1],
-        RootLow = knots[0],
-        RootHigh = knots[^1],
-        Beta0 = (float)beta0,
-        DetourCentres = [.. problem.Detours[tone].Select(detour => (float)detour.Centre)],
-        DetourRadii = [.. problem.Detours[tone].Select(detour => (float)detour.Radius)],
-        Knots = knots,
-        Gains = gains,
-        Unwind = unwind,
-    };
+    private static ToneDesign Tone(
+        DesignProblem problem,
+        int tone,
+        double beta0,
+        float[] knots,
+        float[] gains,
+        float[] unwind
+    ) =>
+        new()
+        {
+            BandLow = knots[0],
+            BandHigh = knots[^1],
+            RootLow = knots[0],
+            RootHigh = knots[^1],
+            Beta0 = (float)beta0,
+            DetourCentres = [.. problem.Detours[tone].Select(detour => (float)detour.Centre)],
+            DetourRadii = [.. problem.Detours[tone].Select(detour => (float)detour.Radius)],
+            Knots = knots,
+            Gains = gains,
+            Unwind = unwind,
+        };
 
-    private static float[] Narrow(Matrix<double> matrix) => Array.ConvertAll(matrix.ToRowMajorArray(), value => (float)value);
+    private static float[] Narrow(Matrix<double> matrix) =>
+        Array.ConvertAll(matrix.ToRowMajorArray(), value => (float)value);
 }

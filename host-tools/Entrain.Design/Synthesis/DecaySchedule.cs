@@ -14,7 +14,9 @@ internal sealed record DecaySchedule(DesignProblem Problem, double[][] Probes, d
     /// <summary>Where in its band each probe is.</summary>
     private static readonly double[] Shares = [0.04, 0.45, 0.92];
 
-    /// <summary>Places where the decay was found to be too much. Away from one the limit rises by half the distance.</summary>
+    /// <summary>
+    /// Places where the decay was found to be too much. Away from one the limit rises by half the distance.
+    /// </summary>
     private (int Tone, double Beta, double Decay)[] Cuts { get; init; } = [];
 
     /// <summary>The same decay everywhere.</summary>
@@ -24,10 +26,15 @@ internal sealed record DecaySchedule(DesignProblem Problem, double[][] Probes, d
         return new DecaySchedule(
             problem,
             [.. shares.Select(share => problem.Bands.Select(band => ClearOfZeros(problem, band, share)).ToArray())],
-            [.. shares.Select(_ => decay)]);
+            [.. shares.Select(_ => decay)]
+        );
     }
 
-    public DecaySchedule Times(double factor) => this with { Decays = Array.ConvertAll(Decays, decay => decay * factor) };
+    public DecaySchedule Times(double factor) =>
+        this with
+        {
+            Decays = Array.ConvertAll(Decays, decay => decay * factor),
+        };
 
     /// <summary>Slower around estimates at which the tones upset each other, and unchanged far from them.</summary>
     public DecaySchedule CutAt(double[] betas)
@@ -52,21 +59,24 @@ internal sealed record DecaySchedule(DesignProblem Problem, double[][] Probes, d
 
     private double Limited(int tone, double beta, double decay)
     {
-        // The sensitivity is 0 at a root and 1 at a zero, and peaks if it must get from one to the other more slowly than they are apart.
+        // The sensitivity is 0 at a root and 1 at a zero, and peaks if it must get from one to the other more slowly
+        // than they are apart.
         Complex lambda = Problem.Root(tone, beta);
         foreach (Complex zero in Problem.Zeros.Where(IsObstacle))
         {
             decay = Math.Min(decay, 0.7 * (lambda - zero).Magnitude);
         }
 
-        // Two tones that are both much faster than their distance leave a slow pole between them. The other tone may be anywhere
-        // in its band, so this one slows as it comes near that, though not below what a run needs.
+        // Two tones that are both much faster than their distance leave a slow pole between them. The other tone may be
+        // anywhere in its band, so this one slows as it comes near that, though not below what a run needs.
         Band own = Problem.Bands[tone];
         foreach (Band other in Problem.Bands.Where(band => band != own))
         {
             double distance = Math.Max(other.Low - beta, beta - other.High);
             decay = Math.Min(decay, 0.5 * Math.Abs(other.Middle - own.Middle));
-            decay = Problem.Tuning.Decay is null ? Math.Min(decay, Math.Max(0.7 * distance, 0.5 * Problem.NeededDecay)) : decay;
+            decay = Problem.Tuning.Decay is null
+                ? Math.Min(decay, Math.Max(0.7 * distance, 0.5 * Problem.NeededDecay))
+                : decay;
         }
 
         foreach (var cut in Cuts)
@@ -78,17 +88,19 @@ internal sealed record DecaySchedule(DesignProblem Problem, double[][] Probes, d
         return Problem.Constant && Problem.Tuning.Decay is null ? Math.Min(decay, 16 * beta) : decay;
     }
 
-    private static bool IsObstacle(Complex zero) => zero.Real > -HarmlessDamping * zero.Magnitude || zero.Magnitude < 1e-6;
+    private static bool IsObstacle(Complex zero) =>
+        zero.Real > -HarmlessDamping * zero.Magnitude || zero.Magnitude < 1e-6;
 
     /// <summary>No tuning is robust at a zero, so a probe there would say nothing about the rest of the band.</summary>
     private static double ClearOfZeros(DesignProblem problem, Band band, double share)
     {
         double At(double moved) => band.Low + (Math.Clamp(share + moved, 0, 1) * (band.High - band.Low));
-        double Clearance(double beta) => problem.Zeros
-            .Where(IsObstacle)
-            .Select(zero => (new Complex(0, beta) - zero).Magnitude / Math.Max(zero.Imaginary, 0.1 * band.High))
-            .Append(0.4)
-            .Min();
+        double Clearance(double beta) =>
+            problem
+                .Zeros.Where(IsObstacle)
+                .Select(zero => (new Complex(0, beta) - zero).Magnitude / Math.Max(zero.Imaginary, 0.1 * band.High))
+                .Append(0.4)
+                .Min();
         double[] moves = [0, 0.05, -0.05, 0.1, -0.1, 0.15, -0.15, 0.2, -0.2];
         return moves.Select(At).MaxBy(Clearance);
     }

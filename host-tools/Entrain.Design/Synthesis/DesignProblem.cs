@@ -8,18 +8,30 @@ namespace Entrain.Design.Synthesis;
 /// <summary>All that the synthesis knows about one agent. S, w and the actual plant have no way in.</summary>
 internal sealed class DesignProblem
 {
-    public DesignProblem(PlantModel plant, MotorSpec? motor, RigDesign rig, LimitsSpec limits, TuningSpec tuning, ModelSpec model)
+    public DesignProblem(
+        PlantModel plant,
+        MotorSpec? motor,
+        RigDesign rig,
+        LimitsSpec limits,
+        TuningSpec tuning,
+        ModelSpec model
+    )
     {
-        HasStiction = motor is not null && (motor.FrictionV > 0 || rig.Drives.Any(drive => drive.Kind != DriveKind.Ideal));
+        HasStiction =
+            motor is not null && (motor.FrictionV > 0 || rig.Drives.Any(drive => drive.Kind != DriveKind.Ideal));
         Rig = rig;
         Tuning = tuning;
         (PeriodS, Bands, Constant) = model;
         TopFrequency = Bands.Count > 0 ? Bands[^1].High : 0;
-        IEnumerable<double> givenRates = (tuning.Poles ?? []).Concat(tuning.ObserverPoles ?? [])
+        IEnumerable<double> givenRates = (tuning.Poles ?? [])
+            .Concat(tuning.ObserverPoles ?? [])
             .Select(pole => -pole.Real)
             .Append(tuning.Bandwidth / 2 ?? double.PositiveInfinity);
         GoodDecay = tuning.Decay ?? givenRates.Append(Math.Max(1, TopFrequency / 10)).Append(0.05 / PeriodS).Min();
-        NeededDecay = Math.Min(GoodDecay / 4, TopFrequency > 0 ? Math.Max(TopFrequency / 2, GoodDecay / 100) : double.PositiveInfinity);
+        NeededDecay = Math.Min(
+            GoodDecay / 4,
+            TopFrequency > 0 ? Math.Max(TopFrequency / 2, GoodDecay / 100) : double.PositiveInfinity
+        );
 
         double[] ranges = [.. limits.U.Select(range => Math.Max(Math.Abs(range.Low), Math.Abs(range.High)))];
         InputRanges = ranges.Length > 0 && ranges.All(double.IsNormal) ? ranges : null;
@@ -37,7 +49,9 @@ internal sealed class DesignProblem
 
     public bool Constant { get; }
 
-    /// <summary>Whether the plant is a motor with friction, or a real one, which has some whatever its model says.</summary>
+    /// <summary>
+    /// Whether the plant is a motor with friction, or a real one, which has some whatever its model says.
+    /// </summary>
     public bool HasStiction { get; }
 
     public RigDesign Rig { get; }
@@ -85,9 +99,13 @@ internal sealed class DesignProblem
         bool hasZeros = InvariantZeros.Of(plant.A, plant.B, plant.C, plant.D).Length > 0;
         return !hasZeros || !Model.Increment.ForAll(double.IsFinite)
             ? []
-            : [.. InvariantZeros.Of(Model.Increment, Model.B, Model.C, Model.D)
-                .Where(d => d.Imaginary >= 0)
-                .Select(d => DiscreteModel.ToContinuous(d, PeriodS))];
+            :
+            [
+                .. InvariantZeros
+                    .Of(Model.Increment, Model.B, Model.C, Model.D)
+                    .Where(d => d.Imaginary >= 0)
+                    .Select(d => DiscreteModel.ToContinuous(d, PeriodS)),
+            ];
     }
 }
 

@@ -7,29 +7,44 @@ internal static class Designer
 {
     /// <param name="progress">Told the share of the agents that is done, from any thread.</param>
     /// <exception cref="InputException">Some agent has no design that verifies and fits; each one is named.</exception>
-    public static TestbedDesign Design(Testbed testbed, IProgress<double>? progress = null, CancellationToken cancellation = default)
+    public static TestbedDesign Design(
+        Testbed testbed,
+        IProgress<double>? progress = null,
+        CancellationToken cancellation = default
+    )
     {
         var heard = Edges(testbed).ToLookup(each => each.Edge.To);
         int count = testbed.Agents.Count;
         var designs = new AgentDesign[count];
         var refusals = new IReadOnlyList<Problem>?[count];
         int done = 0;
-        Parallel.For(0, count, new ParallelOptions { CancellationToken = cancellation, MaxDegreeOfParallelism = Environment.ProcessorCount }, i =>
-        {
-            try
+        Parallel.For(
+            0,
+            count,
+            new ParallelOptions
             {
-                designs[i] = new AgentDesigner(testbed, testbed.Agents[i], heard[testbed.Agents[i].Id]).Design();
-            }
-            catch (InputException refusal)
+                CancellationToken = cancellation,
+                MaxDegreeOfParallelism = Environment.ProcessorCount,
+            },
+            i =>
             {
-                refusals[i] = refusal.Problems;
-            }
+                try
+                {
+                    designs[i] = new AgentDesigner(testbed, testbed.Agents[i], heard[testbed.Agents[i].Id]).Design();
+                }
+                catch (InputException refusal)
+                {
+                    refusals[i] = refusal.Problems;
+                }
 
-            progress?.Report((double)Interlocked.Increment(ref done) / count);
-        });
+                progress?.Report((double)Interlocked.Increment(ref done) / count);
+            }
+        );
 
         Problem[] problems = [.. refusals.SelectMany(each => each ?? [])];
-        return problems.Length > 0 ? throw new InputException(testbed.File, problems) : new TestbedDesign(testbed, designs);
+        return problems.Length > 0
+            ? throw new InputException(testbed.File, problems)
+            : new TestbedDesign(testbed, designs);
     }
 
     /// <exception cref="InputException">The agent has no design that verifies and fits.</exception>

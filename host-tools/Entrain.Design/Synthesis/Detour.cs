@@ -3,11 +3,18 @@ using Entrain.Testbeds;
 
 namespace Entrain.Design.Synthesis;
 
-/// <summary>A half circle on which lambda passes to the right of a zero. Its numbers are float32 values, as on the board.</summary>
+/// <summary>
+/// A half circle on which lambda passes to the right of a zero. Its numbers are float32 values, as on the board.
+/// </summary>
 internal readonly record struct Detour(double Centre, double Radius)
 {
-    /// <summary>The radius over the zero's frequency. It is small because a tone inside a detour cannot be regulated.</summary>
-    /// <remarks>Not a round number: on the circle's edge, the square root turns the rounding error of a tone into a lasting alpha.</remarks>
+    /// <summary>
+    /// The radius over the zero's frequency. It is small because a tone inside a detour cannot be regulated.
+    /// </summary>
+    /// <remarks>
+    /// Not a round number: on the circle's edge, the square root turns the rounding error of a tone into a lasting
+    /// alpha.
+    /// </remarks>
     private const double RelativeRadius = 0.072;
 
     /// <summary>A zero further from the axis than this share of the radius is passed on the axis.</summary>
@@ -20,7 +27,12 @@ internal readonly record struct Detour(double Centre, double Radius)
     /// <summary>The detours that one band needs.</summary>
     /// <param name="givenRadius">The user's radius, if any.</param>
     public static Detour[] Around(IEnumerable<Complex> zeros, Band band, double? givenRadius) =>
-        [.. zeros.Select(zero => new Detour((float)zero.Imaginary, (float)RadiusFor(zero, band, givenRadius))).Where(detour => detour.Radius > 0).Distinct()];
+        [
+            .. zeros
+                .Select(zero => new Detour((float)zero.Imaginary, (float)RadiusFor(zero, band, givenRadius)))
+                .Where(detour => detour.Radius > 0)
+                .Distinct(),
+        ];
 
     /// <summary>alpha = sqrt(delta^2 - (beta - gamma)^2) inside a detour, and 0 outside.</summary>
     public static double Alpha(Detour[] detours, double beta)

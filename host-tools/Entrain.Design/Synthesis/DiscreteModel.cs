@@ -7,7 +7,13 @@ using MathNet.Numerics.LinearAlgebra;
 namespace Entrain.Design.Synthesis;
 
 /// <summary>A sampled system in increments: x += Increment x + B u, y = C x + D u.</summary>
-internal sealed record DiscreteModel(Matrix<double> Increment, Matrix<double> B, Matrix<double> C, Matrix<double> D, double PeriodS)
+internal sealed record DiscreteModel(
+    Matrix<double> Increment,
+    Matrix<double> B,
+    Matrix<double> C,
+    Matrix<double> D,
+    double PeriodS
+)
 {
     public int States => Increment.RowCount;
 
@@ -22,7 +28,9 @@ internal sealed record DiscreteModel(Matrix<double> Increment, Matrix<double> B,
         return new DiscreteModel(increment, b, plant.C, plant.D, periodS);
     }
 
-    /// <summary>The plant as its rig reads it: a speed from counts is the mean over the last step, which adds a state.</summary>
+    /// <summary>
+    /// The plant as its rig reads it: a speed from counts is the mean over the last step, which adds a state.
+    /// </summary>
     public static DiscreteModel Sensed(PlantModel plant, RigDesign rig, double periodS)
     {
         DiscreteModel model = Of(plant, periodS);
@@ -51,7 +59,9 @@ internal sealed record DiscreteModel(Matrix<double> Increment, Matrix<double> B,
         return new Complex((grown * Math.Cos(turn)) - (2 * halfSine * halfSine), (1 + grown) * Math.Sin(turn));
     }
 
-    /// <summary>The rate in 1/s at which the mode of a pole d = z - 1 dies away; negative when it grows, and -inf for NaN.</summary>
+    /// <summary>
+    /// The rate in 1/s at which the mode of a pole d = z - 1 dies away; negative when it grows, and -inf for NaN.
+    /// </summary>
     public static double DecayOf(Complex d, double periodS)
     {
         double excess = (2 * d.Real) + ComplexBlock.SquaredMagnitude(d);
@@ -67,7 +77,11 @@ internal sealed record DiscreteModel(Matrix<double> Increment, Matrix<double> B,
         // mean' = (C x + D u) / h over one step, from zero.
         int n = plant.States;
         var withMean = plant.A.Stack(plant.C.SubMatrix(output, 1, 0, n) / PeriodS).Resize(n + 1, n + 1);
-        var (fromState, fromInput) = ZeroOrderHold.Of(withMean, plant.B.Stack(plant.D.SubMatrix(output, 1, 0, Inputs) / PeriodS), PeriodS);
+        var (fromState, fromInput) = ZeroOrderHold.Of(
+            withMean,
+            plant.B.Stack(plant.D.SubMatrix(output, 1, 0, Inputs) / PeriodS),
+            PeriodS
+        );
 
         var increment = Increment.Resize(States + 1, States + 1);
         increment.SetSubMatrix(States, 0, fromState.SubMatrix(n, 1, 0, n));

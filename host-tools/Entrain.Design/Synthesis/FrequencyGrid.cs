@@ -17,7 +17,9 @@ internal sealed class FrequencyGrid
 {
     private const double PointsPerDecade = 7;
 
-    /// <summary>What a motor's model leaves out: the winding's inductance, the PWM period and the sensor's filter.</summary>
+    /// <summary>
+    /// What a motor's model leaves out: the winding's inductance, the PWM period and the sensor's filter.
+    /// </summary>
     private const double MotorLagS = 0.003;
 
     private readonly DesignProblem problem;
@@ -32,7 +34,10 @@ internal sealed class FrequencyGrid
         var (a, b, c) = (ComplexBlock.Of(plant.Increment), ComplexBlock.Of(plant.B), ComplexBlock.Of(plant.C));
 
         // A loop that would suffer from a step being a little late is not a good one.
-        double lagS = Math.Max(problem.HasStiction ? MotorLagS : 0, Math.Min(problem.PeriodS / 2, 0.05 / problem.TopFrequency));
+        double lagS = Math.Max(
+            problem.HasStiction ? MotorLagS : 0,
+            Math.Min(problem.PeriodS / 2, 0.05 / problem.TopFrequency)
+        );
         points = new Point[frequencies.Length];
         for (int k = 0; k < points.Length; k++)
         {
@@ -43,7 +48,8 @@ internal sealed class FrequencyGrid
             {
                 for (int j = 0; j < plant.Inputs; j++)
                 {
-                    response[i, j] = (response[i, j] + plant.D[i, j]) * Complex.FromPolarCoordinates(1, -frequencies[k] * lagS);
+                    response[i, j] =
+                        (response[i, j] + plant.D[i, j]) * Complex.FromPolarCoordinates(1, -frequencies[k] * lagS);
                 }
             }
 
@@ -57,15 +63,26 @@ internal sealed class FrequencyGrid
         int n = compensator.Observer.A.RowCount;
         int m = problem.Model.Inputs;
         int q = problem.Model.Outputs;
-        ComplexBlock[] observed = observers[compensator.Observer] = observers.GetValueOrDefault(compensator.Observer) ?? Responses(compensator.Observer);
+        ComplexBlock[] observed = observers[compensator.Observer] = observers.GetValueOrDefault(compensator.Observer)
+            ?? Responses(compensator.Observer);
         var k = ComplexBlock.Of(compensator.K);
-        var (both, direct, control, divisor) = (new ComplexBlock(m, m + q), new ComplexBlock(m, q), new ComplexBlock(m, q), new ComplexBlock(m, m));
+        var (both, direct, control, divisor) = (
+            new ComplexBlock(m, m + q),
+            new ComplexBlock(m, q),
+            new ComplexBlock(m, q),
+            new ComplexBlock(m, m)
+        );
         var (atOutputs, disturbed) = (new ComplexBlock(q, q), new ComplexBlock(q, m));
         bool differenced = problem.Rig.Sensors.Any(sensor => sensor.Kind == SensorKind.EncoderSpeed);
-        double peak = 0, effort = 0, noise = 0, load = 0, drift = 0;
+        double peak = 0,
+            effort = 0,
+            noise = 0,
+            load = 0,
+            drift = 0;
         for (int at = 0; at < points.Length; at++)
         {
-            // u = Ku u + Ke e, through the observer and the internal model; with e = P u + noise, u = (I - Ku - Ke P)^-1 Ke noise.
+            // u = Ku u + Ke e, through the observer and the internal model; with e = P u + noise, u = (I - Ku - Ke
+            // P)^-1 Ke noise.
             (double frequency, double width, Complex d, ComplexBlock plant) = points[at];
             both.SetProduct(k, observed[at]);
             InternalModelGain(compensator, k, n, d, direct);
@@ -97,25 +114,41 @@ internal sealed class FrequencyGrid
         }
 
         double perStep = problem.PeriodS / Math.PI;
-        return new LoopFigures(Math.Sqrt(peak), Math.Sqrt(effort), Math.Sqrt(noise * perStep), Math.Sqrt(load / Math.PI), Math.Sqrt(drift * perStep));
+        return new LoopFigures(
+            Math.Sqrt(peak),
+            Math.Sqrt(effort),
+            Math.Sqrt(noise * perStep),
+            Math.Sqrt(load / Math.PI),
+            Math.Sqrt(drift * perStep)
+        );
     }
 
-    /// <summary>Evenly on a log scale, and at and beside each lightly damped pole and zero, by odd ratios that cannot hit one.</summary>
+    /// <summary>
+    /// Evenly on a log scale, and at and beside each lightly damped pole and zero, by odd ratios that cannot hit one.
+    /// </summary>
     private static double[] Frequencies(DesignProblem problem)
     {
         double nyquist = Math.PI / problem.PeriodS;
         double slow = problem.NeededDecay;
-        double lowest = problem.Zeros.Select(zero => zero.Magnitude).Where(size => size > slow / 100).Append(slow).Min() / 3;
+        double lowest =
+            problem.Zeros.Select(zero => zero.Magnitude).Where(size => size > slow / 100).Append(slow).Min() / 3;
         int count = (int)Math.Clamp(PointsPerDecade * Math.Log10(nyquist / lowest), 10, 70);
         var even = Enumerable.Range(0, count + 1).Select(i => nyquist * Math.Pow(lowest / nyquist, (double)i / count));
-        var sharp = problem.Poles.Concat(problem.Zeros)
+        var sharp = problem
+            .Poles.Concat(problem.Zeros)
             .Where(root => Math.Abs(root.Real) < 0.2 * root.Imaginary)
             .SelectMany(root => new[] { 0.9613 * root.Imaginary, 1.0017 * root.Imaginary, 1.0391 * root.Imaginary });
         return [.. even.Concat(sharp).Where(frequency => frequency <= nyquist).Order()];
     }
 
     /// <summary>k0 / d + the sum over the tones of (k1 + k2 d) / (d^2 - Damping d - Stiffness).</summary>
-    private static void InternalModelGain(Compensator compensator, ComplexBlock k, int column, Complex d, ComplexBlock gain)
+    private static void InternalModelGain(
+        Compensator compensator,
+        ComplexBlock k,
+        int column,
+        Complex d,
+        ComplexBlock gain
+    )
     {
         Complex integrator = compensator.Constant ? ComplexBlock.Reciprocal(d) : 0;
         for (int i = 0; i < gain.Rows; i++)

@@ -4,7 +4,9 @@ using MathNet.Numerics.LinearAlgebra;
 
 namespace Entrain.Design.Synthesis;
 
-/// <summary>One tone's gains across its band, with knots only where a straight line between its neighbours would not do.</summary>
+/// <summary>
+/// One tone's gains across its band, with knots only where a straight line between its neighbours would not do.
+/// </summary>
 internal sealed class GainTable
 {
     /// <summary>Between knots a pair of poles may be about 30 % slower than with exact gains.</summary>
@@ -20,16 +22,27 @@ internal sealed class GainTable
     private readonly int tone;
     private readonly List<Knot> knots;
 
-    /// <summary>The tones on either side, as near as they can come, which is where an error in this one's gains does most harm.</summary>
+    /// <summary>
+    /// The tones on either side, as near as they can come, which is where an error in this one's gains does most harm.
+    /// </summary>
     private readonly (Complex Lambda, Matrix<double> Gain)[] neighbours;
 
     /// <param name="tolerance">1 for the usual accuracy, and less for more.</param>
-    public GainTable(DesignProblem problem, FrequencyGrid grid, BaseLoop loop, DecaySchedule decays, int tone, int maxKnots, double tolerance)
+    public GainTable(
+        DesignProblem problem,
+        FrequencyGrid grid,
+        BaseLoop loop,
+        DecaySchedule decays,
+        int tone,
+        int maxKnots,
+        double tolerance
+    )
     {
         (this.problem, this.grid, this.loop, this.decays, this.tone) = (problem, grid, loop, decays, tone);
         neighbours =
         [
-            .. problem.Bands.Select((band, other) => (Tone: other, Beta: other < tone ? band.High : band.Low))
+            .. problem
+                .Bands.Select((band, other) => (Tone: other, Beta: other < tone ? band.High : band.Low))
                 .Where(other => Math.Abs(other.Tone - tone) == 1)
                 .Select(other => (problem.Root(other.Tone, other.Beta), ExactGain(other.Tone, other.Beta))),
         ];
@@ -53,7 +66,8 @@ internal sealed class GainTable
     public IEnumerable<Matrix<double>> Unwinds => knots.Select(knot => loop.ToneUnwind(problem.Root(tone, knot.Beta)));
 
     /// <summary>Gains go as powers of beta, so a wide interval is split nearer its low end.</summary>
-    private static float Between(float low, float high) => (float)Math.Clamp(Math.Sqrt((double)low * high), low + (0.25 * (high - low)), high);
+    private static float Between(float low, float high) =>
+        (float)Math.Clamp(Math.Sqrt((double)low * high), low + (0.25 * (high - low)), high);
 
     /// <summary>The band's ends, and the narrow features that looking between two knots could miss.</summary>
     private IEnumerable<float> Seeds()
@@ -61,8 +75,13 @@ internal sealed class GainTable
         Band band = problem.Bands[tone];
         Detour[] detours = problem.Detours[tone];
         double margin = 1e-4 * band.High;
-        return detours.SelectMany(detour => new[] { detour.Low, detour.Centre, detour.High })
-            .Concat(problem.Zeros.Where(zero => Math.Abs(zero.Real) < 0.2 * zero.Imaginary).Select(zero => (double)(float)zero.Imaginary))
+        return detours
+            .SelectMany(detour => new[] { detour.Low, detour.Centre, detour.High })
+            .Concat(
+                problem
+                    .Zeros.Where(zero => Math.Abs(zero.Real) < 0.2 * zero.Imaginary)
+                    .Select(zero => (double)(float)zero.Imaginary)
+            )
             .Where(beta => band.Low + margin < beta && beta < band.High - margin)
             .Append(band.Low)
             .Append(band.High)
@@ -73,7 +92,8 @@ internal sealed class GainTable
 
     private Knot KnotAt(float beta) => new(beta, ExactGain(tone, beta));
 
-    private Matrix<double> ExactGain(int which, double beta) => loop.ToneGain(problem.Root(which, beta), decays.At(which, beta));
+    private Matrix<double> ExactGain(int which, double beta) =>
+        loop.ToneGain(problem.Root(which, beta), decays.At(which, beta));
 
     /// <summary>How much worse the loop is between two knots than with exact gains; 1 is what is allowed.</summary>
     private double ErrorAfter(int index)
@@ -96,7 +116,10 @@ internal sealed class GainTable
             }
 
             var (slowness, peak) = Judge(beta, (low.Gain * (1 - share)) + (high.Gain * share));
-            error = Math.Max(error, Math.Max((slowness - exact.Slowness) / SlownessAllowed, (peak - exact.Peak) / PeakAllowed));
+            error = Math.Max(
+                error,
+                Math.Max((slowness - exact.Slowness) / SlownessAllowed, (peak - exact.Peak) / PeakAllowed)
+            );
         }
 
         return double.IsNaN(error) ? double.PositiveInfinity : error;
@@ -107,7 +130,9 @@ internal sealed class GainTable
     {
         Compensator compensator = loop.With([.. neighbours, (problem.Root(tone, beta), gain)]);
         double meant = decays.At(tone, beta);
-        double slowness = compensator.Decays(problem.Model).Sum(decay => decay > 0 ? Math.Log(Math.Max(meant / decay, 1)) : double.PositiveInfinity);
+        double slowness = compensator
+            .Decays(problem.Model)
+            .Sum(decay => decay > 0 ? Math.Log(Math.Max(meant / decay, 1)) : double.PositiveInfinity);
         return (slowness / problem.Model.Outputs, Math.Log(Math.Max(grid.Measure(compensator).Peak, 1.2)));
     }
 

@@ -8,7 +8,12 @@ namespace Entrain.Design.Synthesis;
 internal static class NodeBuilder
 {
     /// <param name="heard">The edges into this agent, each with the index of its graph.</param>
-    public static NodeDesign Build(Testbed testbed, AgentSpec agent, IEnumerable<(int Graph, Edge Edge)> heard, ControllerDesign controller)
+    public static NodeDesign Build(
+        Testbed testbed,
+        AgentSpec agent,
+        IEnumerable<(int Graph, Edge Edge)> heard,
+        ControllerDesign controller
+    )
     {
         int sampleEvery = Whole(Math.Ceiling((testbed.RateHz / testbed.Run.TelemetryHz) - 1e-9));
         return new NodeDesign
@@ -33,13 +38,14 @@ internal static class NodeBuilder
         foreach ((int graph, Edge edge) in heard)
         {
             // 1 - exp(-a_ij / exchange_hz)
-            mix[(Array.BinarySearch(neighbours, edge.From) * graphs) + graph] =
-                (float)-DiscreteModel.ToIncrement(-network.Gain * edge.Weight, 1 / network.ExchangeHz).Real;
+            mix[(Array.BinarySearch(neighbours, edge.From) * graphs) + graph] = (float)
+                -DiscreteModel.ToIncrement(-network.Gain * edge.Weight, 1 / network.ExchangeHz).Real;
         }
 
         return new NetworkDesign
         {
-            ExchangeStepsQ = (long)Math.Round(Math.Max(1, testbed.RateHz / network.ExchangeHz) * (1 << NodeDesign.FractionBits)),
+            ExchangeStepsQ = (long)
+                Math.Round(Math.Max(1, testbed.RateHz / network.ExchangeHz) * (1 << NodeDesign.FractionBits)),
             DwellUs = (long)Math.Max(1, Math.Round(network.DwellS * 1e6)),
             GraphCount = graphs,
             AgeCompensation = network.AgeCompensation,
@@ -48,18 +54,19 @@ internal static class NodeBuilder
         };
     }
 
-    private static GuardDesign Guards(AgentSpec agent) => new()
-    {
-        OutputMin = ControllerBuilder.Lows(agent.Limits.Y, agent.Model.Outputs),
-        OutputMax = ControllerBuilder.Highs(agent.Limits.Y, agent.Model.Outputs),
-        MaxLateUs = Whole(agent.Limits.LateS * 1e6),
-        StallMs = Whole(Math.Ceiling(agent.Limits.StallS * 1e3)),
-        RunawayMs = Whole(Math.Ceiling(agent.Limits.RunawayS * 1e3)),
-        MotorGain = (float)(agent.Motor?.Gain ?? 0),
-        MotorTauS = (float)(agent.Motor?.TauS ?? 0),
-        MotorFrictionV = (float)(agent.Motor?.FrictionV ?? 0),
-        MotorOutputIsSpeed = agent.Motor?.OutputIsSpeed ?? false,
-    };
+    private static GuardDesign Guards(AgentSpec agent) =>
+        new()
+        {
+            OutputMin = ControllerBuilder.Lows(agent.Limits.Y, agent.Model.Outputs),
+            OutputMax = ControllerBuilder.Highs(agent.Limits.Y, agent.Model.Outputs),
+            MaxLateUs = Whole(agent.Limits.LateS * 1e6),
+            StallMs = Whole(Math.Ceiling(agent.Limits.StallS * 1e3)),
+            RunawayMs = Whole(Math.Ceiling(agent.Limits.RunawayS * 1e3)),
+            MotorGain = (float)(agent.Motor?.Gain ?? 0),
+            MotorTauS = (float)(agent.Motor?.TauS ?? 0),
+            MotorFrictionV = (float)(agent.Motor?.FrictionV ?? 0),
+            MotorOutputIsSpeed = agent.Motor?.OutputIsSpeed ?? false,
+        };
 
     private static int Whole(double value) => (int)Math.Min(Math.Round(value), int.MaxValue);
 }

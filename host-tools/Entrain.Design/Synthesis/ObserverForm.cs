@@ -15,7 +15,10 @@ internal sealed record ObserverForm(Observer Observer, Matrix<double> ToModel)
     /// <summary>The forms to try, the cheapest to run first.</summary>
     public static IEnumerable<ObserverForm> All(Observer observer, DiscreteModel model)
     {
-        if (model is { Inputs: 1, Outputs: 1, States: > 1 and <= SisoKernel.MaxStates } && Companion(observer, model.C) is { } companion)
+        if (
+            model is { Inputs: 1, Outputs: 1, States: > 1 and <= SisoKernel.MaxStates }
+            && Companion(observer, model.C) is { } companion
+        )
         {
             yield return companion;
         }
@@ -23,7 +26,9 @@ internal sealed record ObserverForm(Observer Observer, Matrix<double> ToModel)
         yield return new ObserverForm(observer, Matrix<double>.Build.DenseIdentity(model.States));
     }
 
-    /// <summary>Any first column, ones just above the diagonal, and zeros elsewhere: what the straight-line kernel needs.</summary>
+    /// <summary>
+    /// Any first column, ones just above the diagonal, and zeros elsewhere: what the straight-line kernel needs.
+    /// </summary>
     /// <returns>Null when float32 could not hold it, as with several modes that die within a step.</returns>
     private static ObserverForm? Companion(Observer observer, Matrix<double> c)
     {
@@ -44,7 +49,9 @@ internal sealed record ObserverForm(Observer Observer, Matrix<double> ToModel)
             t = t.Stack((t.SubMatrix(k - 1, 1, 0, n) * observer.A) + (a[k].Real * c));
         }
 
-        var companion = Matrix<double>.Build.Dense(n, n, (i, j) => j == 0 ? -a[i + 1].Real : j == i + 1 ? 1 : 0);
+        var companion = Matrix<double>.Build.Dense(n, n, (i, j) => j == 0 ? -a[i + 1].Real
+            : j == i + 1 ? 1
+            : 0);
         var toModel = t.Inverse();
         bool sound = (toModel.PointwiseAbs() * t.PointwiseAbs()).InfinityNorm() < MaxCondition;
         return sound ? new ObserverForm(new Observer(companion, t * observer.B, t * observer.L), toModel) : null;

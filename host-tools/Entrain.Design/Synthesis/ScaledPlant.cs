@@ -6,14 +6,16 @@ using MathNet.Numerics.LinearAlgebra;
 namespace Entrain.Design.Synthesis;
 
 /// <summary>
-/// A minimal realisation of a model, in units in which every state, input and output matters about equally at the frequencies of
-/// the job. A design made on it does not depend on the units in which the user wrote the model.
+/// A minimal realisation of a model, in units in which every state, input and output matters about equally at the
+/// frequencies of the job. A design made on it does not depend on the units in which the user wrote the model.
 /// </summary>
 /// <param name="InputScale">u = InputScale x the scaled input.</param>
 /// <param name="OutputScale">y = OutputScale x the scaled output.</param>
 internal sealed record ScaledPlant(PlantModel Model, double[] InputScale, double[] OutputScale)
 {
-    /// <summary>Sizes are taken this many radians from the real axis, where a pole or zero on either axis cannot distort them.</summary>
+    /// <summary>
+    /// Sizes are taken this many radians from the real axis, where a pole or zero on either axis cannot distort them.
+    /// </summary>
     private const double Bearing = 0.9;
 
     /// <param name="inputRanges">How far each input can go, when all are limited.</param>
@@ -30,7 +32,12 @@ internal sealed record ScaledPlant(PlantModel Model, double[] InputScale, double
         double[] outputs = OutputSizes();
         var fromInputs = Diagonal(inputs);
         var toOutputs = Diagonal(Reciprocals(outputs));
-        var scaled = plant with { B = plant.B * fromInputs, C = toOutputs * plant.C, D = toOutputs * plant.D * fromInputs };
+        var scaled = plant with
+        {
+            B = plant.B * fromInputs,
+            C = toOutputs * plant.C,
+            D = toOutputs * plant.D * fromInputs,
+        };
         return new ScaledPlant(Minimal(scaled, frequency), inputs, outputs);
     }
 
@@ -39,11 +46,14 @@ internal sealed record ScaledPlant(PlantModel Model, double[] InputScale, double
     {
         var response = new ComplexBlock(plant.Outputs, plant.Inputs);
         response.SetProduct(ComplexBlock.Of(plant.C), Resolve(plant.A, plant.B, frequency));
-        return Matrix<double>.Build.Dense(plant.Outputs, plant.Inputs, (i, j) => (response[i, j] + plant.D[i, j]).Magnitude);
+        return Matrix<double>.Build.Dense(plant.Outputs, plant.Inputs, (i, j) =>
+            (response[i, j] + plant.D[i, j]).Magnitude
+        );
     }
 
     /// <summary>Sizes to scale by: one that is zero or not finite becomes 1.</summary>
-    public static double[] Positive(IEnumerable<double> sizes) => [.. sizes.Select(size => double.IsNormal(size) ? size : 1)];
+    public static double[] Positive(IEnumerable<double> sizes) =>
+        [.. sizes.Select(size => double.IsNormal(size) ? size : 1)];
 
     private static PlantModel Minimal(PlantModel plant, double frequency)
     {
@@ -57,8 +67,14 @@ internal sealed record ScaledPlant(PlantModel Model, double[] InputScale, double
             var right = Matrix<double>.Build.Dense(plant.States, kept.Length, (i, k) => i == kept[k] ? Scale(i) : 0);
             var left = Matrix<double>.Build.Dense(kept.Length, plant.States, (k, i) => i == kept[k] ? 1 / Scale(i) : 0);
             PlantModel scaled = Project(plant, left, right);
-            if (Restrict(scaled, ReachableSubspace.Basis(scaled.A, scaled.B)) is { } controllable
-                && Restrict(controllable, ReachableSubspace.Basis(controllable.A.Transpose(), controllable.C.Transpose())) is { } minimal)
+            if (
+                Restrict(scaled, ReachableSubspace.Basis(scaled.A, scaled.B)) is { } controllable
+                && Restrict(
+                    controllable,
+                    ReachableSubspace.Basis(controllable.A.Transpose(), controllable.C.Transpose())
+                )
+                    is { } minimal
+            )
             {
                 return minimal;
             }
@@ -70,7 +86,9 @@ internal sealed record ScaledPlant(PlantModel Model, double[] InputScale, double
     }
 
     private static PlantModel? Restrict(PlantModel plant, Matrix<double>? basis) =>
-        basis is null ? null : basis.ColumnCount == plant.States ? plant : Project(plant, basis.Transpose(), basis);
+        basis is null ? null
+        : basis.ColumnCount == plant.States ? plant
+        : Project(plant, basis.Transpose(), basis);
 
     private static PlantModel Project(PlantModel plant, Matrix<double> left, Matrix<double> right) =>
         new(left * plant.A * right, left * plant.B, plant.C * right, plant.D, left * plant.P);
@@ -79,7 +97,11 @@ internal sealed record ScaledPlant(PlantModel Model, double[] InputScale, double
         ComplexBlock.Resolve(ComplexBlock.Of(a), ComplexBlock.Of(b), Complex.FromPolarCoordinates(frequency, Bearing));
 
     private static double[] RowSizes(ComplexBlock block) =>
-        [.. Enumerable.Range(0, block.Rows).Select(i => Enumerable.Range(0, block.Columns).Sum(j => block[i, j].Magnitude))];
+        [
+            .. Enumerable
+                .Range(0, block.Rows)
+                .Select(i => Enumerable.Range(0, block.Columns).Sum(j => block[i, j].Magnitude)),
+        ];
 
     private static double[] Reciprocals(double[] values) => Array.ConvertAll(values, value => 1 / value);
 

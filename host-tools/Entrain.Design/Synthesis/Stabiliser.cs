@@ -5,7 +5,9 @@ using MathNet.Numerics.LinearAlgebra;
 
 namespace Entrain.Design.Synthesis;
 
-/// <summary>The plant's fixed state feedback and its observer: from the user's poles or weights, or else from a bandwidth.</summary>
+/// <summary>
+/// The plant's fixed state feedback and its observer: from the user's poles or weights, or else from a bandwidth.
+/// </summary>
 internal static class Stabiliser
 {
     /// <summary>K0, for which u = K0 x stabilises the scaled model; null when there is none.</summary>
@@ -25,17 +27,28 @@ internal static class Stabiliser
         }
 
         double[] errors = [.. plant.OutputScale.Select((scale, i) => (tuning.MaxError?[i] ?? 1) / scale)];
-        double[] efforts = [.. plant.InputScale.Select((scale, i) => (tuning.MaxEffort?[i] ?? problem.InputRanges?[i] ?? 1) / scale)];
+        double[] efforts =
+        [
+            .. plant.InputScale.Select((scale, i) => (tuning.MaxEffort?[i] ?? problem.InputRanges?[i] ?? 1) / scale),
+        ];
         return Regulator(problem.Model, errors, efforts, leastDecay: 0);
     }
 
-    /// <summary>A Kalman predictor for noise at the plant's inputs, which recovers the state feedback's margins as it gets faster.</summary>
+    /// <summary>
+    /// A Kalman predictor for noise at the plant's inputs, which recovers the state feedback's margins as it gets
+    /// faster.
+    /// </summary>
     public static Observer? Observer(DesignProblem problem, double bandwidth, double leastDecay)
     {
         DiscreteModel model = problem.Model;
         var dualGain = problem.Tuning.ObserverPoles is { } poles
             ? Place(model.Dual(), poles)
-            : Regulator(model.Dual(), Ones(model.Inputs), Array.ConvertAll(OutputSizes(problem, bandwidth), size => 1 / size), leastDecay);
+            : Regulator(
+                model.Dual(),
+                Ones(model.Inputs),
+                Array.ConvertAll(OutputSizes(problem, bandwidth), size => 1 / size),
+                leastDecay
+            );
         if (dualGain is null)
         {
             return null;
@@ -45,7 +58,9 @@ internal static class Stabiliser
         return new Observer(model.Increment - (l * model.C), model.B - (l * model.D), l);
     }
 
-    /// <summary>Weights of this size make effort and error cost the same at the bandwidth, so that is where the poles go.</summary>
+    /// <summary>
+    /// Weights of this size make effort and error cost the same at the bandwidth, so that is where the poles go.
+    /// </summary>
     private static double[] OutputSizes(DesignProblem problem, double bandwidth) =>
         ScaledPlant.Positive(ScaledPlant.Gains(problem.Plant.Model, bandwidth).RowNorms(2));
 
@@ -54,10 +69,14 @@ internal static class Stabiliser
     {
         var c = model.C.MapIndexed((i, _, value) => value / errors[i]);
         var d = model.D.MapIndexed((i, _, value) => value / errors[i]);
-        var r = Matrix<double>.Build.DenseDiagonal(model.Inputs, model.Inputs, i => 1 / (efforts[i] * efforts[i])) + d.TransposeThisAndMultiply(d);
+        var r =
+            Matrix<double>.Build.DenseDiagonal(model.Inputs, model.Inputs, i => 1 / (efforts[i] * efforts[i]))
+            + d.TransposeThisAndMultiply(d);
         double growth = Math.Exp(leastDecay * model.PeriodS);
         var a = (model.Increment + Matrix<double>.Build.DenseIdentity(model.States)) * growth;
-        return DiscreteRiccati.Solve(a, model.B * growth, c.TransposeThisAndMultiply(c), r, c.TransposeThisAndMultiply(d))?.K;
+        return DiscreteRiccati
+            .Solve(a, model.B * growth, c.TransposeThisAndMultiply(c), r, c.TransposeThisAndMultiply(d))
+            ?.K;
     }
 
     private static Matrix<double>? Place(DiscreteModel model, IReadOnlyList<Complex> poles)
@@ -71,7 +90,11 @@ internal static class Stabiliser
 
             // A pair that dies within a step is a double pole at z = 0.
             d = Math.Abs(d.Imaginary) < 1e-9 * d.Magnitude ? d.Real : d;
-            wanted.AddRange(room == 0 ? [] : room > 1 && pole.Imaginary > 0 ? [d, Complex.Conjugate(d)] : [d]);
+            wanted.AddRange(
+                room == 0 ? []
+                : room > 1 && pole.Imaginary > 0 ? [d, Complex.Conjugate(d)]
+                : [d]
+            );
         }
 
         return PolePlacement.Gain(model.Increment / model.PeriodS, model.B / model.PeriodS, wanted);

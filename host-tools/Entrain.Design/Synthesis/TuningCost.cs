@@ -4,8 +4,8 @@ using Entrain.Testbeds;
 namespace Entrain.Design.Synthesis;
 
 /// <summary>
-/// How far a loop falls short of a good one; 0 when it does not. Each term is the logarithm of a ratio, so the weights say
-/// what halving the settling time is worth in margin, effort and noise, whatever the plant's time scale.
+/// How far a loop falls short of a good one; 0 when it does not. Each term is the logarithm of a ratio, so the weights
+/// say what halving the settling time is worth in margin, effort and noise, whatever the plant's time scale.
 /// </summary>
 internal sealed class TuningCost
 {
@@ -22,8 +22,8 @@ internal sealed class TuningCost
     private const double GoodEffort = 30;
 
     /// <summary>
-    /// Rounding puts noise of about Effort x 6e-8 x e into u, which comes back as Drift times that in e. Near 1 this loop is unstable
-    /// by itself, so Effort x Drift is kept a hundred times lower.
+    /// Rounding puts noise of about Effort x 6e-8 x e into u, which comes back as Drift times that in e. Near 1 this
+    /// loop is unstable by itself, so Effort x Drift is kept a hundred times lower.
     /// </summary>
     private const double GoodRounding = 1.5e5;
 
@@ -32,11 +32,19 @@ internal sealed class TuningCost
 
     private const double AdcNoiseCounts = 4;
 
-    /// <summary>A motor is stiff enough when a step of load moves it as little as under a loop of this many rad/s.</summary>
+    /// <summary>
+    /// A motor is stiff enough when a step of load moves it as little as under a loop of this many rad/s.
+    /// </summary>
     private const double MotorBandwidth = 30;
 
     /// <summary>The model with A and B multiplied by these, and the weight of each.</summary>
-    private static readonly (double A, double B, double Weight)[] Errors = [(1.06, 1.06, 0.3), (0.94, 0.94, 0.3), (1.18, 0.85, 0.1), (0.85, 1.2, 0.1)];
+    private static readonly (double A, double B, double Weight)[] Errors =
+    [
+        (1.06, 1.06, 0.3),
+        (0.94, 0.94, 0.3),
+        (1.18, 0.85, 0.1),
+        (0.85, 1.2, 0.1),
+    ];
 
     private readonly DesignProblem problem;
     private readonly FrequencyGrid grid;
@@ -51,22 +59,37 @@ internal sealed class TuningCost
         PlantModel model = problem.Plant.Model;
         plants =
         [
-            .. Errors.Select(error => (
-                DiscreteModel.Sensed(model with { A = model.A * error.A, B = model.B * error.B }, problem.Rig, problem.PeriodS), error.Weight)),
+            .. Errors.Select(error =>
+                (
+                    DiscreteModel.Sensed(
+                        model with
+                        {
+                            A = model.A * error.A,
+                            B = model.B * error.B,
+                        },
+                        problem.Rig,
+                        problem.PeriodS
+                    ),
+                    error.Weight
+                )
+            ),
         ];
 
         // Limited inputs are scaled to their range.
         sensorNoise = problem.InputRanges is null
             ? 0
             : problem.Rig.Sensors.Select((sensor, i) => NoiseOf(sensor) / problem.Plant.OutputScale[i]).Append(0).Max();
-        goodLoad = problem.HasStiction ? ScaledPlant.Gains(model, MotorBandwidth)[0, 0] / Math.Sqrt(MotorBandwidth) : double.PositiveInfinity;
+        goodLoad = problem.HasStiction
+            ? ScaledPlant.Gains(model, MotorBandwidth)[0, 0] / Math.Sqrt(MotorBandwidth)
+            : double.PositiveInfinity;
     }
 
     /// <param name="bound">A cost that is known to be above this need not be exact.</param>
     public double Of(Compensator compensator, double bound)
     {
         LoopFigures figures = grid.Measure(compensator);
-        double cost = (2 * Excess(figures.Peak / GoodPeak))
+        double cost =
+            (2 * Excess(figures.Peak / GoodPeak))
             + (1.5 * Excess(figures.Peak / PoorPeak))
             + (0.15 * Excess(figures.Effort / GoodEffort))
             + Excess(figures.Effort * figures.Drift / GoodRounding)
@@ -82,7 +105,8 @@ internal sealed class TuningCost
         cost += (decays.Min() > 0 ? 0 : Unstable) + (0.2 * Slowness(decays));
 
         // No margin makes up for a loop that never settles, even on its own model.
-        cost += 8 * decays.Average(decay => Excess(problem.NeededDecay / Math.Max(4 * decay, 1e-4 * problem.NeededDecay)));
+        cost +=
+            8 * decays.Average(decay => Excess(problem.NeededDecay / Math.Max(4 * decay, 1e-4 * problem.NeededDecay)));
         for (int i = 0; i < plants.Length && cost <= bound; i++)
         {
             cost += plants[i].Weight * Slowness(compensator.Decays(plants[i].Plant));
@@ -93,7 +117,9 @@ internal sealed class TuningCost
 
     private static double Excess(double ratio) => ratio <= 1 ? 0 : Math.Log(ratio);
 
-    /// <summary>The slowest mode counts most. The others count too, since the slowest may be one that no tuning can move.</summary>
+    /// <summary>
+    /// The slowest mode counts most. The others count too, since the slowest may be one that no tuning can move.
+    /// </summary>
     private double Slowness(double[] decays) => (0.7 * Slowness(decays.Min())) + (0.7 * decays.Average(Slowness));
 
     private double Slowness(double decay)
@@ -105,11 +131,13 @@ internal sealed class TuningCost
             + (decay < least ? 0.5 * Math.Min(Math.Log(2 - (decay / least)), 20) : 0);
     }
 
-    private double NoiseOf(SensorDesign sensor) => Math.Abs(sensor.UnitsPerCount) * sensor.Kind switch
-    {
-        SensorKind.Adc => AdcNoiseCounts,
-        SensorKind.Encoder => 1 / Math.Sqrt(12),
-        SensorKind.EncoderSpeed => 1 / Math.Sqrt(12) / problem.PeriodS,
-        _ => 0,
-    };
+    private double NoiseOf(SensorDesign sensor) =>
+        Math.Abs(sensor.UnitsPerCount)
+        * sensor.Kind switch
+        {
+            SensorKind.Adc => AdcNoiseCounts,
+            SensorKind.Encoder => 1 / Math.Sqrt(12),
+            SensorKind.EncoderSpeed => 1 / Math.Sqrt(12) / problem.PeriodS,
+            _ => 0,
+        };
 }

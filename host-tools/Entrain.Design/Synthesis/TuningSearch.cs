@@ -5,9 +5,18 @@ namespace Entrain.Design.Synthesis;
 /// <summary>The few rates, in rad/s or 1/s, that fix a whole design.</summary>
 /// <param name="Bandwidth">Of the state feedback.</param>
 /// <param name="LeastDecay">No pole of the state feedback or the observer is slower.</param>
-internal sealed record Tuning(double Bandwidth, double ObserverBandwidth, double LeastDecay, double ConstantDecay, DecaySchedule Tones);
+internal sealed record Tuning(
+    double Bandwidth,
+    double ObserverBandwidth,
+    double LeastDecay,
+    double ConstantDecay,
+    DecaySchedule Tones
+);
 
-/// <summary>Chooses the rates that the user left open, by a pattern search on <see cref="TuningCost"/> from a rule-of-thumb start.</summary>
+/// <summary>
+/// Chooses the rates that the user left open, by a pattern search on <see cref="TuningCost"/> from a rule-of-thumb
+/// start.
+/// </summary>
 internal sealed class TuningSearch
 {
     /// <summary>A cost below this is not worth the time to improve.</summary>
@@ -28,7 +37,9 @@ internal sealed class TuningSearch
     private double[] costs;
     private int trials;
 
-    /// <param name="quickObserver">Start from a gentle regulator behind a quick observer, which suits a high relative degree.</param>
+    /// <param name="quickObserver">
+    /// Start from a gentle regulator behind a quick observer, which suits a high relative degree.
+    /// </param>
     private TuningSearch(DesignProblem problem, TuningCost cost, bool quickObserver)
     {
         (this.problem, this.cost) = (problem, cost);
@@ -41,7 +52,8 @@ internal sealed class TuningSearch
 
         foreach (double step in (double[])[2, Math.Sqrt(2)])
         {
-            for (double before = double.PositiveInfinity; Cost < 0.9 * before && (step == 2 || Cost > 2 * GoodEnough);)
+            double before = double.PositiveInfinity;
+            while (Cost < 0.9 * before && (step == 2 || Cost > 2 * GoodEnough))
             {
                 before = Cost;
                 Sweep(step);
@@ -55,15 +67,23 @@ internal sealed class TuningSearch
 
     private bool Done => Cost < GoodEnough || trials >= MaxTrials;
 
-    private double FastestDecay => Math.Min(
-        problem.Tuning.Bandwidth ?? ((problem.HasStiction ? 32 : 4) * problem.GoodDecay), Math.Max(0.3 / problem.PeriodS, problem.GoodDecay));
+    private double FastestDecay =>
+        Math.Min(
+            problem.Tuning.Bandwidth ?? ((problem.HasStiction ? 32 : 4) * problem.GoodDecay),
+            Math.Max(0.3 / problem.PeriodS, problem.GoodDecay)
+        );
 
     /// <summary>One search, and a second from elsewhere when the first ends badly.</summary>
     public static TuningSearch Run(DesignProblem problem, FrequencyGrid grid)
     {
         var cost = new TuningCost(problem, grid);
         var first = new TuningSearch(problem, cost, quickObserver: false);
-        return first.Cost > 2 * Poor && new TuningSearch(problem, cost, quickObserver: true) is var second && second.Cost < first.Cost ? second : first;
+        return
+            first.Cost > 2 * Poor
+            && new TuningSearch(problem, cost, quickObserver: true) is var second
+            && second.Cost < first.Cost
+            ? second
+            : first;
     }
 
     /// <summary>Null when the plant cannot be stabilised with these rates.</summary>
@@ -78,17 +98,25 @@ internal sealed class TuningSearch
         var estimation = (tuning.ObserverBandwidth, tuning.LeastDecay);
         if (!observers.TryGetValue(estimation, out Observer? observer))
         {
-            observers[estimation] = observer = Stabiliser.Observer(problem, tuning.ObserverBandwidth, tuning.LeastDecay);
+            observers[estimation] = observer = Stabiliser.Observer(
+                problem,
+                tuning.ObserverBandwidth,
+                tuning.LeastDecay
+            );
         }
 
-        return k0 is null || observer is null ? null : new BaseLoop(problem.Model, k0, observer, problem.Constant ? tuning.ConstantDecay : null);
+        return k0 is null || observer is null
+            ? null
+            : new BaseLoop(problem.Model, k0, observer, problem.Constant ? tuning.ConstantDecay : null);
     }
 
     private Tuning Start()
     {
         double decay = problem.GoodDecay;
         double unstable = problem.Poles.Where(pole => pole.Real > 0).Select(pole => pole.Real).Append(0).Max();
-        double bandwidth = problem.HasStiction ? 20 : Math.Max(Math.Max(1.5 * problem.TopFrequency, 3 * decay), 2 * unstable);
+        double bandwidth = problem.HasStiction
+            ? 20
+            : Math.Max(Math.Max(1.5 * problem.TopFrequency, 3 * decay), 2 * unstable);
         bandwidth = problem.Tuning.Bandwidth ?? Math.Min(bandwidth, 0.3 / problem.PeriodS);
         double leastDecay = Math.Min(problem.Tuning.Decay ?? (0.7 * decay), problem.Tuning.Bandwidth / 16 ?? decay);
         return new Tuning(bandwidth, 3 * bandwidth, leastDecay, decay, DecaySchedule.Uniform(problem, decay));
@@ -164,11 +192,19 @@ internal sealed class TuningSearch
         return true;
     }
 
-    /// <summary>Nothing is gained beyond the sampling rate, and a bandwidth or decay that the user gave bounds the other rates.</summary>
+    /// <summary>
+    /// Nothing is gained beyond the sampling rate, and a bandwidth or decay that the user gave bounds the other rates.
+    /// </summary>
     private bool IsReasonable(Tuning tuning) =>
-        (tuning.ObserverBandwidth <= Best.ObserverBandwidth || tuning.ObserverBandwidth <= (6 * problem.Tuning.Bandwidth ?? 4 / problem.PeriodS))
+        (
+            tuning.ObserverBandwidth <= Best.ObserverBandwidth
+            || tuning.ObserverBandwidth <= (6 * problem.Tuning.Bandwidth ?? 4 / problem.PeriodS)
+        )
         && (tuning.Bandwidth <= Best.Bandwidth || tuning.Bandwidth <= 2 / problem.PeriodS)
-        && (tuning.LeastDecay <= Best.LeastDecay || tuning.LeastDecay <= (problem.Tuning.Bandwidth / 16 ?? FastestDecay / 2))
+        && (
+            tuning.LeastDecay <= Best.LeastDecay
+            || tuning.LeastDecay <= (problem.Tuning.Bandwidth / 16 ?? FastestDecay / 2)
+        )
         && (tuning.LeastDecay >= Best.LeastDecay || problem.Tuning.Decay is null || Cost >= TuningCost.Unstable)
         && (tuning.ConstantDecay <= Best.ConstantDecay || tuning.ConstantDecay <= FastestDecay)
         && (tuning.Tones == Best.Tones || tuning.Tones.Decays.Max() <= Math.Max(FastestDecay, Best.Tones.Decays.Max()));
@@ -191,7 +227,10 @@ internal sealed class TuningSearch
                 {
                     DecaySchedule tones = Best.Tones with { Decays = [.. Best.Tones.Decays] };
                     tones.Decays[probe] *= factor;
-                    double tried = tones.Decays[probe] > FastestDecay ? double.PositiveInfinity : CostAt(loop, tones, probe, costs[probe] - Progress);
+                    double tried =
+                        tones.Decays[probe] > FastestDecay
+                            ? double.PositiveInfinity
+                            : CostAt(loop, tones, probe, costs[probe] - Progress);
                     if (!(tried < costs[probe] - Progress))
                     {
                         break;
@@ -208,7 +247,9 @@ internal sealed class TuningSearch
         }
     }
 
-    /// <summary>The cost at each probe; not exact once their mean is known to be above <paramref name="bound"/>.</summary>
+    /// <summary>
+    /// The cost at each probe; not exact once their mean is known to be above <paramref name="bound"/>.
+    /// </summary>
     private double[] Costs(Tuning tuning, double bound)
     {
         trials++;
@@ -223,22 +264,36 @@ internal sealed class TuningSearch
         return tried;
     }
 
-    private double CostAt(BaseLoop loop, DecaySchedule tones, int probe, double bound) => cost.Of(loop.With(tones, tones.Probes[probe]), bound);
+    private double CostAt(BaseLoop loop, DecaySchedule tones, int probe, double bound) =>
+        cost.Of(loop.With(tones, tones.Probes[probe]), bound);
 
     // The directions of the search. Each leaves alone what the user fixed.
-    private Tuning Bandwidths(Tuning tuning, double factor) => Feedback(tuning, factor) with { ObserverBandwidth = tuning.ObserverBandwidth * factor };
+    private Tuning Bandwidths(Tuning tuning, double factor) =>
+        Feedback(tuning, factor) with
+        {
+            ObserverBandwidth = tuning.ObserverBandwidth * factor,
+        };
 
     private Tuning Feedback(Tuning tuning, double factor) =>
         problem.Tuning is { Bandwidth: null, Poles: null, MaxError: null, MaxEffort: null }
-            ? tuning with { Bandwidth = tuning.Bandwidth * factor }
+            ? tuning with
+            {
+                Bandwidth = tuning.Bandwidth * factor,
+            }
             : tuning;
 
     private Tuning Constant(Tuning tuning, double factor) =>
-        problem.Constant && problem.Tuning.Decay is null ? tuning with { ConstantDecay = tuning.ConstantDecay * factor } : tuning;
+        problem.Constant && problem.Tuning.Decay is null
+            ? tuning with
+            {
+                ConstantDecay = tuning.ConstantDecay * factor,
+            }
+            : tuning;
 
-    private Tuning Rates(Tuning tuning, double factor) => Constant(tuning, factor) with
-    {
-        LeastDecay = tuning.LeastDecay * factor,
-        Tones = problem.Tuning.Decay is null ? tuning.Tones.Times(factor) : tuning.Tones,
-    };
+    private Tuning Rates(Tuning tuning, double factor) =>
+        Constant(tuning, factor) with
+        {
+            LeastDecay = tuning.LeastDecay * factor,
+            Tones = problem.Tuning.Decay is null ? tuning.Tones.Times(factor) : tuning.Tones,
+        };
 }

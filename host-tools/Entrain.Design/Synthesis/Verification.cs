@@ -2,16 +2,22 @@ using Entrain.Control;
 
 namespace Entrain.Design.Synthesis;
 
-/// <summary>Closes the loop around the user's own model with the float32 numbers and the schedule code that the board will use.</summary>
+/// <summary>
+/// Closes the loop around the user's own model with the float32 numbers and the schedule code that the board will use.
+/// </summary>
 internal sealed class Verification(DesignProblem problem, DiscreteModel plant, ControllerDesign design, float periodS)
 {
     /// <summary>Points spread over all the bands at once, per tone beyond the first.</summary>
     private const int JointPoints = 12;
 
-    /// <summary>The pole between two tones slows with the square of their distance, and below this share it is lost in rounding.</summary>
+    /// <summary>
+    /// The pole between two tones slows with the square of their distance, and below this share it is lost in rounding.
+    /// </summary>
     private const double ClosestTones = 1e-3;
 
-    /// <summary>Beyond its band the internal model follows the estimate in these steps, as shares of the band's top.</summary>
+    /// <summary>
+    /// Beyond its band the internal model follows the estimate in these steps, as shares of the band's top.
+    /// </summary>
     private static readonly double[] Reaches = [0.01, 0.05, 0.1, 0.2, 0.3];
 
     private readonly ToneDesign[] tones = design.Tones;
@@ -20,7 +26,9 @@ internal sealed class Verification(DesignProblem problem, DiscreteModel plant, C
     /// <summary>Whether a decay is more than the rounding error of a pole on the unit circle.</summary>
     public bool IsStable(double decay) => decay * periodS > 1e-14;
 
-    /// <summary>The slowest decay wherever the roots can go, and the estimates at which it is; stops at the first unstable loop.</summary>
+    /// <summary>
+    /// The slowest decay wherever the roots can go, and the estimates at which it is; stops at the first unstable loop.
+    /// </summary>
     public (double Decay, double[] Betas) Worst()
     {
         (double Decay, double[] Betas) worst = (double.PositiveInfinity, middles);
@@ -33,15 +41,25 @@ internal sealed class Verification(DesignProblem problem, DiscreteModel plant, C
         return worst;
     }
 
-    /// <summary>Lets each internal model follow its estimate out of the band, as far as the gains at the band's end still do well.</summary>
+    /// <summary>
+    /// Lets each internal model follow its estimate out of the band, as far as the gains at the band's end still do
+    /// well.
+    /// </summary>
     public void ExtendRoots()
     {
         for (int index = 0; index < tones.Length; index++)
         {
             // Two sections cannot share a root, so each keeps to its own end of the gap.
             ToneDesign tone = tones[index];
-            double floor = index > 0 ? double.Lerp(tone.BandLow, tones[index - 1].BandHigh, 0.3) : design.Constant ? tone.BandLow / 2 : 0;
-            double ceiling = double.Lerp(tone.BandHigh, index + 1 < tones.Length ? tones[index + 1].BandLow : Math.PI / periodS, 0.3);
+            double floor =
+                index > 0 ? double.Lerp(tone.BandLow, tones[index - 1].BandHigh, 0.3)
+                : design.Constant ? tone.BandLow / 2
+                : 0;
+            double ceiling = double.Lerp(
+                tone.BandHigh,
+                index + 1 < tones.Length ? tones[index + 1].BandLow : Math.PI / periodS,
+                0.3
+            );
             Extend(index, tone.BandLow, floor, ref tone.RootLow);
             Extend(index, tone.BandHigh, ceiling, ref tone.RootHigh);
         }
@@ -73,7 +91,9 @@ internal sealed class Verification(DesignProblem problem, DiscreteModel plant, C
             root = (float)beta;
 
             // The table has no gains for the far side of a zero.
-            bool passesZero = problem.Zeros.Any(zero => (zero.Imaginary - edge) * (beta - zero.Imaginary) >= 0 && Math.Abs(zero.Real) < Math.Abs(beta - edge));
+            bool passesZero = problem.Zeros.Any(zero =>
+                (zero.Imaginary - edge) * (beta - zero.Imaginary) >= 0 && Math.Abs(zero.Real) < Math.Abs(beta - edge)
+            );
             if (root == verified || passesZero || DecayAt(Facing(tone, root)) <= needed)
             {
                 root = verified;
@@ -101,8 +121,11 @@ internal sealed class Verification(DesignProblem problem, DiscreteModel plant, C
         for (int tone = 0; tone < tones.Length; tone++)
         {
             float[] knots = tones[tone].Knots;
-            IEnumerable<double> between = knots.Zip(knots.Skip(1))
-                .SelectMany(pair => new[] { double.Lerp(pair.First, pair.Second, 0.3), double.Lerp(pair.First, pair.Second, 0.7) });
+            IEnumerable<double> between = knots
+                .Zip(knots.Skip(1))
+                .SelectMany(pair =>
+                    new[] { double.Lerp(pair.First, pair.Second, 0.3), double.Lerp(pair.First, pair.Second, 0.7) }
+                );
             foreach (double beta in knots.Select(knot => (double)knot).Concat(between))
             {
                 yield return Facing(tone, beta);
@@ -115,17 +138,31 @@ internal sealed class Verification(DesignProblem problem, DiscreteModel plant, C
 
         for (int corner = 0; tones.Length > 1 && corner < 1 << tones.Length; corner++)
         {
-            yield return [.. tones.Select((tone, index) => ((corner >> index) & 1) == 0 ? tone.RootLow : (double)tone.RootHigh)];
+            yield return
+            [
+                .. tones.Select((tone, index) => ((corner >> index) & 1) == 0 ? tone.RootLow : (double)tone.RootHigh),
+            ];
         }
 
         // Multiples of the square roots of primes fill a box evenly.
         double[] strides = [Math.Sqrt(2), Math.Sqrt(3), Math.Sqrt(5), Math.Sqrt(7)];
         for (int i = 1; i <= JointPoints * (tones.Length - 1); i++)
         {
-            yield return [.. tones.Select((tone, index) => double.Lerp(tone.RootLow, tone.RootHigh, i * strides[index] % 1))];
+            yield return
+            [
+                .. tones.Select((tone, index) => double.Lerp(tone.RootLow, tone.RootHigh, i * strides[index] % 1)),
+            ];
         }
     }
 
     /// <summary>One tone at <paramref name="beta"/>, and the others as near to it as they can come.</summary>
-    private double[] Facing(int tone, double beta) => [.. tones.Select((other, each) => each == tone ? beta : each < tone ? other.RootHigh : other.RootLow)];
+    private double[] Facing(int tone, double beta) =>
+        [
+            .. tones.Select(
+                (other, each) =>
+                    each == tone ? beta
+                    : each < tone ? other.RootHigh
+                    : other.RootLow
+            ),
+        ];
 }

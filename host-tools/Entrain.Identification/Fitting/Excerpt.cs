@@ -14,7 +14,9 @@ internal static class Excerpt
     /// <summary>The stride at which the whole log fits.</summary>
     public static int WidestStride(MotorLog log) => ((log.Count - 1) / MaxRows) + 1;
 
-    /// <summary>Every so many rows; where those are still too many, the liveliest piece from each twelfth of the log.</summary>
+    /// <summary>
+    /// Every so many rows; where those are still too many, the liveliest piece from each twelfth of the log.
+    /// </summary>
     public static MotorLog Of(MotorLog log, int stride)
     {
         if (log.Count <= MaxRows)
@@ -23,18 +25,37 @@ internal static class Excerpt
         }
 
         int count = (log.Count - 1) / stride;
-        int[] rows = count <= MaxRows
-            ? [.. Enumerable.Range(0, count).Select(i => i * stride)]
-            : [.. Enumerable.Range(0, Pieces)
-                .Select(part => Liveliest(log, (int)((long)part * count / Pieces), (int)((part + 1L) * count / Pieces), stride))
-                .SelectMany(first => Enumerable.Range(first, PieceRows)).Select(i => i * stride)];
+        int[] rows =
+            count <= MaxRows
+                ? [.. Enumerable.Range(0, count).Select(i => i * stride)]
+                :
+                [
+                    .. Enumerable
+                        .Range(0, Pieces)
+                        .Select(part =>
+                            Liveliest(
+                                log,
+                                (int)((long)part * count / Pieces),
+                                (int)((part + 1L) * count / Pieces),
+                                stride
+                            )
+                        )
+                        .SelectMany(first => Enumerable.Range(first, PieceRows))
+                        .Select(i => i * stride),
+                ];
 
         // The mean keeps the volt-seconds of an input that changes between two of the rows kept.
-        return log.Rows(rows) with { U = [.. rows.Select(row => Mean(log.U, row, stride))], Stride = stride };
+        return log.Rows(rows) with
+        {
+            U = [.. rows.Select(row => Mean(log.U, row, stride))],
+            Stride = stride,
+        };
     }
 
     private static double Mean(double[] values, int from, int count) =>
-        values.AsSpan(from, count).ContainsAnyExcept(values[from]) ? new ArraySegment<double>(values, from, count).Average() : values[from];
+        values.AsSpan(from, count).ContainsAnyExcept(values[from])
+            ? new ArraySegment<double>(values, from, count).Average()
+            : values[from];
 
     private static int Liveliest(MotorLog log, int from, int to, int stride)
     {
@@ -45,7 +66,9 @@ internal static class Excerpt
             double change = 0;
             for (int i = 1; i < PieceRows; i++)
             {
-                change += Math.Abs(log.U[(first + i) * stride] - log.U[(first + i - 1) * stride]) * Math.Min(10 * i, PieceRows - i);
+                change +=
+                    Math.Abs(log.U[(first + i) * stride] - log.U[(first + i - 1) * stride])
+                    * Math.Min(10 * i, PieceRows - i);
             }
 
             (best, most) = change > most ? (first, change) : (best, most);

@@ -13,7 +13,9 @@ internal enum Parameter
     Delay,
 }
 
-/// <summary>The output error around one model, as a function of some of its parameters, each scaled so that 1 is a large change.</summary>
+/// <summary>
+/// The output error around one model, as a function of some of its parameters, each scaled so that 1 is a large change.
+/// </summary>
 internal sealed class LeastSquares(OutputError error, MotorModel centre, IReadOnlyList<Parameter> free)
 {
     private const double Nudge = 1e-5;
@@ -34,15 +36,27 @@ internal sealed class LeastSquares(OutputError error, MotorModel centre, IReadOn
 
         // The optimiser's test on the step is relative, so the centre is put at (1, 1, ...).
         Vector<double> zeros = Vector<double>.Build.Dense(error.Log.Count);
-        IObjectiveModel objective = ObjectiveFunction.NonlinearModel((p, _) => Residuals(p - 1) / size, (p, _) => Jacobian(p - 1) / size, zeros, zeros);
-        var optimiser = new LevenbergMarquardtMinimizer(initialMu: 1e-5, gradientTolerance: 1e-9, stepTolerance: 1e-5, maximumIterations: MaxIterations);
-        MotorModel found = At(optimiser.FindMinimum(objective, Vector<double>.Build.Dense(free.Count, 1)).MinimizingPoint - 1);
+        IObjectiveModel objective = ObjectiveFunction.NonlinearModel(
+            (p, _) => Residuals(p - 1) / size,
+            (p, _) => Jacobian(p - 1) / size,
+            zeros,
+            zeros
+        );
+        var optimiser = new LevenbergMarquardtMinimizer(
+            initialMu: 1e-5,
+            gradientTolerance: 1e-9,
+            stepTolerance: 1e-5,
+            maximumIterations: MaxIterations
+        );
+        MotorModel found = At(
+            optimiser.FindMinimum(objective, Vector<double>.Build.Dense(free.Count, 1)).MinimizingPoint - 1
+        );
         return error.Cost(found) <= size * size ? found : centre;
     }
 
     /// <summary>
-    /// The square roots of the diagonal of sigma^2 (J'J)^-1: relative for the gain and tau, and as a share of full drive for the friction.
-    /// Parameters that the data confound come out huge, however exact the data are.
+    /// The square roots of the diagonal of sigma^2 (J'J)^-1: relative for the gain and tau, and as a share of full
+    /// drive for the friction. Parameters that the data confound come out huge, however exact the data are.
     /// </summary>
     public Dictionary<Parameter, double> StandardErrors()
     {
@@ -50,27 +64,45 @@ internal sealed class LeastSquares(OutputError error, MotorModel centre, IReadOn
         Matrix<double> jacobian = Jacobian(Vector<double>.Build.Dense(free.Count));
         var information = jacobian.TransposeThisAndMultiply(jacobian).Evd(Symmetricity.Symmetric);
         double largest = information.EigenValues.Max(value => value.Real);
-        double variance = Math.Max(OutputError.Dot(residuals, residuals) / Math.Max(1, OutputError.Independent(residuals) - free.Count), 1e-12 * largest);
+        double variance = Math.Max(
+            OutputError.Dot(residuals, residuals) / Math.Max(1, OutputError.Independent(residuals) - free.Count),
+            1e-12 * largest
+        );
         if (!(largest > 0))
         {
             return free.ToDictionary(parameter => parameter, _ => double.PositiveInfinity);
         }
 
-        Matrix<double> inverse = information.EigenVectors
-            * Matrix<double>.Build.DiagonalOfDiagonalArray([.. information.EigenValues.Select(value => 1 / Math.Max(value.Real, 1e-15 * largest))])
+        Matrix<double> inverse =
+            information.EigenVectors
+            * Matrix<double>.Build.DiagonalOfDiagonalArray([
+                .. information.EigenValues.Select(value => 1 / Math.Max(value.Real, 1e-15 * largest)),
+            ])
             * information.EigenVectors.Transpose();
 
-        // A periodic input repeats the encoder's rounding in every period, so more periods do not average it out. With g a
-        // column of J (J'J)^-1, the variance for errors of any spectrum is the sum over the frequencies of |G|^2 |R|^2 / n.
+        // A periodic input repeats the encoder's rounding in every period, so more periods do not average it out. With
+        // g a column of J (J'J)^-1, the variance for errors of any spectrum is the sum over the frequencies of |G|^2
+        // |R|^2 / n.
         double[] errorPower = Power(residuals);
-        double Coloured(int k) => OutputError.Dot(Power((jacobian * inverse.Column(k)).ToArray()), errorPower) / errorPower.Length / residuals.Length;
-        return free.Index().ToDictionary(each => each.Item, each => Math.Sqrt(Math.Max(variance * inverse[each.Index, each.Index], Coloured(each.Index))));
+        double Coloured(int k) =>
+            OutputError.Dot(Power((jacobian * inverse.Column(k)).ToArray()), errorPower)
+            / errorPower.Length
+            / residuals.Length;
+        return free.Index()
+            .ToDictionary(
+                each => each.Item,
+                each => Math.Sqrt(Math.Max(variance * inverse[each.Index, each.Index], Coloured(each.Index)))
+            );
     }
 
     /// <summary>The squared magnitudes of the Fourier transform, padded to a power of two.</summary>
     private static double[] Power(double[] values)
     {
-        Complex[] spectrum = [.. values.Select(value => (Complex)value), .. new Complex[System.Numerics.BitOperations.RoundUpToPowerOf2((uint)values.Length) - values.Length]];
+        Complex[] spectrum =
+        [
+            .. values.Select(value => (Complex)value),
+            .. new Complex[System.Numerics.BitOperations.RoundUpToPowerOf2((uint)values.Length) - values.Length],
+        ];
         Fourier.Forward(spectrum, FourierOptions.NoScaling);
         return [.. spectrum.Select(line => (line.Real * line.Real) + (line.Imaginary * line.Imaginary))];
     }
@@ -80,12 +112,17 @@ internal sealed class LeastSquares(OutputError error, MotorModel centre, IReadOn
     private Matrix<double> Jacobian(Vector<double> change)
     {
         Vector<double> here = Residuals(change);
-        return Matrix<double>.Build.DenseOfColumnVectors(free.Select((_, k) =>
-        {
-            Vector<double> nudged = change.Clone();
-            nudged[k] += Nudge;
-            return (Residuals(nudged) - here) / Nudge;
-        }).ToArray());
+        return Matrix<double>.Build.DenseOfColumnVectors(
+            free.Select(
+                    (_, k) =>
+                    {
+                        Vector<double> nudged = change.Clone();
+                        nudged[k] += Nudge;
+                        return (Residuals(nudged) - here) / Nudge;
+                    }
+                )
+                .ToArray()
+        );
     }
 
     private MotorModel At(Vector<double> change)
@@ -97,8 +134,14 @@ internal sealed class LeastSquares(OutputError error, MotorModel centre, IReadOn
             model = parameter switch
             {
                 Parameter.Gain => model with { Gain = centre.Gain * Math.Exp(by) },
-                Parameter.Tau => model with { TauS = Math.Clamp(centre.TauS * Math.Exp(by), error.SpacingS / 50, 100 * durationS) },
-                Parameter.Friction => model with { FrictionV = Math.Clamp(centre.FrictionV + (by * error.FullV), 0, error.FullV) },
+                Parameter.Tau => model with
+                {
+                    TauS = Math.Clamp(centre.TauS * Math.Exp(by), error.SpacingS / 50, 100 * durationS),
+                },
+                Parameter.Friction => model with
+                {
+                    FrictionV = Math.Clamp(centre.FrictionV + (by * error.FullV), 0, error.FullV),
+                },
                 _ => model with { DelayS = Math.Clamp(centre.DelayS + (by * DelayScale), -durationS, durationS) },
             };
         }

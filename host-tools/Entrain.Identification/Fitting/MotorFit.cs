@@ -12,13 +12,16 @@ internal sealed record MotorFit(OutputError Error, MotorModel Model, IReadOnlyLi
 
     public double Cost { get; } = Error.Cost(Model);
 
-    public bool LagsByWholeRows => Math.Abs(Math.IEEERemainder(Model.DelayS / Error.SpacingS * Error.Log.Stride, 1)) < 0.1;
+    public bool LagsByWholeRows =>
+        Math.Abs(Math.IEEERemainder(Model.DelayS / Error.SpacingS * Error.Log.Stride, 1)) < 0.1;
 
     /// <param name="frictionV">The friction, when it is known.</param>
     /// <param name="untimed">Whether the instant of the log's step is only a guess.</param>
     public static MotorFit Find(MotorLog log, double? frictionV, bool untimed)
     {
-        Parameter[] plain = frictionV is null ? [Parameter.Gain, Parameter.Tau, Parameter.Friction] : [Parameter.Gain, Parameter.Tau];
+        Parameter[] plain = frictionV is null
+            ? [Parameter.Gain, Parameter.Tau, Parameter.Friction]
+            : [Parameter.Gain, Parameter.Tau];
         var first = new OutputError(log, null);
         MotorModel rough = Rough(first, frictionV, 0);
         rough = Minimise(new OutputError(log, rough), rough, plain).Model;
@@ -26,7 +29,14 @@ internal sealed record MotorFit(OutputError Error, MotorModel Model, IReadOnlyLi
         MotorFit prompt = Settle(error, rough, plain);
 
         // A log's input may lead or lag its effect by a row, or by a dead time that only the first motion shows.
-        List<MotorModel> starts = [prompt.Model with { DelayS = error.SpacingS / 2 }, Rough(first, frictionV, -error.SpacingS)];
+        List<MotorModel> starts =
+        [
+            prompt.Model with
+            {
+                DelayS = error.SpacingS / 2,
+            },
+            Rough(first, frictionV, -error.SpacingS),
+        ];
         if (!untimed && StepTiming.DeadTimeS(log) is var deadS && deadS > 2 * error.SpacingS)
         {
             starts.Add(Rough(first, frictionV, deadS));
@@ -44,12 +54,18 @@ internal sealed record MotorFit(OutputError Error, MotorModel Model, IReadOnlyLi
         MotorFit undelayed = Settle(error, late.Model with { DelayS = 0 }, plain);
         prompt = undelayed.Cost < prompt.Cost ? undelayed : prompt;
 
-        // A free delay trades against tau or the friction, and an encoder's rounding is enough to pull it. Loggers are off by
-        // whole rows, or by half of one for a speed made from counts, so any other delay has to remove a good part of the error.
+        // A free delay trades against tau or the friction, and an encoder's rounding is enough to pull it. Loggers are
+        // off by whole rows, or by half of one for a speed made from counts, so any other delay has to remove a good
+        // part of the error.
         double gridS = error.SpacingS / log.Stride / (log.IsSpeed ? 2 : 1);
         double leftOver = log.IsSpeed ? 0.95 : 0.8;
         double rowsS = Math.Round(late.Model.DelayS / gridS) * gridS;
-        MotorFit best = rowsS != 0 && Settle(error, late.Model with { DelayS = rowsS }, plain) is var shifted && shifted.Beats(prompt) ? shifted : prompt;
+        MotorFit best =
+            rowsS != 0
+            && Settle(error, late.Model with { DelayS = rowsS }, plain) is var shifted
+            && shifted.Beats(prompt)
+                ? shifted
+                : prompt;
         var unbound = new MotorFit(error, late.Model, withDelay);
         bool matters = Math.Abs(late.Model.DelayS - best.Model.DelayS) > 0.002 * late.Model.TauS;
         return matters && unbound.Beats(best) && unbound.Cost < leftOver * best.Cost ? late
@@ -62,16 +78,21 @@ internal sealed record MotorFit(OutputError Error, MotorModel Model, IReadOnlyLi
 
     public Dictionary<Parameter, double> StandardErrors() => new LeastSquares(Error, Model, Free).StandardErrors();
 
-    public bool Beats(MotorFit other) => OutputError.Independent(Error.Residuals(Model)) * Math.Log(other.Cost / Cost) > Significant;
+    public bool Beats(MotorFit other) =>
+        OutputError.Independent(Error.Residuals(Model)) * Math.Log(other.Cost / Cost) > Significant;
 
     /// <summary>The best of a grid over tau and the friction.</summary>
     private static MotorModel Rough(OutputError error, double? frictionV, double delayS)
     {
-        double[] frictions = frictionV is { } known ? [known] : [.. new[] { 0, 0.07, 0.15, 0.3, 0.5 }.Select(share => share * error.FullV)];
+        double[] frictions = frictionV is { } known
+            ? [known]
+            : [.. new[] { 0, 0.07, 0.15, 0.3, 0.5 }.Select(share => share * error.FullV)];
         var grid = new List<(MotorModel Model, double Cost)>();
         for (double tauS = error.SpacingS / 3; tauS < error.SpacingS * error.Log.Count / 2; tauS *= 2.2)
         {
-            grid.AddRange(frictions.Select(friction => error.WithBestGain(new MotorModel(1, tauS, friction, 0, delayS))));
+            grid.AddRange(
+                frictions.Select(friction => error.WithBestGain(new MotorModel(1, tauS, friction, 0, delayS)))
+            );
         }
 
         return grid.MinBy(point => point.Cost).Model;
@@ -99,6 +120,9 @@ internal sealed record MotorFit(OutputError Error, MotorModel Model, IReadOnlyLi
         return fit;
 
         MotorModel Best(MotorModel model, double low, double high) =>
-            Enumerable.Range(0, BreakawayTrials + 1).Select(i => model with { BreakawayV = double.Lerp(low, high, (double)i / BreakawayTrials) }).MinBy(error.Cost);
+            Enumerable
+                .Range(0, BreakawayTrials + 1)
+                .Select(i => model with { BreakawayV = double.Lerp(low, high, (double)i / BreakawayTrials) })
+                .MinBy(error.Cost);
     }
 }

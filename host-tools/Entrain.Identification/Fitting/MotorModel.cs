@@ -2,11 +2,21 @@ using Entrain.Identification.Logs;
 
 namespace Entrain.Identification.Fitting;
 
-/// <summary>tau w' = gain (u(t - delay) - friction sign w) - w. At rest, the shaft stays so until |u| passes the breakaway.</summary>
+/// <summary>
+/// tau w' = gain (u(t - delay) - friction sign w) - w. At rest, the shaft stays so until |u| passes the breakaway.
+/// </summary>
 /// <param name="Gain">Negative for a motor that is wired the other way round.</param>
-internal readonly record struct MotorModel(double Gain, double TauS, double FrictionV, double BreakawayV = 0, double DelayS = 0)
+internal readonly record struct MotorModel(
+    double Gain,
+    double TauS,
+    double FrictionV,
+    double BreakawayV = 0,
+    double DelayS = 0
+)
 {
-    /// <summary>The exact response over some rows of a log, as an angle from 0 or a speed, whichever the log has.</summary>
+    /// <summary>
+    /// The exact response over some rows of a log, as an angle from 0 or a speed, whichever the log has.
+    /// </summary>
     public void Respond(MotorLog log, int from, int to, double firstSpeed, double[] response)
     {
         (double[] t, double[] u) = (log.T, log.U);

@@ -3,10 +3,10 @@ using Entrain.Identification.Logs;
 namespace Entrain.Identification.Fitting;
 
 /// <summary>
-/// The difference between a log and a model that runs freely on the log's input. What the log cannot tell is projected out:
-/// the speed at its start and after each gap, and an angle's offset. An angle's error is also high-passed: slow
-/// changes then count as errors in speed, where they would otherwise grow without bound and drown the transients, while the
-/// encoder's steps are not differentiated.
+/// The difference between a log and a model that runs freely on the log's input. What the log cannot tell is projected
+/// out: the speed at its start and after each gap, and an angle's offset. An angle's error is also high-passed: slow
+/// changes then count as errors in speed, where they would otherwise grow without bound and drown the transients, while
+/// the encoder's steps are not differentiated.
 /// </summary>
 internal sealed class OutputError
 {
@@ -28,10 +28,16 @@ internal sealed class OutputError
         double tauRows = Math.Min(log.Count, rough?.TauS / SpacingS ?? (log.Count / 400.0));
         memoryRows = (int)Math.Max(FewestMemoryRows, MemoryTaus * tauRows);
 
-        double gapS = GapSpacings * Math.Max(SpacingS, MotorLog.Quantile(log.Count - 1, i => log.T[i + 1] - log.T[i], 0.95));
+        double gapS =
+            GapSpacings * Math.Max(SpacingS, MotorLog.Quantile(log.Count - 1, i => log.T[i + 1] - log.T[i], 0.95));
         int[] starts = [.. Enumerable.Range(0, log.Count).Where(i => i == 0 || log.T[i] - log.T[i - 1] > gapS)];
         Stretches = [.. starts.Zip([.. starts.Skip(1), log.Count])];
-        firstSpeeds = [.. Stretches.Select(stretch => FirstSpeed(stretch.From, Math.Min(stretch.To - 1, stretch.From + 1 + (int)(tauRows / 2))))];
+        firstSpeeds =
+        [
+            .. Stretches.Select(stretch =>
+                FirstSpeed(stretch.From, Math.Min(stretch.To - 1, stretch.From + 1 + (int)(tauRows / 2)))
+            ),
+        ];
         if (rough is { } model)
         {
             RefineFirstSpeeds(model);
@@ -110,7 +116,9 @@ internal sealed class OutputError
         return residuals;
     }
 
-    /// <summary>Fills in one stretch's residuals, and gives the multiple of exp(-t / tau) that was taken out of them.</summary>
+    /// <summary>
+    /// Fills in one stretch's residuals, and gives the multiple of exp(-t / tau) that was taken out of them.
+    /// </summary>
     private double Compare(MotorModel model, int from, int to, double firstSpeed, double[] residuals, bool filtered)
     {
         model.Respond(Log, from, to, firstSpeed, residuals);
@@ -126,7 +134,13 @@ internal sealed class OutputError
     {
         // A shaft that waits for its first input must not be credited with what that input does.
         int driven = Log.U[from] == 0 ? Array.FindIndex(Log.U, from, last - from + 1, volts => volts != 0) : -1;
-        return Log.MeanSpeed(Log.Y, from, driven < 0 ? last : Log.IsSpeed ? driven - 1 : driven);
+        return Log.MeanSpeed(
+            Log.Y,
+            from,
+            driven < 0 ? last
+                : Log.IsSpeed ? driven - 1
+                : driven
+        );
     }
 
     // The projection is linear, but a wrong first speed also moves the instant at which the friction next changes sign.
@@ -138,11 +152,19 @@ internal sealed class OutputError
             (double Speed, double Cost, double Change) Try(double speed)
             {
                 double share = Compare(model, from, to, speed, residuals, filtered: true);
-                return (speed, Dot(residuals.AsSpan(from..to), residuals.AsSpan(from..to)), Log.IsSpeed ? share : -share / model.TauS);
+                return (
+                    speed,
+                    Dot(residuals.AsSpan(from..to), residuals.AsSpan(from..to)),
+                    Log.IsSpeed ? share : -share / model.TauS
+                );
             }
 
             var best = Try(firstSpeeds[index]);
-            for (int round = 0; round < 4 && Try(best.Speed + best.Change) is var next && next.Cost < best.Cost; round++)
+            for (
+                int round = 0;
+                round < 4 && Try(best.Speed + best.Change) is var next && next.Cost < best.Cost;
+                round++
+            )
             {
                 best = next;
             }
@@ -151,7 +173,8 @@ internal sealed class OutputError
         }
     }
 
-    // An error in the first speed adds a multiple of exp(-t / tau) to the speed, and to the angle too, apart from an offset.
+    // An error in the first speed adds a multiple of exp(-t / tau) to the speed, and to the angle too, apart from an
+    // offset.
     private double Project(double[] values, int from, int to, double tauS, bool filtered = true)
     {
         Span<double> signal = values.AsSpan(from..to);

@@ -9,7 +9,9 @@ internal readonly record struct SpeedPoint(double TimeS, double Volts, double Me
 /// <summary>
 /// A model's speed beside the measured one. Speeds are compared even for a log of angles, where any model looks good.
 /// </summary>
-/// <param name="Error">The RMS difference that the sensor's noise does not explain, over the standard deviation of the speed.</param>
+/// <param name="Error">
+/// The RMS difference that the sensor's noise does not explain, over the standard deviation of the speed.
+/// </param>
 internal sealed record SpeedComparison(IReadOnlyList<SpeedPoint> Points, double Error)
 {
     /// <summary>Rows are averaged until the noise is this share of the speed's spread.</summary>
@@ -22,8 +24,13 @@ internal sealed record SpeedComparison(IReadOnlyList<SpeedPoint> Points, double 
         double[] residuals = error.UnfilteredResiduals(model);
 
         // White noise of variance s^2 has second differences of variance 6 s^2.
-        double rowNoise = Enumerable.Range(0, log.Count - 2).Where(i => log.T[i + 2] - log.T[i] < 8 * error.SpacingS)
-            .Select(i => Math.Pow(residuals[i] - (2 * residuals[i + 1]) + residuals[i + 2], 2)).DefaultIfEmpty().Average() / 6;
+        double rowNoise =
+            Enumerable
+                .Range(0, log.Count - 2)
+                .Where(i => log.T[i + 2] - log.T[i] < 8 * error.SpacingS)
+                .Select(i => Math.Pow(residuals[i] - (2 * residuals[i + 1]) + residuals[i + 2], 2))
+                .DefaultIfEmpty()
+                .Average() / 6;
 
         // Counts that come seldom look smooth from row to row, yet err by q^2 / 12.
         rowNoise = log.IsSpeed ? rowNoise : Math.Max(rowNoise, Math.Pow(log.Resolution(), 2) / 12);
@@ -40,17 +47,26 @@ internal sealed record SpeedComparison(IReadOnlyList<SpeedPoint> Points, double 
         }
 
         SpeedPoint[] compared = [.. points.Where(point => point.TimeS >= log.T[firstRow])];
-        double difference = compared.Select(point => Math.Pow(point.Measured - point.Modelled, 2)).DefaultIfEmpty().Average();
+        double difference = compared
+            .Select(point => Math.Pow(point.Measured - point.Modelled, 2))
+            .DefaultIfEmpty()
+            .Average();
         double luck = 1 + (3 / Math.Sqrt(compared.Length + 1));
         double spread = Math.Max(Spread(points) - Noise(rows), 0.1 * Spread(points));
-        return new SpeedComparison(compared, spread > 0 ? Math.Sqrt(Math.Max(0, difference - (luck * Noise(rows))) / spread) : 0);
+        return new SpeedComparison(
+            compared,
+            spread > 0 ? Math.Sqrt(Math.Max(0, difference - (luck * Noise(rows))) / spread) : 0
+        );
     }
 
     /// <summary>The variance; for a speed that hardly changes, a hundredth of its mean square.</summary>
     private static double Spread(SpeedPoint[] points)
     {
         double mean = points.Select(point => point.Measured).DefaultIfEmpty().Average();
-        return Math.Max(points.Select(point => Math.Pow(point.Measured - mean, 2)).DefaultIfEmpty().Average(), 0.01 * mean * mean);
+        return Math.Max(
+            points.Select(point => Math.Pow(point.Measured - mean, 2)).DefaultIfEmpty().Average(),
+            0.01 * mean * mean
+        );
     }
 
     private static SpeedPoint[] Average(OutputError error, double[] residuals, int rows)
@@ -69,7 +85,15 @@ internal sealed record SpeedComparison(IReadOnlyList<SpeedPoint> Points, double 
 
                 double measured = log.MeanSpeed(log.Y, from, to);
                 double timeS = (log.T[log.IsSpeed ? from + 1 : from] + log.T[to]) / 2;
-                points.Add(new SpeedPoint(timeS, log.U[(from + to) / 2], measured, measured - log.MeanSpeed(residuals, from, to), from == start));
+                points.Add(
+                    new SpeedPoint(
+                        timeS,
+                        log.U[(from + to) / 2],
+                        measured,
+                        measured - log.MeanSpeed(residuals, from, to),
+                        from == start
+                    )
+                );
                 from = to;
             }
         }

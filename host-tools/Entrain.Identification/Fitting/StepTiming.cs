@@ -1,5 +1,5 @@
-using Entrain.Testbeds.Text;
 using Entrain.Identification.Logs;
+using Entrain.Testbeds.Text;
 
 namespace Entrain.Identification.Fitting;
 
@@ -9,18 +9,30 @@ internal static class StepTiming
     private const int Blocks = 100;
 
     /// <summary>From the first input to the first motion.</summary>
-    public static double DeadTimeS(MotorLog log) => log.T[FirstMotion(log)] - log.T[Array.FindIndex(log.U, volts => volts != 0)];
+    public static double DeadTimeS(MotorLog log) =>
+        log.T[FirstMotion(log)] - log.T[Array.FindIndex(log.U, volts => volts != 0)];
 
-    /// <summary>For a log whose input is one constant: zero until the shaft starts, and cut off where the drive seems to end.</summary>
+    /// <summary>
+    /// For a log whose input is one constant: zero until the shaft starts, and cut off where the drive seems to end.
+    /// </summary>
     public static MotorLog PlaceStep(MotorLog log)
     {
         int rows = Math.Max(8, log.Count / Blocks);
-        double[] speeds = [.. Enumerable.Range(0, (log.Count - 1) / rows).Select(block => Math.Abs(log.MeanSpeed(log.Y, block * rows, (block + 1) * rows)))];
+        double[] speeds =
+        [
+            .. Enumerable
+                .Range(0, (log.Count - 1) / rows)
+                .Select(block => Math.Abs(log.MeanSpeed(log.Y, block * rows, (block + 1) * rows))),
+        ];
         double peak = speeds.Max();
         if (speeds.Length > 4 && speeds[0] < 0.9 * peak && speeds[^2..].Max() < 0.5 * peak)
         {
             int last = Math.Max(MotorLog.FewestRows, Array.FindLastIndex(speeds, speed => speed > 0.95 * peak) * rows);
-            log = log.First(last).Warn($"the motor slows down after {Phrases.Number(log.T[last - 1], 7)} s, so the step is taken to end there");
+            log = log.First(last)
+                .Warn(
+                    $"the motor slows down after {Phrases.Number(log.T[last - 1], 7)} s, "
+                        + "so the step is taken to end there"
+                );
         }
 
         double[] input = (double[])log.U.Clone();

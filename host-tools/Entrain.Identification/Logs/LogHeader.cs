@@ -25,27 +25,66 @@ internal sealed partial record LogHeader(int Line, char Separator, string[] Cell
     public static LogHeader Find(string path, TextReader reader, string[] wanted)
     {
         char[] head = new char[CharsSearched];
-        string[] lines = [.. new string(head, 0, reader.ReadBlock(head)).Split(["\r\n", "\r", "\n"], StringSplitOptions.None).Take(LinesSearched)];
+        string[] lines =
+        [
+            .. new string(head, 0, reader.ReadBlock(head))
+                .Split(["\r\n", "\r", "\n"], StringSplitOptions.None)
+                .Take(LinesSearched),
+        ];
         (int Line, char Separator, string[] Cells)[] splits =
-            [.. lines.SelectMany((line, index) => Separators.Select(separator => (index + 1, separator, Split(line, separator)))).Where(split => split.Item3.Length > 1)];
+        [
+            .. lines
+                .SelectMany(
+                    (line, index) => Separators.Select(separator => (index + 1, separator, Split(line, separator)))
+                )
+                .Where(split => split.Item3.Length > 1),
+        ];
 
         foreach ((int line, char separator, string[] cells) in splits.Where(split => !IsNumeric(split.Cells)))
         {
             int[][] matches = [.. wanted.Select(name => Matches(name, cells))];
 
             // A title may mention every column, but the rows below it are not laid out as it is.
-            bool sentence = separator == ' ' && splits.Any(split => split.Line > line && split.Separator != ' ' && IsNumeric(split.Cells) && split.Cells.All(cell => !cell.Contains(' ')));
+            bool sentence =
+                separator == ' '
+                && splits.Any(split =>
+                    split.Line > line
+                    && split.Separator != ' '
+                    && IsNumeric(split.Cells)
+                    && split.Cells.All(cell => !cell.Contains(' '))
+                );
             if (!sentence && matches.All(match => match.Length > 0))
             {
                 return Array.FindIndex(matches, match => match.Length > 1) is >= 0 and int twice
-                    ? throw new InputException(path, [new Problem("", line, $"more than one column is called {Field.Quote(wanted[twice])}; rename one, or give every column by its number")])
+                    ? throw new InputException(
+                        path,
+                        [
+                            new Problem(
+                                "",
+                                line,
+                                $"more than one column is called {Field.Quote(wanted[twice])}; rename one, "
+                                    + "or give every column by its number"
+                            ),
+                        ]
+                    )
                     : new LogHeader(line, separator, cells, [.. matches.Select(match => match[0])]);
             }
         }
 
         var firstRow = splits.FirstOrDefault(split => IsNumeric(split.Cells));
-        int[] numbers = [.. wanted.Select(name => int.TryParse(name, CultureInfo.InvariantCulture, out int number) ? number - 1 : -1)];
-        var above = splits.Where(split => split.Line < firstRow.Line && split.Separator == firstRow.Separator && split.Cells.Length >= firstRow.Cells.Length - 1).ToArray();
+        int[] numbers =
+        [
+            .. wanted.Select(name =>
+                int.TryParse(name, CultureInfo.InvariantCulture, out int number) ? number - 1 : -1
+            ),
+        ];
+        var above = splits
+            .Where(split =>
+                split.Line < firstRow.Line
+                && split.Separator == firstRow.Separator
+                && split.Cells.Length >= firstRow.Cells.Length - 1
+            )
+            .ToArray();
         if (firstRow.Cells is not null && numbers.All(number => number >= 0 && number < firstRow.Cells.Length))
         {
             return above is [.., var last] && last.Cells.Length >= firstRow.Cells.Length
@@ -55,25 +94,62 @@ internal sealed partial record LogHeader(int Line, char Separator, string[] Cell
 
         if (above.Length == 0)
         {
-            throw new InputException(path, [new Problem("", firstRow.Line, firstRow.Cells is null
-                ? "there are no rows of numbers; a log is a header and rows, with commas, semicolons, tabs or spaces between the columns"
-                : $"there is no header above this row; give the columns by number, from 1 to {firstRow.Cells.Length}")]);
+            throw new InputException(
+                path,
+                [
+                    new Problem(
+                        "",
+                        firstRow.Line,
+                        firstRow.Cells is null
+                            ? "there are no rows of numbers; a log is a header and rows, with commas, semicolons, "
+                                + "tabs or spaces between the columns"
+                            : "there is no header above this row; give the columns by number, "
+                                + $"from 1 to {firstRow.Cells.Length}"
+                    ),
+                ]
+            );
         }
 
-        (int headerLine, _, string[] names) = above.MaxBy(split => wanted.Count(name => Matches(name, split.Cells).Length > 0));
-        throw new InputException(path, [.. wanted.Where(name => Matches(name, names).Length == 0).DefaultIfEmpty(wanted[0]).Select(name => new Problem("", headerLine,
-            $"there is no column {Field.Quote(name)}; " + (Spelling.Nearest(name, names.Where(each => each.Length is > 0 and < 64)) is { } nearest
-                ? $"did you mean {Field.Quote(nearest)}?"
-                : $"the columns are {Phrases.List([.. names.Select(Field.Quote)])}")))]);
+        (int headerLine, _, string[] names) = above.MaxBy(split =>
+            wanted.Count(name => Matches(name, split.Cells).Length > 0)
+        );
+        throw new InputException(
+            path,
+            [
+                .. wanted
+                    .Where(name => Matches(name, names).Length == 0)
+                    .DefaultIfEmpty(wanted[0])
+                    .Select(name => new Problem(
+                        "",
+                        headerLine,
+                        $"there is no column {Field.Quote(name)}; "
+                            + (
+                                Spelling.Nearest(name, names.Where(each => each.Length is > 0 and < 64)) is { } nearest
+                                    ? $"did you mean {Field.Quote(nearest)}?"
+                                    : $"the columns are {Phrases.List([.. names.Select(Field.Quote)])}"
+                            )
+                    )),
+            ]
+        );
     }
 
-    private static bool IsNumeric(string[] cells) => cells.Count(cell => NumberLike().IsMatch(cell)) is >= 2 and var count && 2 * count >= cells.Count(cell => cell.Length > 0);
+    private static bool IsNumeric(string[] cells) =>
+        cells.Count(cell => NumberLike().IsMatch(cell)) is >= 2 and var count
+        && 2 * count >= cells.Count(cell => cell.Length > 0);
 
-    /// <summary>The columns with exactly this name; else in any letter case; else apart from a unit in brackets.</summary>
+    /// <summary>
+    /// The columns with exactly this name; else in any letter case; else apart from a unit in brackets.
+    /// </summary>
     private static int[] Matches(string name, string[] cells)
     {
         Func<string, string>[] views = [text => text.Trim(), Folded, text => Folded(Bracketed().Replace(text, ""))];
-        return views.Select(view => Enumerable.Range(0, cells.Length).Where(i => cells[i].Length > 0 && view(cells[i]) == view(name)).ToArray())
+        return views
+            .Select(view =>
+                Enumerable
+                    .Range(0, cells.Length)
+                    .Where(i => cells[i].Length > 0 && view(cells[i]) == view(name))
+                    .ToArray()
+            )
             .FirstOrDefault(found => found.Length > 0, []);
 
         static string Folded(string text) => Spelling.Fold(text.Normalize()).Replace("_", "", StringComparison.Ordinal);

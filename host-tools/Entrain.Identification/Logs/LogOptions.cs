@@ -1,6 +1,9 @@
 namespace Entrain.Identification.Logs;
 
-/// <summary>Which columns of a log to read, by name or by number from 1. A unit that is null is taken from the header, or else is SI.</summary>
+/// <summary>
+/// Which columns of a log to read, by name or by number from 1. A unit that is null is taken from the header, or else
+/// is SI.
+/// </summary>
 /// <param name="Input">Null for a step that was not logged.</param>
 internal sealed record LogOptions(string Time, string? Input, string Output, bool IsSpeed)
 {

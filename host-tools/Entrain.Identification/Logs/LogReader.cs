@@ -14,7 +14,11 @@ internal static class LogReader
     /// <exception cref="InputException">The file cannot be read for certain.</exception>
     public static MotorLog Read(string path, LogOptions options)
     {
-        var table = new LogTable(path, options.Input is null ? [options.Time, options.Output] : [options.Time, options.Output, options.Input], options.DecimalMark);
+        var table = new LogTable(
+            path,
+            options.Input is null ? [options.Time, options.Output] : [options.Time, options.Output, options.Input],
+            options.DecimalMark
+        );
         double[] t = Take(table.Columns[0]);
         double[] y = Take(table.Columns[1]);
         double[] u = options.Input is null ? [.. Enumerable.Repeat(options.StepV, t.Length)] : Take(table.Columns[2]);
@@ -34,7 +38,10 @@ internal static class LogReader
         if (timeUnit is null && spacing >= SlowestS)
         {
             log = log with { UnitsInDoubt = true };
-            log = log.Warn($"time has no unit and was read as {assumed}, which puts the rows {Number(spacing)} {assumed} apart; if that is wrong, so is tau_s: give --time-unit");
+            log = log.Warn(
+                $"time has no unit and was read as {assumed}, which puts the rows {Number(spacing)} {assumed} apart; "
+                    + "if that is wrong, so is tau_s: give --time-unit"
+            );
         }
 
         if (options.Input is not null)
@@ -44,7 +51,9 @@ internal static class LogReader
             if (options.VoltsPerUnit is null && inputUnit is null && log.U.Max(Math.Abs) is > PlausibleV and var most)
             {
                 log = log with { UnitsInDoubt = true };
-                log = log.Warn($"the input was read as volts, and reaches {Number(most)}; if it is a duty, give --volts-per-unit");
+                log = log.Warn(
+                    $"the input was read as volts, and reaches {Number(most)}; if it is a duty, give --volts-per-unit"
+                );
             }
         }
 
@@ -63,9 +72,20 @@ internal static class LogReader
         Units units = options.IsSpeed ? Units.Speed : Units.Position;
         string counts = options.IsSpeed ? "counts/s" : "counts";
         string? named = units.NamedIn(heading);
-        string unit = options.OutputUnit ?? (options.CountsPerRev is not null && (!options.IsSpeed || named is null) ? counts : named ?? (options.IsSpeed ? "rad/s" : counts));
-        double size = units.SizeOf(unit, options.CountsPerRev) ?? throw log.Refusal($"a column in {counts} needs --counts-per-rev");
-        return (named is null || named == unit ? log : log.Warn($"the header says {named}, but the column was read as {unit}, as the options ask"), size);
+        string unit = options.OutputUnit
+            ?? (
+                options.CountsPerRev is not null && (!options.IsSpeed || named is null)
+                    ? counts
+                    : named ?? (options.IsSpeed ? "rad/s" : counts)
+            );
+        double size = units.SizeOf(unit, options.CountsPerRev)
+            ?? throw log.Refusal($"a column in {counts} needs --counts-per-rev");
+        return (
+            named is null || named == unit
+                ? log
+                : log.Warn($"the header says {named}, but the column was read as {unit}, as the options ask"),
+            size
+        );
     }
 
     private static double[] Take(NumberColumn column)

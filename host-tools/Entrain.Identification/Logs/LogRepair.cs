@@ -9,7 +9,9 @@ internal static class LogRepair
     /// <summary>A spike is this many times the log's large steps.</summary>
     private const double SpikeSize = 10;
 
-    /// <summary>Makes time rise, for a log that is newest first, whose clock overflows, or whose last stamp is torn.</summary>
+    /// <summary>
+    /// Makes time rise, for a log that is newest first, whose clock overflows, or whose last stamp is torn.
+    /// </summary>
     /// <exception cref="InputException">Time goes back for another reason.</exception>
     public static MotorLog Order(MotorLog log, List<int> lines)
     {
@@ -30,8 +32,17 @@ internal static class LogRepair
         {
             if (t[i] < t[i - 1])
             {
-                throw new InputException(log.File, [new Problem("", lines[i],
-                    $"time goes back from {Number(t[i - 1], 10)} to {Number(t[i], 10)}; keep one recording in a file, in order of time")]);
+                throw new InputException(
+                    log.File,
+                    [
+                        new Problem(
+                            "",
+                            lines[i],
+                            $"time goes back from {Number(t[i - 1], 10)} to {Number(t[i], 10)}; "
+                                + "keep one recording in a file, in order of time"
+                        ),
+                    ]
+                );
             }
         }
 
@@ -43,7 +54,12 @@ internal static class LogRepair
     {
         double range = values.Max() - values.Min();
         double period = Array.Find(periods, each => range <= 1.0001 * each && range > 0.6 * each);
-        if (period == 0 || Enumerable.Range(1, values.Length - 1).Any(i => Math.Abs(values[i] - values[i - 1]) / period is > 0.4 and < 0.6))
+        if (
+            period == 0
+            || Enumerable
+                .Range(1, values.Length - 1)
+                .Any(i => Math.Abs(values[i] - values[i - 1]) / period is > 0.4 and < 0.6)
+        )
         {
             return;
         }
@@ -54,7 +70,10 @@ internal static class LogRepair
         }
     }
 
-    /// <summary>Leaves out single readings that lie far from both neighbours: a counter's glitch, or a number that was cut short.</summary>
+    /// <summary>
+    /// Leaves out single readings that lie far from both neighbours: a counter's glitch, or a number that was cut
+    /// short.
+    /// </summary>
     public static MotorLog DropSpikes(MotorLog log)
     {
         double[] y = log.Y;
@@ -64,7 +83,10 @@ internal static class LogRepair
         large = log.IsSpeed ? Math.Max(large, 3 * MotorLog.Quantile(y.Length, i => Math.Abs(y[i]), 0.99)) : large;
         bool IsSpike(int i)
         {
-            (double a, double b) = i == 0 ? (y[1], y[2]) : i == y.Length - 1 ? (y[i - 1], y[i - 2]) : (y[i - 1], y[i + 1]);
+            (double a, double b) =
+                i == 0 ? (y[1], y[2])
+                : i == y.Length - 1 ? (y[i - 1], y[i - 2])
+                : (y[i - 1], y[i + 1]);
             double away = Math.Min(Math.Abs(y[i] - a), Math.Abs(y[i] - b));
             return away > large && away > SpikeSize * Math.Abs(a - b);
         }
@@ -82,7 +104,10 @@ internal static class LogRepair
         }
 
         y[0] = spikes[0] == 0 ? y[1] : y[0];
-        log = log.Warn($"left out {Count(spikes.Length, "reading")} far from both neighbours, the first at {Number(log.T[spikes[0]], 7)} s");
+        log = log.Warn(
+            $"left out {Count(spikes.Length, "reading")} far from both neighbours, "
+                + $"the first at {Number(log.T[spikes[0]], 7)} s"
+        );
         return spikes[^1] == y.Length - 1 ? log.First(y.Length - 1) : log;
     }
 }

@@ -16,7 +16,9 @@ internal sealed class LogTable
     private readonly List<int> places = [];
     private readonly List<Problem> warnings = [];
 
-    /// <summary>What is wrong with the row before. It is an error unless that row turns out to be the last, torn one.</summary>
+    /// <summary>
+    /// What is wrong with the row before. It is an error unless that row turns out to be the last, torn one.
+    /// </summary>
     private Problem? pending;
 
     private int skipped;
@@ -29,12 +31,18 @@ internal sealed class LogTable
         using StreamReader text = TextDecoder.Open(path, LogOptions.MaxBytes);
         header = LogHeader.Find(path, text, wanted);
         Headings = [.. header.Columns.Select(column => header.Cells[column])];
-        Columns = [.. wanted.Select((name, index) => new NumberColumn($"column {Field.Quote(name)}", isTime: index == 0))];
+        Columns =
+        [
+            .. wanted.Select((name, index) => new NumberColumn($"column {Field.Quote(name)}", isTime: index == 0)),
+        ];
         parsed = new double[wanted.Length];
         ReadRows(text);
 
         // Spreadsheets write semicolons where the comma is the decimal mark, and then "1.250" may well be thousands.
-        char fileMark = decimalMark ?? Columns.Select(column => column.DecimalMark).FirstOrDefault(mark => mark != 0, header.Separator == ',' ? '.' : '\0');
+        char fileMark = decimalMark
+            ?? Columns
+                .Select(column => column.DecimalMark)
+                .FirstOrDefault(mark => mark != 0, header.Separator == ',' ? '.' : '\0');
         if (Columns.Select(column => column.Settle(fileMark)).OfType<Problem>().FirstOrDefault() is { } doubt)
         {
             throw new InputException(path, [doubt]);
@@ -42,7 +50,13 @@ internal sealed class LogTable
 
         if (skipped > 0)
         {
-            warnings.Add(new Problem("", firstSkippedLine, $"left out {Phrases.Count(skipped, "row")} with text or a missing value, from this one on"));
+            warnings.Add(
+                new Problem(
+                    "",
+                    firstSkippedLine,
+                    $"left out {Phrases.Count(skipped, "row")} with text or a missing value, from this one on"
+                )
+            );
         }
 
         if (pending is not null)
@@ -73,7 +87,8 @@ internal sealed class LogTable
         Rewind(text);
         char[] block = new char[1 << 16];
         int lines = 1;
-        for (int count; (count = text.Read(block)) > 0;)
+        int count;
+        while ((count = text.Read(block)) > 0)
         {
             lines += block.AsSpan(0, count).Count('\n');
         }
@@ -94,7 +109,11 @@ internal sealed class LogTable
 
         try
         {
-            var options = new SepReaderOptions(new Sep(header.Separator)) { HasHeader = false, DisableColCountCheck = true };
+            var options = new SepReaderOptions(new Sep(header.Separator))
+            {
+                HasHeader = false,
+                DisableColCountCheck = true,
+            };
             using SepReader reader = options.From(text);
             foreach (SepReader.Row row in reader)
             {
@@ -102,7 +121,10 @@ internal sealed class LogTable
                 int further = row.Span.Count('\n');
                 if (further > 0 && (row.Span.Count('"') % 2 == 1 || further > MaxLinesInCell))
                 {
-                    throw new InputException(path, [new Problem("", line + 1, "a quote opens here and is never closed; delete it")]);
+                    throw new InputException(
+                        path,
+                        [new Problem("", line + 1, "a quote opens here and is never closed; delete it")]
+                    );
                 }
 
                 Take(row, line + 1);
@@ -111,7 +133,10 @@ internal sealed class LogTable
         }
         catch (Exception error) when (error is NotSupportedException or InvalidDataException)
         {
-            throw new InputException(path, [new Problem("", line + 1, "this row never ends; look for a quote that is not closed")]);
+            throw new InputException(
+                path,
+                [new Problem("", line + 1, "this row never ends; look for a quote that is not closed")]
+            );
         }
     }
 
@@ -171,12 +196,20 @@ internal sealed class LogTable
 
         if (filled > header.Cells.Length)
         {
-            pending = new Problem("", line, $"this row has {filled} values but there are {header.Cells.Length} columns; "
-                + "if its numbers have decimal commas, save the file with semicolons between the columns");
+            pending = new Problem(
+                "",
+                line,
+                $"this row has {filled} values but there are {header.Cells.Length} columns; "
+                    + "if its numbers have decimal commas, save the file with semicolons between the columns"
+            );
         }
         else if (unreadable >= 0)
         {
-            pending = new Problem(Columns[unreadable].Name, line, $"{Field.Quote(Cell(row, unreadable).Trim().ToString())} is not a number; correct it or delete the row");
+            pending = new Problem(
+                Columns[unreadable].Name,
+                line,
+                $"{Field.Quote(Cell(row, unreadable).Trim().ToString())} is not a number; correct it or delete the row"
+            );
         }
         else if (numbers < Columns.Length)
         {

@@ -2,7 +2,10 @@ using Entrain.Testbeds;
 
 namespace Entrain.Identification.Logs;
 
-/// <summary>What a motor was given and what it did, in seconds, volts and radians. Time never falls, and each input holds until the next row.</summary>
+/// <summary>
+/// What a motor was given and what it did, in seconds, volts and radians. Time never falls, and each input holds until
+/// the next row.
+/// </summary>
 /// <param name="Y">The angle, or the speed when <paramref name="IsSpeed"/>.</param>
 internal sealed record MotorLog(double[] T, double[] U, double[] Y, bool IsSpeed)
 {
@@ -58,7 +61,12 @@ internal sealed record MotorLog(double[] T, double[] U, double[] Y, bool IsSpeed
     }
 
     public MotorLog Rows(IReadOnlyList<int> rows) =>
-        this with { T = [.. rows.Select(i => T[i])], U = [.. rows.Select(i => U[i])], Y = [.. rows.Select(i => Y[i])] };
+        this with
+        {
+            T = [.. rows.Select(i => T[i])],
+            U = [.. rows.Select(i => U[i])],
+            Y = [.. rows.Select(i => Y[i])],
+        };
 
     public MotorLog First(int count) => this with { T = T[..count], U = U[..count], Y = Y[..count] };
 
@@ -71,7 +79,11 @@ internal sealed record MotorLog(double[] T, double[] U, double[] Y, bool IsSpeed
             angle[i] = angle[i - 1] + (Y[i] * (T[i] - T[i - 1]));
         }
 
-        return this with { Y = angle, IsSpeed = false };
+        return this with
+        {
+            Y = angle,
+            IsSpeed = false,
+        };
     }
 
     public MotorLog Warn(string cause) => this with { Warnings = [.. Warnings, new Problem("", 0, cause)] };

@@ -7,8 +7,9 @@ using Entrain.Testbeds.Toml;
 namespace Entrain.Identification.Logs;
 
 /// <summary>
-/// The numbers of one column, whichever country wrote them. A cell such as "1,250" or "1.250" may be a fraction or thousands:
-/// it is kept as a fraction until the rest of the column, or of the file, has shown which mark is the decimal one.
+/// The numbers of one column, whichever country wrote them. A cell such as "1,250" or "1.250" may be a fraction or
+/// thousands: it is kept as a fraction until the rest of the column, or of the file, has shown which mark is the
+/// decimal one.
 /// </summary>
 internal sealed partial class NumberColumn(string name, bool isTime)
 {
@@ -28,14 +29,25 @@ internal sealed partial class NumberColumn(string name, bool isTime)
 
     /// <summary>Whether a cell says that it has no value.</summary>
     public static bool IsBlank(ReadOnlySpan<char> cell) =>
-        cell.Length < 9 && TextDecoder.Plain(cell.ToString()).Trim(' ', '"', '\t').ToLowerInvariant() is "" or "nan" or "-nan" or "na" or "n/a" or "#n/a" or "null" or "none" or "-";
+        cell.Length < 9
+        && TextDecoder.Plain(cell.ToString()).Trim(' ', '"', '\t').ToLowerInvariant()
+            is ""
+                or "nan"
+                or "-nan"
+                or "na"
+                or "n/a"
+                or "#n/a"
+                or "null"
+                or "none"
+                or "-";
 
     public bool TryParse(ReadOnlySpan<char> cell, out double value)
     {
         doubt = default;
         if (!double.TryParse(cell, NumberStyles.Float, CultureInfo.InvariantCulture, out value))
         {
-            return TryParseLocal(TextDecoder.Plain(cell.ToString()).Trim(' ', '"', '\'', '\t'), out value) && Math.Abs(value) < Bounds.Largest;
+            return TryParseLocal(TextDecoder.Plain(cell.ToString()).Trim(' ', '"', '\'', '\t'), out value)
+                && Math.Abs(value) < Bounds.Largest;
         }
 
         if (DecimalMark != '.' && cell.Contains('.'))
@@ -68,7 +80,12 @@ internal sealed partial class NumberColumn(string name, bool isTime)
         {
             if (mark == 0)
             {
-                return new Problem(name, cells.Line, $"in {Field.Quote(cells.Text)}, '{seen}' may mark decimals or thousands; say which with --decimal point or --decimal comma");
+                return new Problem(
+                    name,
+                    cells.Line,
+                    $"in {Field.Quote(cells.Text)}, '{seen}' may mark decimals or thousands; "
+                        + "say which with --decimal point or --decimal comma"
+                );
             }
 
             cells.Rows.ForEach(row => Values[row] = Math.Round(1000 * Values[row]));
@@ -96,14 +113,28 @@ internal sealed partial class NumberColumn(string name, bool isTime)
             return TryParseClock(cell.Replace(',', '.'), out value);
         }
 
-        if (cell.AsSpan().ContainsAny(" ',.") && !OneGroup().IsMatch(cell) && Grouped().Match(cell) is { Success: true } grouped)
+        if (
+            cell.AsSpan().ContainsAny(" ',.")
+            && !OneGroup().IsMatch(cell)
+            && Grouped().Match(cell) is { Success: true } grouped
+        )
         {
             string separator = grouped.Groups["group"].Value;
-            DecimalMark = separator switch { "," => '.', "." => ',', _ => DecimalMark };
+            DecimalMark = separator switch
+            {
+                "," => '.',
+                "." => ',',
+                _ => DecimalMark,
+            };
             cell = cell.Replace(separator, "", StringComparison.Ordinal);
         }
 
-        bool parsed = double.TryParse(cell.Replace(',', '.'), NumberStyles.Float, CultureInfo.InvariantCulture, out value);
+        bool parsed = double.TryParse(
+            cell.Replace(',', '.'),
+            NumberStyles.Float,
+            CultureInfo.InvariantCulture,
+            out value
+        );
         if (parsed && cell.AsSpan().IndexOfAny('.', ',') is >= 0 and int at)
         {
             Weigh(cell, cell[at]);
@@ -116,10 +147,13 @@ internal sealed partial class NumberColumn(string name, bool isTime)
     {
         // Without a year, such as 12:00:01.250, the date is the same for every row.
         bool parsed = DateTimeOffset.TryParse(
-            cell.IndexOf(':', StringComparison.Ordinal) > 2 ? cell : $"2000-01-01 {(cell.Count(c => c == ':') == 1 ? "0:" : "")}{cell}",
+            cell.IndexOf(':', StringComparison.Ordinal) > 2
+                ? cell
+                : $"2000-01-01 {(cell.Count(c => c == ':') == 1 ? "0:" : "")}{cell}",
             CultureInfo.InvariantCulture,
             DateTimeStyles.AssumeUniversal,
-            out DateTimeOffset instant);
+            out DateTimeOffset instant
+        );
         firstInstant ??= parsed ? instant : null;
         IsClock |= parsed;
         seconds = parsed ? (instant - firstInstant!.Value).TotalSeconds : 0;

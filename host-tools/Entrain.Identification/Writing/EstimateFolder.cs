@@ -10,12 +10,16 @@ internal sealed class EstimateFolder(string root)
 
     public string Page { get; } = Path.GetFullPath(Path.Combine(root, "identify.html"));
 
-    /// <summary>A new or empty folder, which gets a copy of the testbed; without a path, a new one under ./runs.</summary>
-    public static EstimateFolder Claim(string? path, Testbed testbed) => new(RunFolder.Claim(path, testbed with { Name = $"identify-{testbed.Name}" }).Root);
+    /// <summary>
+    /// A new or empty folder, which gets a copy of the testbed; without a path, a new one under ./runs.
+    /// </summary>
+    public static EstimateFolder Claim(string? path, Testbed testbed) =>
+        new(RunFolder.Claim(path, testbed with { Name = $"identify-{testbed.Name}" }).Root);
 
-    public static EstimateFolder Claim(string path) => RunFolder.TryCreateEmpty(path)
-        ? new EstimateFolder(path)
-        : throw new InputException($"--out needs a new or empty folder, and \"{path}\" is neither");
+    public static EstimateFolder Claim(string path) =>
+        RunFolder.TryCreateEmpty(path)
+            ? new EstimateFolder(path)
+            : throw new InputException($"--out needs a new or empty folder, and \"{path}\" is neither");
 
     public void Save(MotorEstimate estimate, string title, string source)
     {

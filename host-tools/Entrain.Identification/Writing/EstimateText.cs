@@ -17,20 +17,30 @@ internal static class EstimateText
     {
         foreach (((string key, Figure figure), string unit) in estimate.Figures.Zip(FigureUnits))
         {
-            yield return (key, figure switch
-            {
-                { Value: { } value, StandardError: { } error } => $"{Phrases.Number(value)} +- {Phrases.Number(error, 2)} {unit}",
-                { Value: { } value } => $"{Phrases.Number(value)} {unit}, as given",
-                _ => "not determined",
-            });
+            yield return (
+                key,
+                figure switch
+                {
+                    { Value: { } value, StandardError: { } error } =>
+                        $"{Phrases.Number(value)} +- {Phrases.Number(error, 2)} {unit}",
+                    { Value: { } value } => $"{Phrases.Number(value)} {unit}, as given",
+                    _ => "not determined",
+                }
+            );
         }
 
         if (estimate.SpeedPerVolt is { } ratio)
         {
-            yield return ("speed per volt", $"{Phrases.Number(ratio)} rad/s per V, which is the gain only if there is no friction");
+            yield return (
+                "speed per volt",
+                $"{Phrases.Number(ratio)} rad/s per V, which is the gain only if there is no friction"
+            );
         }
 
-        yield return ("direction", estimate.Reversed ? "reversed: a positive input lowers the output" : "a positive input raises the output");
+        yield return (
+            "direction",
+            estimate.Reversed ? "reversed: a positive input lowers the output" : "a positive input raises the output"
+        );
         if (estimate.StepAtS is { } atS)
         {
             yield return ("step began", $"at {Phrases.Number(Math.Round(atS, 4), 15)} s");
@@ -41,12 +51,19 @@ internal static class EstimateText
             yield return ("delay", $"{Phrases.Number(estimate.DelayS, 3)} s from the logged input to its effect");
         }
 
-        string rows = estimate.RowsFitted < estimate.Rows ? $"{estimate.RowsFitted} of {estimate.Rows} rows" : $"{estimate.Rows} rows";
+        string rows =
+            estimate.RowsFitted < estimate.Rows
+                ? $"{estimate.RowsFitted} of {estimate.Rows} rows"
+                : $"{estimate.Rows} rows";
         yield return ("speed error", $"{Percent(estimate.Fit.Error)}, over {rows}");
-        yield return ("held out", estimate.HeldOut is { } heldOut
-            ? $"{Percent(heldOut.Error)}, in the last third and for a model fitted without it"
-            : "nothing, since the fit needs all of the data");
+        yield return (
+            "held out",
+            estimate.HeldOut is { } heldOut
+                ? $"{Percent(heldOut.Error)}, in the last third and for a model fitted without it"
+                : "nothing, since the fit needs all of the data"
+        );
     }
 
-    private static string Percent(double share) => share < 0.0005 ? "only the sensor's noise" : $"{Phrases.Number(Math.Round(100 * share, 1))} %";
+    private static string Percent(double share) =>
+        share < 0.0005 ? "only the sensor's noise" : $"{Phrases.Number(Math.Round(100 * share, 1))} %";
 }

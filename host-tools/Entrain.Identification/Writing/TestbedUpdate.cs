@@ -32,23 +32,39 @@ internal static class TestbedUpdate
         }
 
         AgentSpec? other = testbed.Agents.FirstOrDefault(agent => agent.Id == id);
-        string cause = other is not null || motors.Length == 0
-            ? "only a motor can be identified; in place of A, B and C, write motor = { output = \"position\" } or \"speed\""
-            : $"{(id is null ? "say which motor with --agent" : $"there is no agent {id}")}; the file has a motor for {Phrases.Agents([.. motors.Select(agent => agent.Id)])}";
-        throw new InputException(testbed.File, [new Problem(other is null ? "" : $"agent {id}", other?.Line ?? 0, cause)]);
+        string cause =
+            other is not null || motors.Length == 0
+                ? "only a motor can be identified; in place of A, B and C, "
+                    + "write motor = { output = \"position\" } or \"speed\""
+                : $"{(id is null ? "say which motor with --agent" : $"there is no agent {id}")}; "
+                    + $"the file has a motor for {Phrases.Agents([.. motors.Select(agent => agent.Id)])}";
+        throw new InputException(
+            testbed.File,
+            [new Problem(other is null ? "" : $"agent {id}", other?.Line ?? 0, cause)]
+        );
     }
 
     /// <summary>The key whose <c>invert</c> turns this motor round: a drive with one direction has none.</summary>
-    public static string InvertKey(AgentSpec agent) => agent.Rig.Drives[0].Kind == DriveKind.Pwm ? "sensor.invert" : "drive.invert";
+    public static string InvertKey(AgentSpec agent) =>
+        agent.Rig.Drives[0].Kind == DriveKind.Pwm ? "sensor.invert" : "drive.invert";
 
-    /// <summary>Replaces the file in one step. It is read afresh, since the user may have edited it while the motor ran.</summary>
-    /// <exception cref="InputException">The estimate is not fit to design with, or the file cannot be changed safely.</exception>
+    /// <summary>
+    /// Replaces the file in one step. It is read afresh, since the user may have edited it while the motor ran.
+    /// </summary>
+    /// <exception cref="InputException">
+    /// The estimate is not fit to design with, or the file cannot be changed safely.
+    /// </exception>
     public static void Write(string path, int id, MotorEstimate estimate, MotorSource source)
     {
         var file = new FileInfo(File.ResolveLinkTarget(path, returnFinalTarget: true)?.FullName ?? path);
         if (!estimate.IsUsable || file.IsReadOnly)
         {
-            throw Refusal(path, file.IsReadOnly ? "it is read-only" : estimate.PoorFit ? "the fit is poor" : "a parameter is not determined");
+            throw Refusal(
+                path,
+                file.IsReadOnly ? "it is read-only"
+                    : estimate.PoorFit ? "the fit is poor"
+                    : "a parameter is not determined"
+            );
         }
 
         Testbed before = TestbedReader.Load(path, unknownMotors: true);
@@ -56,7 +72,10 @@ internal static class TestbedUpdate
         int index = before.Agents.ToList().IndexOf(agent);
         Encoding encoding = LosslessEncoding(path);
         string text = encoding.GetString(File.ReadAllBytes(path));
-        foreach ((string key, string value) in Changes(agent, estimate, source, key => TomlEditor.Get(text, index, key)).ToArray())
+        foreach (
+            (string key, string value) in Changes(agent, estimate, source, key => TomlEditor.Get(text, index, key))
+                .ToArray()
+        )
         {
             text = TomlEditor.Set(text, index, key, value);
         }
@@ -85,12 +104,22 @@ internal static class TestbedUpdate
         }
     }
 
-    private static IEnumerable<(string Key, string Value)> Changes(AgentSpec agent, MotorEstimate estimate, MotorSource source, Func<string, string?> written)
+    private static IEnumerable<(string Key, string Value)> Changes(
+        AgentSpec agent,
+        MotorEstimate estimate,
+        MotorSource source,
+        Func<string, string?> written
+    )
     {
         // What the actual motor took from the model, it must now say itself.
         if (source == MotorSource.Virtual && agent.Actual.Motor is { } hidden)
         {
-            (string Key, double Value)[] kept = [("actual.motor.gain", hidden.Gain), ("actual.motor.tau_s", hidden.TauS), ("actual.motor.friction_v", hidden.FrictionV)];
+            (string Key, double Value)[] kept =
+            [
+                ("actual.motor.gain", hidden.Gain),
+                ("actual.motor.tau_s", hidden.TauS),
+                ("actual.motor.friction_v", hidden.FrictionV),
+            ];
             foreach ((string key, double value) in kept.Where(each => written(each.Key) is null))
             {
                 yield return (key, value.ToString("R", CultureInfo.InvariantCulture));
@@ -105,7 +134,10 @@ internal static class TestbedUpdate
         if (estimate.Reversed && source != MotorSource.Log)
         {
             string key = InvertKey(agent);
-            bool inverted = key == "drive.invert" ? agent.Rig.Drives[0].Invert : written(key)?.Trim('"', '\'').ToLowerInvariant() is "true" or "yes" or "on" or "1";
+            bool inverted =
+                key == "drive.invert"
+                    ? agent.Rig.Drives[0].Invert
+                    : written(key)?.Trim('"', '\'').ToLowerInvariant() is "true" or "yes" or "on" or "1";
             yield return (key, inverted ? "false" : "true");
 
             // "reversed" means wired otherwise than the file says, and the file now says it right.
@@ -123,7 +155,9 @@ internal static class TestbedUpdate
         try
         {
             MotorSpec motor = TestbedReader.Load(draft, unknownMotors: true).Agents[index].Motor!;
-            return estimate.Figures.Select(each => double.Parse(Text(each.Figure), CultureInfo.InvariantCulture)).SequenceEqual([motor.Gain, motor.TauS, motor.FrictionV]);
+            return estimate
+                .Figures.Select(each => double.Parse(Text(each.Figure), CultureInfo.InvariantCulture))
+                .SequenceEqual([motor.Gain, motor.TauS, motor.FrictionV]);
         }
         catch (InputException)
         {
@@ -131,7 +165,9 @@ internal static class TestbedUpdate
         }
     }
 
-    /// <summary>One that gives back the same bytes: the file's own, or Latin-1 for a code page that can only be guessed.</summary>
+    /// <summary>
+    /// One that gives back the same bytes: the file's own, or Latin-1 for a code page that can only be guessed.
+    /// </summary>
     private static Encoding LosslessEncoding(string path)
     {
         using StreamReader reader = TextDecoder.Open(path, TestbedLimits.FileBytes);
@@ -139,5 +175,6 @@ internal static class TestbedUpdate
         return TextDecoder.Guessed(reader) ? Encoding.Latin1 : reader.CurrentEncoding;
     }
 
-    private static InputException Refusal(string path, string cause) => new(path, [new Problem("", 0, $"the file was not changed, because {cause}")]);
+    private static InputException Refusal(string path, string cause) =>
+        new(path, [new Problem("", 0, $"the file was not changed, because {cause}")]);
 }

@@ -4,9 +4,10 @@ using Entrain.Testbeds.Text;
 namespace Entrain.Identification.Writing;
 
 /// <summary>
-/// Sets one value in the text of a testbed that the reader has accepted, and leaves every other character alone. It scans the text
-/// itself because the reader takes slips, such as typeset quotes, that a TOML library's lossless parser refuses.
-/// A path is its keys, with an agent's place in the list after "agent"; a motor has only one drive and one sensor.
+/// Sets one value in the text of a testbed that the reader has accepted, and leaves every other character alone. It
+/// scans the text itself because the reader takes slips, such as typeset quotes, that a TOML library's lossless parser
+/// refuses. A path is its keys, with an agent's place in the list after "agent"; a motor has only one drive and one
+/// sensor.
 /// </summary>
 internal sealed class TomlEditor
 {
@@ -36,19 +37,24 @@ internal sealed class TomlEditor
 
     /// <param name="key">Dotted, within the agent, such as <c>motor.gain</c>.</param>
     /// <param name="value">As TOML.</param>
-    public static string Set(string text, int agentIndex, string key, string value) => new TomlEditor(text).Set(PathOf(agentIndex, key), value);
+    public static string Set(string text, int agentIndex, string key, string value) =>
+        new TomlEditor(text).Set(PathOf(agentIndex, key), value);
 
     /// <summary>A value as it is written; null when the key is absent.</summary>
     public static string? Get(string text, int agentIndex, string key) =>
         new TomlEditor(text).Find(PathOf(agentIndex, key)) is { } place ? text[place.Start..place.End] : null;
 
-    private static string[] PathOf(int agentIndex, string key) => ["agent", agentIndex.ToString(CultureInfo.InvariantCulture), .. key.Split('.')];
+    private static string[] PathOf(int agentIndex, string key) =>
+        ["agent", agentIndex.ToString(CultureInfo.InvariantCulture), .. key.Split('.')];
 
-    private static string Fold(string key) => Spelling.Fold(TextDecoder.Plain(key).Trim().Trim('"', '\'')).Replace("_", "", StringComparison.Ordinal);
+    private static string Fold(string key) =>
+        Spelling.Fold(TextDecoder.Plain(key).Trim().Trim('"', '\'')).Replace("_", "", StringComparison.Ordinal);
 
-    private static int Shared(string[] a, string[] b) => a.Zip(b).TakeWhile(pair => Fold(pair.First) == Fold(pair.Second)).Count();
+    private static int Shared(string[] a, string[] b) =>
+        a.Zip(b).TakeWhile(pair => Fold(pair.First) == Fold(pair.Second)).Count();
 
-    private Place? Find(string[] path) => places.Find(place => place.Path.Length == path.Length && Shared(place.Path, path) == path.Length);
+    private Place? Find(string[] path) =>
+        places.Find(place => place.Path.Length == path.Length && Shared(place.Path, path) == path.Length);
 
     private string Set(string[] path, string value)
     {
@@ -58,7 +64,8 @@ internal sealed class TomlEditor
         }
 
         // A new key goes after its last and nearest relative, in that one's table.
-        Place after = places.Where(place => Shared(place.Path, path) >= place.TableDepth)
+        Place after = places
+            .Where(place => Shared(place.Path, path) >= place.TableDepth)
             .MaxBy(place => (Shared(place.Path, path), place.TableDepth, place.End))!;
         int shared = Math.Min(Shared(after.Path, path), path.Length - 1);
         string pair = $"{string.Join('.', [.. after.Path[after.TableDepth..shared], .. path[shared..]])} = {value}";
@@ -67,9 +74,14 @@ internal sealed class TomlEditor
             return text.Insert(after.End, after.Path.Length == after.TableDepth ? $" {pair} " : $", {pair}");
         }
 
-        int lineEnd = text.IndexOfAny(['\r', '\n'], after.End) is >= 0 and int end ? end : text.TrimEnd('\0', '\u001A').Length;
+        int lineEnd = text.IndexOfAny(['\r', '\n'], after.End) is >= 0 and int end
+            ? end
+            : text.TrimEnd('\0', '\u001A').Length;
         string line = text[(text.LastIndexOfAny(['\r', '\n'], after.Start - 1) + 1)..];
-        string newLine = text.Contains("\r\n", StringComparison.Ordinal) ? "\r\n" : text.Contains('\n', StringComparison.Ordinal) ? "\n" : "\r";
+        string newLine =
+            text.Contains("\r\n", StringComparison.Ordinal) ? "\r\n"
+            : text.Contains('\n', StringComparison.Ordinal) ? "\n"
+            : "\r";
         return text.Insert(lineEnd, newLine + line[..^line.TrimStart(' ', '\t').Length] + pair);
     }
 
@@ -114,7 +126,12 @@ internal sealed class TomlEditor
             SkipUntil(closers + "#\r\n");
 
             // No key starts with a digit, so in an inline table a comma before one is a decimal mark.
-            if (closers.Contains('}', StringComparison.Ordinal) && Here == ',' && at + 1 < text.Length && char.IsAsciiDigit(text[at + 1]))
+            if (
+                closers.Contains('}', StringComparison.Ordinal)
+                && Here == ','
+                && at + 1 < text.Length
+                && char.IsAsciiDigit(text[at + 1])
+            )
             {
                 at++;
                 SkipUntil(closers + "#\r\n");
@@ -176,7 +193,8 @@ internal sealed class TomlEditor
 
         int fence = IsQuote(at + 1) && IsQuote(at + 2) ? 3 : 1;
         at += fence;
-        for (int run = 0; at < text.Length && (run < fence || (fence == 3 && IsQuote(at)));)
+        int run = 0;
+        while (at < text.Length && (run < fence || (fence == 3 && IsQuote(at))))
         {
             run = IsQuote(at) ? run + 1 : 0;
             at = Math.Min(text.Length, at + (quote == '"' && text[at] == '\\' ? 2 : 1));

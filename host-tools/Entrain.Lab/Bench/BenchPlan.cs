@@ -25,15 +25,24 @@ internal sealed record BenchEffort(int Rounds, int LeastSteps, int WarmUp = 0)
 
     public static BenchEffort Board { get; } = new(21, BenchRequest.MinSteps);
 
-    /// <summary>Whole cycles of a run's chores, or the median would leave the rarer ones out; and few, so that most batches run undisturbed.</summary>
+    /// <summary>
+    /// Whole cycles of a run's chores, or the median would leave the rarer ones out; and few, so that most batches run
+    /// undisturbed.
+    /// </summary>
     public int StepsFor(NodeDesign design)
     {
         int cycle = (int)Math.Min(Run.HealthStepsOf(design), LongestCycle);
         return (LeastSteps + cycle - 1) / cycle * cycle;
     }
 
-    /// <summary>Fewer rounds where a high rate makes the batches long, so that the interpreter takes no longer over the agent.</summary>
-    public BenchEffort ShortenedFor(NodeDesign design) => this with { Rounds = Math.Clamp(Rounds * UsualSteps / StepsFor(design), 1, Rounds) };
+    /// <summary>
+    /// Fewer rounds where a high rate makes the batches long, so that the interpreter takes no longer over the agent.
+    /// </summary>
+    public BenchEffort ShortenedFor(NodeDesign design) =>
+        this with
+        {
+            Rounds = Math.Clamp(Rounds * UsualSteps / StepsFor(design), 1, Rounds),
+        };
 }
 
 /// <summary>Makes the request that times one agent.</summary>
@@ -56,7 +65,10 @@ internal static class BenchPlan
         }.Encode();
     }
 
-    /// <summary>The agent's design with its law, guards and telemetry as they are, but without drivers, and hearing node 0 in any step.</summary>
+    /// <summary>
+    /// The agent's design with its law, guards and telemetry as they are, but without drivers, and hearing node 0 in
+    /// any step.
+    /// </summary>
     private static NodeDesign AtRest(byte[] bytes)
     {
         NodeDesign design = DesignCodec.Decode(bytes, 0, out _);
@@ -86,7 +98,11 @@ internal static class BenchPlan
         int r = leader.S.RowCount;
         byte[] message = StateMessage.Create(IdleBoard.RunId, 0, r, leader.Beta.Count);
         Wire.PutInt(message, StateMessage.RevisionAt, revision);
-        Wire.PutFloats(message, StateMessage.SAt(r), [.. leader.S.ToRowMajorArray().Concat(leader.Beta).Select(value => (float)(speed * value))]);
+        Wire.PutFloats(
+            message,
+            StateMessage.SAt(r),
+            [.. leader.S.ToRowMajorArray().Concat(leader.Beta).Select(value => (float)(speed * value))]
+        );
         return message;
     }
 }

@@ -24,13 +24,16 @@ internal sealed record Timing(double Median, double P10, double P90)
     public static Timing Of(IEnumerable<double> samples)
     {
         double[] sorted = [.. samples.Order()];
-        double At(double share) => Math.Round(Math.Max(0, MathNet.Numerics.Statistics.SortedArrayStatistics.Quantile(sorted, share)), 4);
+        double At(double share) =>
+            Math.Round(Math.Max(0, MathNet.Numerics.Statistics.SortedArrayStatistics.Quantile(sorted, share)), 4);
         return new Timing(At(0.5), At(0.1), At(0.9));
     }
 }
 
 /// <summary>One board in a rehearsal at one rate.</summary>
-/// <param name="LateShare">Of the steps that were due, those that were missed or began a whole period late; 1 when the run broke down.</param>
+/// <param name="LateShare">
+/// Of the steps that were due, those that were missed or began a whole period late; 1 when the run broke down.
+/// </param>
 /// <param name="Fault">Why it broke down.</param>
 internal sealed record SweepPoint(double RateHz, double LateShare, string? Fault = null)
 {
@@ -45,7 +48,13 @@ internal sealed record SweepPoint(double RateHz, double LateShare, string? Fault
 /// <param name="Speedup">The textbook kernel's time over ours: the median of each round's ratio.</param>
 /// <param name="TickShare">The whole tick's time over the textbook kernel's, likewise.</param>
 /// <param name="TimesUs">By the keys of <see cref="BenchWording.Label"/>.</param>
-internal sealed record AgentBench(int Id, string Where, double Speedup, double TickShare, IReadOnlyDictionary<string, Timing> TimesUs)
+internal sealed record AgentBench(
+    int Id,
+    string Where,
+    double Speedup,
+    double TickShare,
+    IReadOnlyDictionary<string, Timing> TimesUs
+)
 {
     /// <summary>"straight-line" or "general".</summary>
     public string Kernel { get; init; } = "";
@@ -107,15 +116,22 @@ internal sealed record BenchResult(int Format, string Name, BenchTarget On, IRea
         }
         catch (JsonException error)
         {
-            throw new InputException($"{path}:{error.LineNumber + 1}: not a result of 'entrain bench'; save one with --out or --json");
+            throw new InputException(
+                $"{path}:{error.LineNumber + 1}: not a result of 'entrain bench'; save one with --out or --json"
+            );
         }
     }
 
     private static string? Damage(AgentBench agent) =>
         string.IsNullOrWhiteSpace(agent.Where) ? "does not say where it was measured"
         : agent.TimesUs.Count == 0 ? "has no times"
-        : !agent.TimesUs.Values.All(time => time is { IsPossible: true }) ? "has a time that is out of range, or a median outside its spread"
-        : !agent.Sweep.All(point => point is { LateShare: >= 0 and <= 1 }) ? "has a share of late steps that is out of range"
-        : !new[] { agent.Speedup, agent.TickShare, agent.HeapBytes, agent.MaxRateHz ?? 0 }.All(figure => figure >= 0 && double.IsFinite(figure)) ? "has a figure that is negative or not finite"
+        : !agent.TimesUs.Values.All(time => time is { IsPossible: true })
+            ? "has a time that is out of range, or a median outside its spread"
+        : !agent.Sweep.All(point => point is { LateShare: >= 0 and <= 1 })
+            ? "has a share of late steps that is out of range"
+        : !new[] { agent.Speedup, agent.TickShare, agent.HeapBytes, agent.MaxRateHz ?? 0 }.All(figure =>
+            figure >= 0 && double.IsFinite(figure)
+        )
+            ? "has a figure that is negative or not finite"
         : null;
 }

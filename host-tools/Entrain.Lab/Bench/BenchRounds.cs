@@ -24,8 +24,12 @@ internal sealed class BenchRounds(Testbed testbed, AgentDesign agent, int run, B
     public bool Add(byte[] report)
     {
         float[] times = new float[(int)Figure.FirstDriver + rig.Drives.Length + rig.Sensors.Length];
-        if (Wire.KindOf(report) != MessageKind.Bench || Wire.RunOf(report) != run || report.Length != BenchReport.TimesAt + (4 * times.Length)
-            || !Wire.GetFloats(report, BenchReport.TimesAt, times, Timing.MostUs))
+        if (
+            Wire.KindOf(report) != MessageKind.Bench
+            || Wire.RunOf(report) != run
+            || report.Length != BenchReport.TimesAt + (4 * times.Length)
+            || !Wire.GetFloats(report, BenchReport.TimesAt, times, Timing.MostUs)
+        )
         {
             return false;
         }
@@ -65,7 +69,10 @@ internal sealed class BenchRounds(Testbed testbed, AgentDesign agent, int run, B
         for (int i = 0; i < rig.Drives.Length + rig.Sensors.Length; i++)
         {
             int output = i - rig.Drives.Length;
-            if (hasLink || (output < 0 ? rig.Drives[i].Kind != DriveKind.Ideal : rig.Sensors[output].Kind != SensorKind.Ideal))
+            if (
+                hasLink
+                || (output < 0 ? rig.Drives[i].Kind != DriveKind.Ideal : rig.Sensors[output].Kind != SensorKind.Ideal)
+            )
             {
                 PutIfMeasured(output < 0 ? $"drive{i + 1}" : $"sensor{output + 1}", Figure.FirstDriver + i);
             }
@@ -73,16 +80,35 @@ internal sealed class BenchRounds(Testbed testbed, AgentDesign agent, int run, B
 
         if (hasLink)
         {
-            foreach (Figure figure in new[] { Figure.Clock, Figure.Heartbeat, Figure.Button, Figure.Publish, Figure.Collection })
+            foreach (
+                Figure figure in new[]
+                {
+                    Figure.Clock,
+                    Figure.Heartbeat,
+                    Figure.Button,
+                    Figure.Publish,
+                    Figure.Collection,
+                }
+            )
             {
                 PutIfMeasured(figure.ToString().ToLowerInvariant(), figure);
             }
         }
 
-        return Reckon(testbed, agent, new AgentBench(agent.Spec.Id, where, Ratio(Figure.Baseline, Figure.Kernel), Ratio(Figure.Tick, Figure.Baseline), times)
-        {
-            FreeHeapBytes = freeBytes < 0 ? null : freeBytes,
-        });
+        return Reckon(
+            testbed,
+            agent,
+            new AgentBench(
+                agent.Spec.Id,
+                where,
+                Ratio(Figure.Baseline, Figure.Kernel),
+                Ratio(Figure.Tick, Figure.Baseline),
+                times
+            )
+            {
+                FreeHeapBytes = freeBytes < 0 ? null : freeBytes,
+            }
+        );
     }
 
     /// <summary>Fills in what follows from the design alone.</summary>
@@ -99,9 +125,11 @@ internal sealed class BenchRounds(Testbed testbed, AgentDesign agent, int run, B
     }
 
     // Publishing and a collection are timed one call at a time, without a loop.
-    private static double Net(float[] round, Figure figure) => round[(int)figure] - (figure is Figure.Publish or Figure.Collection ? 0 : round[(int)Figure.Loop]);
+    private static double Net(float[] round, Figure figure) =>
+        round[(int)figure] - (figure is Figure.Publish or Figure.Collection ? 0 : round[(int)Figure.Loop]);
 
     private IEnumerable<double> Of(Figure figure) => rounds.Values.Select(round => Net(round, figure));
 
-    private double Ratio(Figure over, Figure under) => Timing.Of(Of(over).Zip(Of(under), (a, b) => a / Math.Max(b, 1e-4))).Median;
+    private double Ratio(Figure over, Figure under) =>
+        Timing.Of(Of(over).Zip(Of(under), (a, b) => a / Math.Max(b, 1e-4))).Median;
 }

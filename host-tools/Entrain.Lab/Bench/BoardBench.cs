@@ -12,7 +12,9 @@ using Entrain.Testbeds;
 
 namespace Entrain.Lab.Bench;
 
-/// <summary>The benchmark on one board, over MQTT: configure it, ask, gather its rounds, and stop it. No start is ever sent.</summary>
+/// <summary>
+/// The benchmark on one board, over MQTT: configure it, ask, gather its rounds, and stop it. No start is ever sent.
+/// </summary>
 internal sealed class BoardBench
 {
     private static readonly TimeSpan Glance = TimeSpan.FromMilliseconds(20);
@@ -33,7 +35,14 @@ internal sealed class BoardBench
     private BoardStatus? status;
     private bool configured;
 
-    private BoardBench(MqttConnection host, TestbedDesign design, int index, Seat seat, BenchEffort effort, Action<string> say)
+    private BoardBench(
+        MqttConnection host,
+        TestbedDesign design,
+        int index,
+        Seat seat,
+        BenchEffort effort,
+        Action<string> say
+    )
     {
         this.host = host;
         this.seat = seat;
@@ -44,24 +53,44 @@ internal sealed class BoardBench
         request = BenchPlan.Request(design.Testbed, design.Agents[index], run, effort);
     }
 
-    private string Where => seat.Platform == Platform.Board
-        ? $"board {seat.Board} ({Statuses.Printable($"{status?.Kind}, firmware {status?.Version}")})"
-        : "a virtual board, which is .NET on a PC";
+    private string Where =>
+        seat.Platform == Platform.Board
+            ? $"board {seat.Board} ({Statuses.Printable($"{status?.Kind}, firmware {status?.Version}")})"
+            : "a virtual board, which is .NET on a PC";
 
     // The last round may have been lost on the way.
-    private bool IsDone => rounds.Latest >= effort.Rounds - 1 || (2 * rounds.Count >= effort.Rounds - effort.WarmUp && sinceProgress.Elapsed > Patience);
+    private bool IsDone =>
+        rounds.Latest >= effort.Rounds - 1
+        || (2 * rounds.Count >= effort.Rounds - effort.WarmUp && sinceProgress.Elapsed > Patience);
 
     /// <summary>Times the boards one after another, since virtual ones share a machine.</summary>
     /// <param name="effort">By default, what suits each board.</param>
-    /// <exception cref="InputException">A board refused, was stopped or fell silent, or the broker was lost.</exception>
+    /// <exception cref="InputException">
+    /// A board refused, was stopped or fell silent, or the broker was lost.
+    /// </exception>
     public static async Task<BenchResult> RunAsync(
-        LiveLab lab, TestbedDesign design, BenchEffort? effort, Action<string> say, IProgress<double>? progress, CancellationToken cancellation)
+        LiveLab lab,
+        TestbedDesign design,
+        BenchEffort? effort,
+        Action<string> say,
+        IProgress<double>? progress,
+        CancellationToken cancellation
+    )
     {
         List<AgentBench> agents = [];
         foreach ((int index, Seat seat) in lab.Seats.Index())
         {
-            var bench = new BoardBench(lab.Host, design, index, seat, effort ?? (seat.Platform == Platform.Board ? BenchEffort.Board : BenchEffort.Compiled), say);
-            agents.Add(await bench.MeasureAsync(share => progress?.Report((index + share) / lab.Seats.Count), cancellation));
+            var bench = new BoardBench(
+                lab.Host,
+                design,
+                index,
+                seat,
+                effort ?? (seat.Platform == Platform.Board ? BenchEffort.Board : BenchEffort.Compiled),
+                say
+            );
+            agents.Add(
+                await bench.MeasureAsync(share => progress?.Report((index + share) / lab.Seats.Count), cancellation)
+            );
         }
 
         return new BenchResult(BenchResult.PresentFormat, design.Testbed.Name, BenchTarget.Board, agents);
@@ -102,14 +131,22 @@ internal sealed class BoardBench
 
         if (sinceProgress.Elapsed > Patience)
         {
-            throw Failure(configured
-                ? $"finished no round of timing in {Patience.TotalSeconds} s; if it is still online, lower rate_hz, which sets a round's length"
-                : "did not confirm its design");
+            throw Failure(
+                configured
+                    ? $"finished no round of timing in {Patience.TotalSeconds} s; if it is still online, "
+                        + "lower rate_hz, which sets a round's length"
+                    : "did not confirm its design"
+            );
         }
 
         if (rounds.Latest < 0 && (!sinceSent.IsRunning || sinceSent.Elapsed > Repeat))
         {
-            host.Publish(Topics.Command(seat.Board), configured ? request : status?.State == NodeState.Fault ? Commands.Clear(status.Ticket) : configure);
+            host.Publish(
+                Topics.Command(seat.Board),
+                configured ? request
+                    : status?.State == NodeState.Fault ? Commands.Clear(status.Ticket)
+                    : configure
+            );
             sinceSent.Restart();
         }
     }
@@ -125,7 +162,11 @@ internal sealed class BoardBench
         {
             sinceProgress.Restart();
         }
-        else if (message.Topic == Topics.Status(seat.Board) && !message.Retained && Statuses.Read(message) is BoardStatus news)
+        else if (
+            message.Topic == Topics.Status(seat.Board)
+            && !message.Retained
+            && Statuses.Read(message) is BoardStatus news
+        )
         {
             Take(news);
         }
@@ -149,13 +190,21 @@ internal sealed class BoardBench
 
         if (!ready && !oldFault && (configured || news.State is NodeState.Running or NodeState.Fault))
         {
-            throw Failure(news.State == NodeState.Fault ? $"has a fault: {news.CauseName} {news.Detail}".TrimEnd() : $"is {news.StateName}, and cannot be timed now");
+            throw Failure(
+                news.State == NodeState.Fault
+                    ? $"has a fault: {news.CauseName} {news.Detail}".TrimEnd()
+                    : $"is {news.StateName}, and cannot be timed now"
+            );
         }
 
         // As a run does. Otherwise only a run, which moves the motor, could make the board fit to be timed.
         if (oldFault && !hadFault)
         {
-            say(Statuses.Printable($"Board {seat.Board} had the fault {news.CauseName} latched, which the benchmark clears"));
+            say(
+                Statuses.Printable(
+                    $"Board {seat.Board} had the fault {news.CauseName} latched, which the benchmark clears"
+                )
+            );
         }
 
         if (oldFault != hadFault)

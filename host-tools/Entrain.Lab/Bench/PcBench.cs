@@ -17,50 +17,112 @@ internal static class PcBench
 
     private static readonly TimeSpan PatiencePerAgent = TimeSpan.FromMinutes(3);
 
-    public static string Machine => $"a PC ({RuntimeInformation.OSDescription}, {RuntimeInformation.ProcessArchitecture.ToString().ToLowerInvariant()})";
+    public static string Machine =>
+        $"a PC ({RuntimeInformation.OSDescription}, "
+        + $"{RuntimeInformation.ProcessArchitecture.ToString().ToLowerInvariant()})";
 
-    public static BenchResult OnHost(TestbedDesign design, BenchEffort effort, IProgress<double>? progress = null, CancellationToken cancellation = default)
+    public static BenchResult OnHost(
+        TestbedDesign design,
+        BenchEffort effort,
+        IProgress<double>? progress = null,
+        CancellationToken cancellation = default
+    )
     {
         AgentDesign[] chosen = Choose(design);
         var terminal = new Terminal(cancellation);
         for (int run = 0; run < chosen.Length; run++)
         {
-            Benchmark.RunWithoutBoard(terminal, terminal, chosen[run].Bytes, BenchPlan.Request(design.Testbed, chosen[run], run, effort));
+            Benchmark.RunWithoutBoard(
+                terminal,
+                terminal,
+                chosen[run].Bytes,
+                BenchPlan.Request(design.Testbed, chosen[run], run, effort)
+            );
             progress?.Report((run + 1.0) / chosen.Length);
         }
 
-        return Sum(design, effort, BenchTarget.Host, $"{RuntimeInformation.FrameworkDescription} on {Machine}", terminal.Reports);
+        return Sum(
+            design,
+            effort,
+            BenchTarget.Host,
+            $"{RuntimeInformation.FrameworkDescription} on {Machine}",
+            terminal.Reports
+        );
     }
 
-    public static async Task<BenchResult> OnNanoClrAsync(TestbedDesign design, NanoTools tools, BenchEffort effort, CancellationToken cancellation = default)
+    public static async Task<BenchResult> OnNanoClrAsync(
+        TestbedDesign design,
+        NanoTools tools,
+        BenchEffort effort,
+        CancellationToken cancellation = default
+    )
     {
         AgentDesign[] chosen = Choose(design);
         using var input = new MemoryStream();
         using var writer = new BinaryWriter(input);
-        foreach (byte[] part in chosen.SelectMany((agent, run) => new[] { agent.Bytes, BenchPlan.Request(design.Testbed, agent, run, effort.ShortenedFor(agent.Node)) }))
+        foreach (
+            byte[] part in chosen.SelectMany(
+                (agent, run) =>
+                    new[]
+                    {
+                        agent.Bytes,
+                        BenchPlan.Request(design.Testbed, agent, run, effort.ShortenedFor(agent.Node)),
+                    }
+            )
+        )
         {
             writer.Write7BitEncodedInt(part.Length);
             writer.Write(part);
         }
 
-        IReadOnlyList<string> lines = await NanoProgram.RunAsync(tools, NanoJob.Bench, input.ToArray(), chosen.Length * PatiencePerAgent, cancellation);
-        byte[][] reports = [.. lines.Select(line => line.Replace("-", "", StringComparison.Ordinal))
-            .Where(hex => hex.Length % 2 == 0 && hex.All(char.IsAsciiHexDigit)).Select(Convert.FromHexString)];
+        IReadOnlyList<string> lines = await NanoProgram.RunAsync(
+            tools,
+            NanoJob.Bench,
+            input.ToArray(),
+            chosen.Length * PatiencePerAgent,
+            cancellation
+        );
+        byte[][] reports =
+        [
+            .. lines
+                .Select(line => line.Replace("-", "", StringComparison.Ordinal))
+                .Where(hex => hex.Length % 2 == 0 && hex.All(char.IsAsciiHexDigit))
+                .Select(Convert.FromHexString),
+        ];
         return Sum(design, effort, BenchTarget.Nanoclr, $"nanoCLR on {Machine}", reports);
     }
 
-    private static AgentDesign[] Choose(TestbedDesign design) => [.. design.Agents.DistinctBy(agent => Shape(design, agent))];
+    private static AgentDesign[] Choose(TestbedDesign design) =>
+        [.. design.Agents.DistinctBy(agent => Shape(design, agent))];
 
     /// <summary>What decides which instructions an agent runs.</summary>
     private static string Shape(TestbedDesign design, AgentDesign agent)
     {
         NodeDesign node = agent.Node;
-        return design.Agents.Count <= MostMeasuredSingly ? $"{agent.Spec.Id}" : string.Join(' ', [
-            node.Controller.States, Control.Controller.HasStraightLineKernel(node.Controller), node.Controller.FrictionV > 0, node.Controller.FrictionOnRate,
-            node.Guards.StallMs + node.Guards.RunawayMs > 0, .. node.Rig.Drives.Select(drive => drive.Kind), "/", .. node.Rig.Sensors.Select(sensor => sensor.Kind)]);
+        return design.Agents.Count <= MostMeasuredSingly
+            ? $"{agent.Spec.Id}"
+            : string.Join(
+                ' ',
+                [
+                    node.Controller.States,
+                    Control.Controller.HasStraightLineKernel(node.Controller),
+                    node.Controller.FrictionV > 0,
+                    node.Controller.FrictionOnRate,
+                    node.Guards.StallMs + node.Guards.RunawayMs > 0,
+                    .. node.Rig.Drives.Select(drive => drive.Kind),
+                    "/",
+                    .. node.Rig.Sensors.Select(sensor => sensor.Kind),
+                ]
+            );
     }
 
-    private static BenchResult Sum(TestbedDesign design, BenchEffort effort, BenchTarget on, string where, IReadOnlyList<byte[]> reports)
+    private static BenchResult Sum(
+        TestbedDesign design,
+        BenchEffort effort,
+        BenchTarget on,
+        string where,
+        IReadOnlyList<byte[]> reports
+    )
     {
         var measured = new Dictionary<string, AgentBench>();
         foreach ((int run, AgentDesign agent) in Choose(design).Index())
@@ -71,15 +133,26 @@ internal static class PcBench
                 rounds.Add(report);
             }
 
-            measured[Shape(design, agent)] = rounds.Count > 0
-                ? rounds.Summary(where, hasLink: false)
-                : throw new InputException($"agent {agent.Spec.Id} could not be timed: its node did not keep running on the leader's S");
+            measured[Shape(design, agent)] =
+                rounds.Count > 0
+                    ? rounds.Summary(where, hasLink: false)
+                    : throw new InputException(
+                        $"agent {agent.Spec.Id} could not be timed: its node did not keep running on the leader's S"
+                    );
         }
 
-        return new BenchResult(BenchResult.PresentFormat, design.Testbed.Name, on, [.. design.Agents.Select(agent =>
-            measured[Shape(design, agent)] is AgentBench like && like.Id != agent.Spec.Id
-                ? BenchRounds.Reckon(design.Testbed, agent, like with { SameAs = like.Id })
-                : measured[Shape(design, agent)])]);
+        return new BenchResult(
+            BenchResult.PresentFormat,
+            design.Testbed.Name,
+            on,
+            [
+                .. design.Agents.Select(agent =>
+                    measured[Shape(design, agent)] is AgentBench like && like.Id != agent.Spec.Id
+                        ? BenchRounds.Reckon(design.Testbed, agent, like with { SameAs = like.Id })
+                        : measured[Shape(design, agent)]
+                ),
+            ]
+        );
     }
 
     private sealed class Terminal(CancellationToken cancellation) : IClock, ILink
@@ -98,9 +171,7 @@ internal static class PcBench
             Reports.Add(buffer[..length]);
         }
 
-        public void Subscribe(string[] filters)
-        {
-        }
+        public void Subscribe(string[] filters) { }
 
         public Envelope? Receive() => null;
     }

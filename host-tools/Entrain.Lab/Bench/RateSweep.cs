@@ -8,7 +8,10 @@ using Entrain.Testbeds;
 
 namespace Entrain.Lab.Bench;
 
-/// <summary>Finds the highest rate that each board holds, by rehearsing the whole testbed with its real messages and its drives off.</summary>
+/// <summary>
+/// Finds the highest rate that each board holds, by rehearsing the whole testbed with its real messages and its drives
+/// off.
+/// </summary>
 internal static class RateSweep
 {
     public const double SecondsPerRate = 5;
@@ -21,17 +24,31 @@ internal static class RateSweep
 
     private static readonly double[] Ladder = [20, 50, 100, 150, 200, 300, 500, 700, 1000, 1500, 2000];
 
-    /// <summary>The rates that were asked for, or else those of the ladder and the file's own at which a board takes every design.</summary>
+    /// <summary>
+    /// The rates that were asked for, or else those of the ladder and the file's own at which a board takes every
+    /// design.
+    /// </summary>
     /// <exception cref="InputException">One that was asked for cannot be rehearsed.</exception>
     public static double[] Rates(TestbedDesign design, IReadOnlyList<double> asked)
     {
-        string? Objection(double rateHz) => rateHz is not (>= LowestHz and <= HighestHz)
-            ? $"it must be from {LowestHz} to {HighestHz} Hz"
-            : At(design, rateHz, SecondsPerRate).Agents.FirstOrDefault(agent => DesignCheck.Problem(agent.Node) is not null) is AgentDesign refused
-            ? $"it is too low for the bands of agent {refused.Spec.Id}"
+        string? Objection(double rateHz) =>
+            rateHz is not (>= LowestHz and <= HighestHz) ? $"it must be from {LowestHz} to {HighestHz} Hz"
+            : At(design, rateHz, SecondsPerRate)
+                .Agents.FirstOrDefault(agent => DesignCheck.Problem(agent.Node) is not null)
+                is AgentDesign refused
+                ? $"it is too low for the bands of agent {refused.Spec.Id}"
             : null;
 
-        Problem[] problems = [.. asked.Distinct().SelectMany(rateHz => Objection(rateHz) is string cause ? [new Problem($"--rate {rateHz}", 0, cause)] : Array.Empty<Problem>())];
+        Problem[] problems =
+        [
+            .. asked
+                .Distinct()
+                .SelectMany(rateHz =>
+                    Objection(rateHz) is string cause
+                        ? [new Problem($"--rate {rateHz}", 0, cause)]
+                        : Array.Empty<Problem>()
+                ),
+        ];
         return problems.Length > 0 ? throw new InputException("", problems)
             : asked.Count > 0 ? [.. asked]
             : [.. Ladder.Union([design.Testbed.RateHz]).Where(rateHz => Objection(rateHz) is null)];
@@ -44,7 +61,15 @@ internal static class RateSweep
     /// <param name="keep">Takes the result so far after each rate.</param>
     /// <exception cref="InputException">A rehearsal could not start, was stopped, or lost the broker.</exception>
     public static async Task<BenchResult> RunAsync(
-        LiveLab lab, TestbedDesign design, BenchResult result, IEnumerable<double> ratesHz, double seconds, Action<string> say, Action<BenchResult> keep, CancellationToken cancellation)
+        LiveLab lab,
+        TestbedDesign design,
+        BenchResult result,
+        IEnumerable<double> ratesHz,
+        double seconds,
+        Action<string> say,
+        Action<BenchResult> keep,
+        CancellationToken cancellation
+    )
     {
         List<SweepPoint[]> points = [];
         foreach (double rateHz in ratesHz.Distinct().Order())
@@ -74,29 +99,46 @@ internal static class RateSweep
     }
 
     /// <summary>
-    /// Whether a board has broken down, or none has held either of the last two rates. Beside real boards the virtual ones do not
-    /// count, or a PC would lead an ESP32 on to rates at which it cannot even answer.
+    /// Whether a board has broken down, or none has held either of the last two rates. Beside real boards the virtual
+    /// ones do not count, or a PC would lead an ESP32 on to rates at which it cannot even answer.
     /// </summary>
     /// <param name="points">For each rate so far, one for each seat.</param>
     public static bool IsOver(IReadOnlyList<SweepPoint[]> points, IReadOnlyList<Seat> seats)
     {
         Platform deciding = seats.Any(seat => seat.Platform == Platform.Board) ? Platform.Board : Platform.Virtual;
-        bool Held(SweepPoint[] rate) => rate.Where((_, index) => seats[index].Platform == deciding).Any(point => point.Holds);
-        return points[^1].Any(point => point.Fault is not null) || (points.Count > 1 && !Held(points[^1]) && !Held(points[^2]));
+        bool Held(SweepPoint[] rate) =>
+            rate.Where((_, index) => seats[index].Platform == deciding).Any(point => point.Holds);
+        return points[^1].Any(point => point.Fault is not null)
+            || (points.Count > 1 && !Held(points[^1]) && !Held(points[^2]));
     }
 
-    public static SweepPoint PointOf(AgentOutcome agent, Testbed testbed) => agent.Cause == StopCause.Finished && agent.Online
-        ? new SweepPoint(testbed.RateHz, Math.Clamp((double)Math.Max(testbed.Steps - agent.Steps, agent.Overruns) / testbed.Steps, 0, 1))
-        : new SweepPoint(testbed.RateHz, 1, agent.Online && agent.State == NodeState.Fault ? Names.Of(agent.Cause) : "no answer");
+    public static SweepPoint PointOf(AgentOutcome agent, Testbed testbed) =>
+        agent.Cause == StopCause.Finished && agent.Online
+            ? new SweepPoint(
+                testbed.RateHz,
+                Math.Clamp((double)Math.Max(testbed.Steps - agent.Steps, agent.Overruns) / testbed.Steps, 0, 1)
+            )
+            : new SweepPoint(
+                testbed.RateHz,
+                1,
+                agent.Online && agent.State == NodeState.Fault ? Names.Of(agent.Cause) : "no answer"
+            );
 
-    private static BenchResult With(BenchResult result, List<SweepPoint[]> points) => result with
-    {
-        Agents = [.. result.Agents.Select((agent, index) => agent with
+    private static BenchResult With(BenchResult result, List<SweepPoint[]> points) =>
+        result with
         {
-            Sweep = [.. points.Select(rate => rate[index])],
-            MaxRateHz = points.Select(rate => rate[index]).LastOrDefault(point => point.Holds)?.RateHz,
-        })],
-    };
+            Agents =
+            [
+                .. result.Agents.Select(
+                    (agent, index) =>
+                        agent with
+                        {
+                            Sweep = [.. points.Select(rate => rate[index])],
+                            MaxRateHz = points.Select(rate => rate[index]).LastOrDefault(point => point.Holds)?.RateHz,
+                        }
+                ),
+            ],
+        };
 
     /// <summary>A rehearsal computes on zeros, so the gains need not be designed again.</summary>
     private static TestbedDesign At(TestbedDesign design, double rateHz, double seconds)
@@ -109,12 +151,24 @@ internal static class RateSweep
             Network = network with { ExchangeHz = Math.Min(network.ExchangeHz, rateHz) },
             Run = design.Testbed.Run with { LeaseS = Math.Max(design.Testbed.Run.LeaseS, 2 * MaxLateUs * 1e-6) },
         };
-        ILookup<int, (int, Edge)> heard = network.Graphs.SelectMany((edges, graph) => edges.Select(edge => (graph, edge))).ToLookup(each => each.edge.To);
-        return new TestbedDesign(testbed, [.. design.Agents.Select(agent =>
-        {
-            NodeDesign node = NodeBuilder.Build(testbed, agent.Spec, heard[agent.Spec.Id], agent.Node.Controller);
-            node.Guards.MaxLateUs = MaxLateUs;
-            return agent with { Node = node, Bytes = DesignCodec.Encode(node) };
-        })]);
+        ILookup<int, (int, Edge)> heard = network
+            .Graphs.SelectMany((edges, graph) => edges.Select(edge => (graph, edge)))
+            .ToLookup(each => each.edge.To);
+        return new TestbedDesign(
+            testbed,
+            [
+                .. design.Agents.Select(agent =>
+                {
+                    NodeDesign node = NodeBuilder.Build(
+                        testbed,
+                        agent.Spec,
+                        heard[agent.Spec.Id],
+                        agent.Node.Controller
+                    );
+                    node.Guards.MaxLateUs = MaxLateUs;
+                    return agent with { Node = node, Bytes = DesignCodec.Encode(node) };
+                }),
+            ]
+        );
     }
 }

@@ -9,7 +9,9 @@ internal sealed record BrokerAddress(string Host, int Port, bool Tls = false)
     public const int PlainPort = 1883;
     public const int TlsPort = 8883;
 
-    /// <summary>Reads <c>HOST</c> or <c>HOST:PORT</c>, which may follow <c>mqtt://</c>, or <c>mqtts://</c> for TLS.</summary>
+    /// <summary>
+    /// Reads <c>HOST</c> or <c>HOST:PORT</c>, which may follow <c>mqtt://</c>, or <c>mqtts://</c> for TLS.
+    /// </summary>
     /// <param name="option">For messages, which never repeat the text: someone may have put a password in it.</param>
     public static BrokerAddress Parse(string text, string option)
     {
@@ -19,15 +21,34 @@ internal sealed record BrokerAddress(string Host, int Port, bool Tls = false)
         }
 
         text = text.Trim();
-        if (!Uri.TryCreate(text.Contains("://", StringComparison.Ordinal) ? text : $"mqtt://{text}", UriKind.Absolute, out Uri? uri)
-            || uri.Scheme is not ("mqtt" or "mqtts") || uri.Host.Length == 0 || uri.Port == 0 || uri.PathAndQuery != "/" || uri.Fragment.Length > 0)
+        if (
+            !Uri.TryCreate(
+                text.Contains("://", StringComparison.Ordinal) ? text : $"mqtt://{text}",
+                UriKind.Absolute,
+                out Uri? uri
+            )
+            || uri.Scheme is not ("mqtt" or "mqtts")
+            || uri.Host.Length == 0
+            || uri.Port == 0
+            || uri.PathAndQuery != "/"
+            || uri.Fragment.Length > 0
+        )
         {
-            throw new InputException($"{option} must be HOST:PORT, with a port from 1 to {IPEndPoint.MaxPort}, or mqtts://HOST:PORT for TLS");
+            throw new InputException(
+                $"{option} must be HOST:PORT, with a port from 1 to {IPEndPoint.MaxPort}, or mqtts://HOST:PORT for TLS"
+            );
         }
 
         bool tls = uri.Scheme == "mqtts";
-        return new BrokerAddress(uri.IdnHost, uri.Port > 0 ? uri.Port : tls ? TlsPort : PlainPort, tls);
+        return new BrokerAddress(
+            uri.IdnHost,
+            uri.Port > 0 ? uri.Port
+                : tls ? TlsPort
+                : PlainPort,
+            tls
+        );
     }
 
-    public override string ToString() => $"{(Tls ? "mqtts://" : "")}{(Host.Contains(':', StringComparison.Ordinal) ? $"[{Host}]" : Host)}:{Port}";
+    public override string ToString() =>
+        $"{(Tls ? "mqtts://" : "")}{(Host.Contains(':', StringComparison.Ordinal) ? $"[{Host}]" : Host)}:{Port}";
 }

@@ -3,25 +3,36 @@ using System.Text.Json;
 namespace Entrain.Lab.Broker;
 
 /// <summary>A broker that one of this user's commands is using.</summary>
-/// <param name="Settings">How to reach it. For an embedded one, <see cref="BrokerSettings.Listen"/> says where it takes boards.</param>
+/// <param name="Settings">
+/// How to reach it. For an embedded one, <see cref="BrokerSettings.Listen"/> says where it takes boards.
+/// </param>
 internal sealed record KnownBroker(BrokerSettings Settings, bool Embedded)
 {
-    public BrokerEndpoint Endpoint() => Embedded ? new BrokerEndpoint(Settings.Address!, Logins.None) : BrokerEndpoint.Of(Settings);
+    public BrokerEndpoint Endpoint() =>
+        Embedded ? new BrokerEndpoint(Settings.Address!, Logins.None) : BrokerEndpoint.Of(Settings);
 }
 
 /// <summary>
-/// Lets one terminal find the brokers of another: a small file for each, which holds no secret. Its owner keeps it open, so
-/// a file that nobody holds was left by a process that died.
+/// Lets one terminal find the brokers of another: a small file for each, which holds no secret. Its owner keeps it
+/// open, so a file that nobody holds was left by a process that died.
 /// </summary>
 internal static class BrokerDirectory
 {
     public const string FolderVariable = "ENTRAIN_STATE_DIR";
 
-    private static string Folder => Path.Combine(
-        Environment.GetEnvironmentVariable(FolderVariable) is { Length: > 0 } chosen
-            ? chosen
-            : Path.Combine(Environment.GetFolderPath(Environment.SpecialFolder.LocalApplicationData, Environment.SpecialFolderOption.DoNotVerify), "entrain"),
-        "brokers");
+    private static string Folder =>
+        Path.Combine(
+            Environment.GetEnvironmentVariable(FolderVariable) is { Length: > 0 } chosen
+                ? chosen
+                : Path.Combine(
+                    Environment.GetFolderPath(
+                        Environment.SpecialFolder.LocalApplicationData,
+                        Environment.SpecialFolderOption.DoNotVerify
+                    ),
+                    "entrain"
+                ),
+            "brokers"
+        );
 
     /// <returns>The entry, which lasts until it is disposed; null when the folder cannot be written.</returns>
     public static IDisposable? Announce(KnownBroker broker)
@@ -31,7 +42,13 @@ internal static class BrokerDirectory
         {
             Directory.CreateDirectory(Folder);
             entry = new FileStream(
-                Path.Combine(Folder, $"{Guid.NewGuid():N}.json"), FileMode.CreateNew, FileAccess.ReadWrite, FileShare.Read, bufferSize: 0, FileOptions.DeleteOnClose);
+                Path.Combine(Folder, $"{Guid.NewGuid():N}.json"),
+                FileMode.CreateNew,
+                FileAccess.ReadWrite,
+                FileShare.Read,
+                bufferSize: 0,
+                FileOptions.DeleteOnClose
+            );
             entry.Write(JsonSerializer.SerializeToUtf8Bytes(broker));
             return entry;
         }
@@ -42,16 +59,36 @@ internal static class BrokerDirectory
         }
     }
 
-    public static IReadOnlyList<KnownBroker> List() => !Directory.Exists(Folder) ? [] :
-    [
-        .. Directory.GetFiles(Folder, "*.json").Select(Read).OfType<KnownBroker>()
-            .OrderByDescending(broker => broker.Embedded).DistinctBy(broker => broker.Settings.Address),
-    ];
+    public static IReadOnlyList<KnownBroker> List() =>
+        !Directory.Exists(Folder)
+            ? []
+            :
+            [
+                .. Directory
+                    .GetFiles(Folder, "*.json")
+                    .Select(Read)
+                    .OfType<KnownBroker>()
+                    .OrderByDescending(broker => broker.Embedded)
+                    .DistinctBy(broker => broker.Settings.Address),
+            ];
 
     /// <summary>The broker that the settings name, or else all that are in use.</summary>
-    public static IReadOnlyList<KnownBroker> Find(BrokerSettings settings) => settings.Address is not null
-        ? [new KnownBroker(settings, Embedded: false)]
-        : [.. List().Select(broker => broker with { Settings = broker.Settings with { CredentialsFile = settings.CredentialsFile ?? broker.Settings.CredentialsFile } })];
+    public static IReadOnlyList<KnownBroker> Find(BrokerSettings settings) =>
+        settings.Address is not null
+            ? [new KnownBroker(settings, Embedded: false)]
+            :
+            [
+                .. List()
+                    .Select(broker =>
+                        broker with
+                        {
+                            Settings = broker.Settings with
+                            {
+                                CredentialsFile = settings.CredentialsFile ?? broker.Settings.CredentialsFile,
+                            },
+                        }
+                    ),
+            ];
 
     private static KnownBroker? Read(string path)
     {
@@ -62,8 +99,15 @@ internal static class BrokerDirectory
                 return null;
             }
 
-            using var entry = new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete);
-            return JsonSerializer.Deserialize<KnownBroker>(entry) is { Settings.Address.Host: not null } broker ? broker : null;
+            using var entry = new FileStream(
+                path,
+                FileMode.Open,
+                FileAccess.Read,
+                FileShare.ReadWrite | FileShare.Delete
+            );
+            return JsonSerializer.Deserialize<KnownBroker>(entry) is { Settings.Address.Host: not null } broker
+                ? broker
+                : null;
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or JsonException)
         {

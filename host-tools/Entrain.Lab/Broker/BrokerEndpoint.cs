@@ -12,7 +12,11 @@ namespace Entrain.Lab.Broker;
 
 /// <summary>All that it takes to connect to one broker.</summary>
 /// <param name="authorities">Null to trust the system's.</param>
-internal sealed class BrokerEndpoint(BrokerAddress address, Logins logins, X509Certificate2Collection? authorities = null)
+internal sealed class BrokerEndpoint(
+    BrokerAddress address,
+    Logins logins,
+    X509Certificate2Collection? authorities = null
+)
 {
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(5);
 
@@ -26,7 +30,11 @@ internal sealed class BrokerEndpoint(BrokerAddress address, Logins logins, X509C
         BrokerAddress address = settings.Address!;
         return settings.CaFile is not null && !address.Tls
             ? throw new InputException($"--broker-ca is for TLS, so write the broker as {address with { Tls = true }}")
-            : new BrokerEndpoint(address, Logins.Load(settings.CredentialsFile), settings.CaFile is null ? null : ReadAuthorities(settings.CaFile));
+            : new BrokerEndpoint(
+                address,
+                Logins.Load(settings.CredentialsFile),
+                settings.CaFile is null ? null : ReadAuthorities(settings.CaFile)
+            );
     }
 
     /// <summary>MQTT 3.1.1 with a clean session, as the boards speak it.</summary>
@@ -45,16 +53,20 @@ internal sealed class BrokerEndpoint(BrokerAddress address, Logins logins, X509C
             options.WithCredentials(login.User, login.Password);
         }
 
-        return !address.Tls ? options : options.WithTlsOptions(tls =>
-        {
-            // A lab's network is often offline, and its own authority publishes no revocations.
-            tls.UseTls().WithTargetHost(address.Host).WithRevocationMode(X509RevocationMode.NoCheck)
-                .WithCertificateValidationHandler(check => check.SslPolicyErrors == SslPolicyErrors.None);
-            if (authorities is not null)
+        return !address.Tls
+            ? options
+            : options.WithTlsOptions(tls =>
             {
-                tls.WithTrustChain(authorities);
-            }
-        });
+                // A lab's network is often offline, and its own authority publishes no revocations.
+                tls.UseTls()
+                    .WithTargetHost(address.Host)
+                    .WithRevocationMode(X509RevocationMode.NoCheck)
+                    .WithCertificateValidationHandler(check => check.SslPolicyErrors == SslPolicyErrors.None);
+                if (authorities is not null)
+                {
+                    tls.WithTrustChain(authorities);
+                }
+            });
     }
 
     private static X509Certificate2Collection ReadAuthorities(string file)
@@ -69,12 +81,14 @@ internal sealed class BrokerEndpoint(BrokerAddress address, Logins logins, X509C
             certificates.Clear();
         }
 
-        return certificates.Count > 0 ? certificates : throw new InputException($"--broker-ca: {file} holds no certificate in PEM form");
+        return certificates.Count > 0
+            ? certificates
+            : throw new InputException($"--broker-ca: {file} holds no certificate in PEM form");
     }
 
     /// <summary>
-    /// Sockets with Nagle's algorithm off, whose buffers the system sizes. MQTTnet's own are fixed at 8 KB: many boards' small
-    /// packets fill that during one pause of the reader, and TCP's window can then stay shut for minutes.
+    /// Sockets with Nagle's algorithm off, whose buffers the system sizes. MQTTnet's own are fixed at 8 KB: many
+    /// boards' small packets fill that during one pause of the reader, and TCP's window can then stay shut for minutes.
     /// </summary>
     private sealed class PlainSockets : IMqttClientStreamProvider
     {

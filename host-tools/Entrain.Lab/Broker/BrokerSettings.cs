@@ -1,6 +1,8 @@
 namespace Entrain.Lab.Broker;
 
-/// <summary>What a user has said about the broker. It holds no secret. With nothing set, it means the embedded broker.</summary>
+/// <summary>
+/// What a user has said about the broker. It holds no secret. With nothing set, it means the embedded broker.
+/// </summary>
 internal sealed record BrokerSettings
 {
     /// <summary>A broker that is already running.</summary>

@@ -26,8 +26,14 @@ internal sealed class EmbeddedBroker : IAsyncDisposable
         server = new MqttServerFactory().CreateMqttServer(options, outer is null ? [local] : [local, outer]);
         server.ValidatingConnectionAsync += attempt =>
         {
-            bool isLocal = attempt.ChannelAdapter.LocalEndPoint is IPEndPoint end && end.Port == local.Port && IPAddress.IsLoopback(end.Address);
-            attempt.ReasonCode = isLocal || logins.Accepts(attempt.UserName, attempt.RawPassword) ? MqttConnectReasonCode.Success : MqttConnectReasonCode.NotAuthorized;
+            bool isLocal =
+                attempt.ChannelAdapter.LocalEndPoint is IPEndPoint end
+                && end.Port == local.Port
+                && IPAddress.IsLoopback(end.Address);
+            attempt.ReasonCode =
+                isLocal || logins.Accepts(attempt.UserName, attempt.RawPassword)
+                    ? MqttConnectReasonCode.Success
+                    : MqttConnectReasonCode.NotAuthorized;
             return Task.CompletedTask;
         };
         server.InterceptingPublishAsync += publish =>
@@ -53,8 +59,13 @@ internal sealed class EmbeddedBroker : IAsyncDisposable
         catch (SocketException error)
         {
             broker.server.Dispose();
-            string advice = error.SocketErrorCode == SocketError.AddressAlreadyInUse ? "; if a broker runs there already, give it with --broker" : "";
-            throw new InputException($"the embedded broker cannot listen on {listen?.ToString() ?? "loopback"}: {error.Message}{advice}");
+            string advice =
+                error.SocketErrorCode == SocketError.AddressAlreadyInUse
+                    ? "; if a broker runs there already, give it with --broker"
+                    : "";
+            throw new InputException(
+                $"the embedded broker cannot listen on {listen?.ToString() ?? "loopback"}: {error.Message}{advice}"
+            );
         }
     }
 
@@ -68,10 +79,15 @@ internal sealed class EmbeddedBroker : IAsyncDisposable
         listen.Tls ? throw new InputException("--listen: the embedded broker has no TLS; use Mosquitto for that")
         : !IPAddress.TryParse(listen.Host == "localhost" ? "127.0.0.1" : listen.Host, out IPAddress? address)
             ? throw new InputException("--listen needs one of this PC's IP addresses, or 0.0.0.0 for all of them")
-        : logins.IsEmpty ? throw new InputException($"--listen opens the broker to the network, so it needs credentials: {Logins.Advice}")
+        : logins.IsEmpty
+            ? throw new InputException(
+                $"--listen opens the broker to the network, so it needs credentials: {Logins.Advice}"
+            )
         : new Door(address, listen.Port);
 
-    /// <summary>One listening socket. MQTTnet's own adapter takes its address from the server, which has only one.</summary>
+    /// <summary>
+    /// One listening socket. MQTTnet's own adapter takes its address from the server, which has only one.
+    /// </summary>
     private sealed class Door : IMqttServerAdapter
     {
         private readonly MqttTcpServerAdapter adapter = new();

@@ -31,8 +31,14 @@ internal sealed class Logins(IReadOnlyList<Login> all)
     /// <summary>A client's own login where there is one, and otherwise this PC's.</summary>
     public Login? For(string client) => all.FirstOrDefault(login => login.User == client) ?? (IsEmpty ? null : all[0]);
 
-    public bool Accepts(string? user, byte[]? password) => all.Any(login =>
-        login.User == user && CryptographicOperations.FixedTimeEquals(SHA256.HashData(Encoding.UTF8.GetBytes(login.Password)), SHA256.HashData(password ?? [])));
+    public bool Accepts(string? user, byte[]? password) =>
+        all.Any(login =>
+            login.User == user
+            && CryptographicOperations.FixedTimeEquals(
+                SHA256.HashData(Encoding.UTF8.GetBytes(login.Password)),
+                SHA256.HashData(password ?? [])
+            )
+        );
 
     private static Logins FromEnvironment()
     {
@@ -52,17 +58,27 @@ internal sealed class Logins(IReadOnlyList<Login> all)
     {
         if (!File.Exists(file) || new FileInfo(file).Length > MaxFileBytes)
         {
-            throw new InputException("--credentials must name a file with lines of user:password, and there is no such file");
+            throw new InputException(
+                "--credentials must name a file with lines of user:password, and there is no such file"
+            );
         }
 
         List<Login> logins = [];
-        foreach ((int index, string line) in File.ReadLines(file).Index().Where(each => each.Item.Trim().Length > 0 && !each.Item.StartsWith('#')))
+        foreach (
+            (int index, string line) in File.ReadLines(file)
+                .Index()
+                .Where(each => each.Item.Trim().Length > 0 && !each.Item.StartsWith('#'))
+        )
         {
-            logins.Add(line.Split(':', 2) is [string user, { Length: > 0 } password] && user.Trim().Length > 0
-                ? new Login(user.Trim(), password)
-                : throw new InputException(file, [new Problem("", index + 1, "a line must be user:password")]));
+            logins.Add(
+                line.Split(':', 2) is [string user, { Length: > 0 } password] && user.Trim().Length > 0
+                    ? new Login(user.Trim(), password)
+                    : throw new InputException(file, [new Problem("", index + 1, "a line must be user:password")])
+            );
         }
 
-        return logins.Count > 0 ? new Logins(logins) : throw new InputException(file, [new Problem("", 0, "it has no line of user:password")]);
+        return logins.Count > 0
+            ? new Logins(logins)
+            : throw new InputException(file, [new Problem("", 0, "it has no line of user:password")]);
     }
 }

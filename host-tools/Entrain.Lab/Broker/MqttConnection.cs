@@ -18,8 +18,8 @@ internal readonly record struct Received(string Topic, byte[] Payload, long Arri
 }
 
 /// <summary>
-/// A connection to a broker that mends itself. Once it is open no call blocks or throws: messages go at most once, and what
-/// cannot go now is dropped, so nothing stale follows a reconnection. Safe from any thread.
+/// A connection to a broker that mends itself. Once it is open no call blocks or throws: messages go at most once, and
+/// what cannot go now is dropped, so nothing stale follows a reconnection. Safe from any thread.
 /// </summary>
 internal sealed class MqttConnection : IAsyncDisposable
 {
@@ -42,7 +42,10 @@ internal sealed class MqttConnection : IAsyncDisposable
     private readonly Channel<Received> inbox = Queue<Received>();
 
     /// <summary>An entry without a message only wakes the pump.</summary>
-    private readonly Channel<(MqttApplicationMessage? Message, long QueuedUs)> outbox = Queue<(MqttApplicationMessage?, long)>();
+    private readonly Channel<(MqttApplicationMessage? Message, long QueuedUs)> outbox = Queue<(
+        MqttApplicationMessage?,
+        long
+    )>();
 
     private readonly CancellationTokenSource closing = new();
     private volatile string[] wanted = [];
@@ -82,12 +85,25 @@ internal sealed class MqttConnection : IAsyncDisposable
 
     /// <summary>Connects as the host, under a client id of its own.</summary>
     /// <exception cref="InputException">The broker cannot be reached, or refuses.</exception>
-    public static Task<MqttConnection> OpenAsync(BrokerEndpoint broker, IEnumerable<string> filters, CancellationToken cancellation) =>
-        OpenAsync(broker, broker.OptionsFor($"entrain-{RandomNumberGenerator.GetHexString(12, lowercase: true)}"), filters, cancellation);
+    public static Task<MqttConnection> OpenAsync(
+        BrokerEndpoint broker,
+        IEnumerable<string> filters,
+        CancellationToken cancellation
+    ) =>
+        OpenAsync(
+            broker,
+            broker.OptionsFor($"entrain-{RandomNumberGenerator.GetHexString(12, lowercase: true)}"),
+            filters,
+            cancellation
+        );
 
     /// <param name="options">From <see cref="BrokerEndpoint.OptionsFor"/>.</param>
     public static async Task<MqttConnection> OpenAsync(
-        BrokerEndpoint broker, MqttClientOptionsBuilder options, IEnumerable<string> filters, CancellationToken cancellation)
+        BrokerEndpoint broker,
+        MqttClientOptionsBuilder options,
+        IEnumerable<string> filters,
+        CancellationToken cancellation
+    )
     {
         var connection = new MqttConnection(options.Build()) { wanted = [.. filters] };
         string problem;
@@ -101,7 +117,13 @@ internal sealed class MqttConnection : IAsyncDisposable
                 return connection;
             }
 
-            problem = result is not (MqttClientConnectResultCode.NotAuthorized or MqttClientConnectResultCode.BadUserNameOrPassword) ? $"it answered {result}"
+            problem =
+                result
+                    is not (
+                        MqttClientConnectResultCode.NotAuthorized
+                        or MqttClientConnectResultCode.BadUserNameOrPassword
+                    )
+                    ? $"it answered {result}"
                 : broker.Logins.IsEmpty ? $"it wants a user name and password; {Logins.Advice}"
                 : "it refused the user name or password";
         }
@@ -120,11 +142,23 @@ internal sealed class MqttConnection : IAsyncDisposable
     {
         if (up)
         {
-            outbox.Writer.TryWrite((new MqttApplicationMessage { Topic = topic, PayloadSegment = payload, Retain = retain }, HostClock.NowUs));
+            outbox.Writer.TryWrite(
+                (
+                    new MqttApplicationMessage
+                    {
+                        Topic = topic,
+                        PayloadSegment = payload,
+                        Retain = retain,
+                    },
+                    HostClock.NowUs
+                )
+            );
         }
     }
 
-    /// <summary>Replaces the topic filters. They are in place before anything published after this call goes out.</summary>
+    /// <summary>
+    /// Replaces the topic filters. They are in place before anything published after this call goes out.
+    /// </summary>
     public void Subscribe(IEnumerable<string> filters)
     {
         wanted = [.. filters];
@@ -147,11 +181,21 @@ internal sealed class MqttConnection : IAsyncDisposable
         closing.Dispose();
     }
 
-    private static Channel<T> Queue<T>() => Channel.CreateBounded<T>(new BoundedChannelOptions(QueueLength) { FullMode = BoundedChannelFullMode.DropOldest });
+    private static Channel<T> Queue<T>() =>
+        Channel.CreateBounded<T>(
+            new BoundedChannelOptions(QueueLength) { FullMode = BoundedChannelFullMode.DropOldest }
+        );
 
     // MQTTnet reports a connection that breaks under a call in all these ways.
-    private static bool IsLinkFailure(Exception error) => error is MqttCommunicationException or MqttProtocolViolationException or OperationCanceledException
-        or InvalidOperationException or SocketException or IOException or AuthenticationException;
+    private static bool IsLinkFailure(Exception error) =>
+        error
+            is MqttCommunicationException
+                or MqttProtocolViolationException
+                or OperationCanceledException
+                or InvalidOperationException
+                or SocketException
+                or IOException
+                or AuthenticationException;
 
     private static string Explain(Exception error)
     {
@@ -160,10 +204,14 @@ internal sealed class MqttConnection : IAsyncDisposable
             switch (cause)
             {
                 case AuthenticationException:
-                    return "TLS failed: its certificate must be for this host name and come from a trusted authority, or from the one in --broker-ca";
+                    return "TLS failed: its certificate must be for this host name and come from a trusted authority, "
+                        + "or from the one in --broker-ca";
                 case SocketException { SocketErrorCode: SocketError.ConnectionRefused }:
                     return "nothing listens there";
-                case SocketException { SocketErrorCode: not (SocketError.ConnectionReset or SocketError.OperationAborted) }:
+                case SocketException
+                {
+                    SocketErrorCode: not (SocketError.ConnectionReset or SocketError.OperationAborted)
+                }:
                     return cause.Message;
                 case OperationCanceledException or MqttCommunicationTimedOutException:
                     return "it did not answer";
@@ -182,9 +230,7 @@ internal sealed class MqttConnection : IAsyncDisposable
         {
             subscribed = [];
             await ResubscribeAsync(patience.Token);
-            while (outbox.Reader.TryRead(out _))
-            {
-            }
+            while (outbox.Reader.TryRead(out _)) { }
 
             // A new set of filters, or a break, may have been announced by one of the entries just dropped.
             outbox.Writer.TryWrite(default);
@@ -197,7 +243,11 @@ internal sealed class MqttConnection : IAsyncDisposable
 
     private async Task PumpAsync()
     {
-        for (int retryMs = FirstRetryMs; !closing.IsCancellationRequested; retryMs = Math.Min(2 * retryMs, LongestRetryMs))
+        for (
+            int retryMs = FirstRetryMs;
+            !closing.IsCancellationRequested;
+            retryMs = Math.Min(2 * retryMs, LongestRetryMs)
+        )
         {
             try
             {
@@ -217,7 +267,8 @@ internal sealed class MqttConnection : IAsyncDisposable
         }
     }
 
-    // MQTT's keep-alive pings only when nothing is being sent, so a client that keeps sending would never notice a dead link.
+    // MQTT's keep-alive pings only when nothing is being sent, so a client that keeps sending would never notice a dead
+    // link.
     private async Task WatchAsync()
     {
         while (true)
@@ -266,12 +317,21 @@ internal sealed class MqttConnection : IAsyncDisposable
         string[] filters = wanted;
         foreach (string[] added in filters.Except(subscribed).Chunk(FiltersPerPacket))
         {
-            await client.SubscribeAsync(new MqttClientSubscribeOptions { TopicFilters = [.. added.Select(topic => new MqttTopicFilter { Topic = topic })] }, cancellation);
+            await client.SubscribeAsync(
+                new MqttClientSubscribeOptions
+                {
+                    TopicFilters = [.. added.Select(topic => new MqttTopicFilter { Topic = topic })],
+                },
+                cancellation
+            );
         }
 
         foreach (string[] dropped in subscribed.Except(filters).Chunk(FiltersPerPacket))
         {
-            await client.UnsubscribeAsync(new MqttClientUnsubscribeOptions { TopicFilters = [.. dropped] }, cancellation);
+            await client.UnsubscribeAsync(
+                new MqttClientUnsubscribeOptions { TopicFilters = [.. dropped] },
+                cancellation
+            );
         }
 
         subscribed = filters;

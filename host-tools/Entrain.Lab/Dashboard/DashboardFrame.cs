@@ -8,7 +8,9 @@ using static Entrain.Reporting.Recording.RunText;
 
 namespace Entrain.Lab.Dashboard;
 
-/// <summary>All that the page shows at one instant. Only the charts are markup; the page treats the rest as text.</summary>
+/// <summary>
+/// All that the page shows at one instant. Only the charts are markup; the page treats the rest as text.
+/// </summary>
 internal sealed record DashboardFrame(
     LivePhase Phase,
     double TimeS,
@@ -18,7 +20,8 @@ internal sealed record DashboardFrame(
     IReadOnlyList<string> LinksCut,
     IReadOnlyDictionary<string, string> Charts,
     IReadOnlyList<BoardRow> Boards,
-    IReadOnlyList<string[]> Log)
+    IReadOnlyList<string[]> Log
+)
 {
     private const int ChartWidth = 520;
     private const int ChartHeight = 260;
@@ -37,16 +40,27 @@ internal sealed record DashboardFrame(
         {
             (Trace trace, double[]? latest) = samples.Snapshot(index);
             OxyColor? usual = ColourOf(testbed, index);
-            OxyColor? colour = focus is null ? usual : focus == agent.Id ? usual ?? Palette.Agents[^1] : null;
+            OxyColor? colour =
+                focus is null ? usual
+                : focus == agent.Id ? usual ?? Palette.Agents[^1]
+                : null;
             strands.Add(new Strand(agent, Columns.Of(testbed, agent), trace, colour));
             boards.Add(BoardRow.Of(strands[^1], latest, nodes.GetValueOrDefault(agent.Id), now));
         }
 
-        var charts = new SignalCharts(testbed, new LeaderHistory(testbed, status.Outcome.Log), strands, toS - samples.WindowS, toS)
+        var charts = new SignalCharts(
+            testbed,
+            new LeaderHistory(testbed, status.Outcome.Log),
+            strands,
+            toS - samples.WindowS,
+            toS
+        )
         {
             Marks = [.. status.Outcome.Log.TakeLast(LogLines).Select(note => note.AtS)],
         };
-        IReadOnlyList<Edge> graph = testbed.Network.Graphs[(int)(now / testbed.Network.DwellS % testbed.Network.Graphs.Count)];
+        IReadOnlyList<Edge> graph = testbed.Network.Graphs[
+            (int)(now / testbed.Network.DwellS % testbed.Network.Graphs.Count)
+        ];
         List<(double[] Q, string Names)> references = [.. charts.References()];
         return new DashboardFrame(
             status.Phase,
@@ -63,12 +77,20 @@ internal sealed record DashboardFrame(
                 ["inputs"] = charts.Inputs(),
             }.ToDictionary(chart => chart.Key, chart => chart.Value.ToSvg(ChartWidth, ChartHeight).ToString()),
             boards,
-            [.. status.Outcome.Log.TakeLast(LogLines).Reverse().Select(note => new[] { Time(note.AtS), note.Kind, note.Text })]);
+            [
+                .. status
+                    .Outcome.Log.TakeLast(LogLines)
+                    .Reverse()
+                    .Select(note => new[] { Time(note.AtS), note.Kind, note.Text }),
+            ]
+        );
     }
 
     /// <summary>Of a large fleet, only the first few have lines of their own.</summary>
     public static OxyColor? ColourOf(Testbed testbed, int agentIndex) =>
-        agentIndex < (testbed.Agents.Count <= Palette.Agents.Count ? Palette.Agents.Count : FirstOfMany) ? Palette.Agents[agentIndex] : null;
+        agentIndex < (testbed.Agents.Count <= Palette.Agents.Count ? Palette.Agents.Count : FirstOfMany)
+            ? Palette.Agents[agentIndex]
+            : null;
 }
 
 /// <summary>One line of the page's table of boards.</summary>
@@ -77,13 +99,29 @@ internal sealed record DashboardFrame(
 internal sealed record BoardRow(int Id, string Colour, string State, string Health, IReadOnlyList<string> Cells)
 {
     public static IReadOnlyList<string> Headings { get; } =
-        ["Agent", "State", "Board", "Runs on", "|z|, last 2 s", "β (rad/s)", "Overruns", "States lost", "Step time", "Lateness", "Message age", "Clock error"];
+    [
+        "Agent",
+        "State",
+        "Board",
+        "Runs on",
+        "|z|, last 2 s",
+        "β (rad/s)",
+        "Overruns",
+        "States lost",
+        "Step time",
+        "Lateness",
+        "Message age",
+        "Clock error",
+    ];
 
     public static BoardRow Of(Strand strand, double[]? latest, AgentOutcome? node, double now)
     {
         Columns columns = strand.Columns;
-        double? error = Enumerable.Range(columns.Z, columns.Outputs).SelectMany(strand.Trace.Read)
-            .Where(extent => extent.ToS >= now - 2).Max(extent => (double?)extent.Peak);
+        double? error = Enumerable
+            .Range(columns.Z, columns.Outputs)
+            .SelectMany(strand.Trace.Read)
+            .Where(extent => extent.ToS >= now - 2)
+            .Max(extent => (double?)extent.Peak);
         (string state, string health) = node switch
         {
             null => ("waiting", "idle"),
@@ -91,18 +129,24 @@ internal sealed record BoardRow(int Id, string Colour, string State, string Heal
             { Online: false } => ("offline", "bad"),
             _ => (Names.Of(node.State), node.State == NodeState.Running ? "good" : "idle"),
         };
-        return new BoardRow(strand.Agent.Id, Palette.Css(strand.Colour ?? Palette.Envelope), state, health,
-        [
-            node?.Board ?? None,
-            RunText.Of(node?.Platform),
-            Number(error),
-            Frequencies(latest?[columns.Beta..columns.Alpha] ?? []) + (node?.OutOfBand == true ? " out of band" : ""),
-            node is null ? None : Count(node.Overruns),
-            node is null ? None : Loss(node),
-            Spread(node?.StepTime),
-            Spread(node?.Lateness),
-            Spread(node?.MessageAge),
-            Duration(node?.ClockErrorS),
-        ]);
+        return new BoardRow(
+            strand.Agent.Id,
+            Palette.Css(strand.Colour ?? Palette.Envelope),
+            state,
+            health,
+            [
+                node?.Board ?? None,
+                RunText.Of(node?.Platform),
+                Number(error),
+                Frequencies(latest?[columns.Beta..columns.Alpha] ?? [])
+                    + (node?.OutOfBand == true ? " out of band" : ""),
+                node is null ? None : Count(node.Overruns),
+                node is null ? None : Loss(node),
+                Spread(node?.StepTime),
+                Spread(node?.Lateness),
+                Spread(node?.MessageAge),
+                Duration(node?.ClockErrorS),
+            ]
+        );
     }
 }

@@ -35,11 +35,13 @@ internal sealed class DashboardServer : IAsyncDisposable
         // The empty builder reads no settings, so nothing in the environment can open the page to the network.
         WebApplicationBuilder builder = WebApplication.CreateEmptyBuilder(new WebApplicationOptions());
         builder.Services.AddSingleton<IHostLifetime, OwnedLifetime>();
-        builder.WebHost.UseKestrelCore().ConfigureKestrel(kestrel =>
-        {
-            kestrel.Listen(IPAddress.Loopback, port);
-            kestrel.Limits.MaxRequestBodySize = MaxCommandBytes;
-        });
+        builder
+            .WebHost.UseKestrelCore()
+            .ConfigureKestrel(kestrel =>
+            {
+                kestrel.Listen(IPAddress.Loopback, port);
+                kestrel.Limits.MaxRequestBodySize = MaxCommandBytes;
+            });
         app = builder.Build();
         app.Run(AnswerAsync);
     }
@@ -50,7 +52,12 @@ internal sealed class DashboardServer : IAsyncDisposable
     public ISampleSink Samples => samples;
 
     /// <param name="port">0 for any free one.</param>
-    public static async Task<DashboardServer> StartAsync(Testbed testbed, ILiveRun run, int port = 0, CancellationToken cancellation = default)
+    public static async Task<DashboardServer> StartAsync(
+        Testbed testbed,
+        ILiveRun run,
+        int port = 0,
+        CancellationToken cancellation = default
+    )
     {
         if (port is < 0 or > IPEndPoint.MaxPort)
         {
@@ -84,8 +91,8 @@ internal sealed class DashboardServer : IAsyncDisposable
     }
 
     /// <summary>
-    /// Any web page can send requests to loopback. One that does so under a name of its own fails the first test, and one that
-    /// uses ours fails the second, since a browser always names the origin of a command.
+    /// Any web page can send requests to loopback. One that does so under a name of its own fails the first test, and
+    /// one that uses ours fails the second, since a browser always names the origin of a command.
     /// </summary>
     private static bool IsOurs(HttpRequest request) =>
         request.Host.Host is "127.0.0.1" or "localhost"
@@ -101,7 +108,8 @@ internal sealed class DashboardServer : IAsyncDisposable
         context.Response.ContentType = $"{type}; charset=utf-8";
         context.Response.Headers.CacheControl = "no-store";
         context.Response.Headers.XContentTypeOptions = "nosniff";
-        context.Response.Headers.ContentSecurityPolicy = "default-src 'self'; img-src data:; frame-ancestors 'none'; form-action 'none'";
+        context.Response.Headers.ContentSecurityPolicy =
+            "default-src 'self'; img-src data:; frame-ancestors 'none'; form-action 'none'";
         await context.Response.WriteAsync(body);
     }
 
@@ -109,7 +117,11 @@ internal sealed class DashboardServer : IAsyncDisposable
     {
         if (!IsOurs(request))
         {
-            return (StatusCodes.Status403Forbidden, "text/plain", "The dashboard answers only its own page, at 127.0.0.1 or localhost.");
+            return (
+                StatusCodes.Status403Forbidden,
+                "text/plain",
+                "The dashboard answers only its own page, at 127.0.0.1 or localhost."
+            );
         }
 
         return (request.Method, request.Path.Value) switch
@@ -126,7 +138,8 @@ internal sealed class DashboardServer : IAsyncDisposable
 
     private string Frame(HttpRequest request)
     {
-        int? focus = int.TryParse(request.Query["focus"], out int id) && testbed.Agents.Any(agent => agent.Id == id) ? id : null;
+        int? focus =
+            int.TryParse(request.Query["focus"], out int id) && testbed.Agents.Any(agent => agent.Id == id) ? id : null;
         var frame = DashboardFrame.Of(testbed, run.Status, samples, focus);
         watched = true;
         if (frame.Phase == LivePhase.Ended)
@@ -177,7 +190,10 @@ internal sealed class DashboardServer : IAsyncDisposable
                 break;
             case "/link":
                 (int from, int to, bool cut) = await ReadAsync<LinkCommand>(request);
-                Require(testbed.Network.Graphs.Any(graph => graph.Any(edge => edge.From == from && edge.To == to)), $"no graph has the link {from}->{to}");
+                Require(
+                    testbed.Network.Graphs.Any(graph => graph.Any(edge => edge.From == from && edge.To == to)),
+                    $"no graph has the link {from}->{to}"
+                );
                 run.Cut(from, to, cut);
                 break;
             default:

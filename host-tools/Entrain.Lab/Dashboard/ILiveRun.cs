@@ -4,8 +4,9 @@ using Entrain.Testbeds;
 namespace Entrain.Lab.Dashboard;
 
 /// <summary>
-/// A run as the dashboard sees it. Its members are called from the web server's threads and must not block. An action is
-/// refused by throwing <see cref="InputException"/>, whose message the page shows; one that is taken goes into the run's log.
+/// A run as the dashboard sees it. Its members are called from the web server's threads and must not block. An action
+/// is refused by throwing <see cref="InputException"/>, whose message the page shows; one that is taken goes into the
+/// run's log.
 /// </summary>
 internal interface ILiveRun
 {
@@ -19,7 +20,9 @@ internal interface ILiveRun
     /// <param name="radPerS">Finite and not negative.</param>
     void SetFrequency(int tone, double radPerS);
 
-    /// <param name="scale">Finite and above 0: the new size of the leader's state over the file's, not over the present one.</param>
+    /// <param name="scale">
+    /// Finite and above 0: the new size of the leader's state over the file's, not over the present one.
+    /// </param>
     void ScaleAmplitude(double scale);
 
     /// <summary>Cuts or restores a link that is in one of the testbed's graphs.</summary>
@@ -39,4 +42,10 @@ internal enum LivePhase
 /// <param name="Outcome">So far. The reference is drawn from the notes in its log that carry S and W.</param>
 /// <param name="Tones">The leader's frequencies in rad/s, one per band.</param>
 internal sealed record LiveStatus(
-    LivePhase Phase, double TimeS, RunOutcome Outcome, IReadOnlyList<double> Tones, double AmplitudeScale, IReadOnlyCollection<(int From, int To)> CutLinks);
+    LivePhase Phase,
+    double TimeS,
+    RunOutcome Outcome,
+    IReadOnlyList<double> Tones,
+    double AmplitudeScale,
+    IReadOnlyCollection<(int From, int To)> CutLinks
+);

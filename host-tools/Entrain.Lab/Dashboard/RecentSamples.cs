@@ -20,7 +20,14 @@ internal sealed class RecentSamples : ISampleSink
         durationS = testbed.DurationS;
         WindowS = Math.Min(durationS, tones.Count == 0 ? 20 : Math.Clamp(WindowPeriods * Math.Tau / tones[0], 4, 120));
         int buckets = testbed.Agents.Count <= 16 ? 256 : 128;
-        traces = [.. testbed.Agents.Select(agent => new Trace(Columns.Of(testbed, agent).Count, buckets, WindowS / (buckets - 1)))];
+        traces =
+        [
+            .. testbed.Agents.Select(agent => new Trace(
+                Columns.Of(testbed, agent).Count,
+                buckets,
+                WindowS / (buckets - 1)
+            )),
+        ];
         latest = new double[traces.Length][];
     }
 
@@ -35,7 +42,9 @@ internal sealed class RecentSamples : ISampleSink
         }
     }
 
-    /// <summary>A copy, so that drawing never holds up the run. The row is null before an agent's first sample.</summary>
+    /// <summary>
+    /// A copy, so that drawing never holds up the run. The row is null before an agent's first sample.
+    /// </summary>
     public (Trace Trace, double[]? Latest) Snapshot(int agentIndex)
     {
         lock (gate)

@@ -10,7 +10,10 @@ internal sealed partial class Deployment(BoardSetup setup, string port, string i
 {
     public const string UsualRuntime = "1.17.0.339";
 
-    /// <summary>Runs on every revision at 240 MHz. Left to choose, nanoff gives a newer chip an image that does not set the clock.</summary>
+    /// <summary>
+    /// Runs on every revision at 240 MHz. Left to choose, nanoff gives a newer chip an image that does not set the
+    /// clock.
+    /// </summary>
     private const string Target = "ESP32_REV0";
 
     private const string SettingsFile = "entrain.cfg";
@@ -26,8 +29,14 @@ internal sealed partial class Deployment(BoardSetup setup, string port, string i
         return
         [
             .. Steps(Folder).Select(step => Nanoff.Describe(step.Arguments)),
-            .. Files(setup.Masked(), Folder).Where(file => file.Name != AuthorityFile).SelectMany(file =>
-                file.Text.TrimEnd().Split('\n').Select(line => $"#   {line}").Prepend($"# {Path.Combine(Folder, file.Name)}")),
+            .. Files(setup.Masked(), Folder)
+                .Where(file => file.Name != AuthorityFile)
+                .SelectMany(file =>
+                    file.Text.TrimEnd()
+                        .Split('\n')
+                        .Select(line => $"#   {line}")
+                        .Prepend($"# {Path.Combine(Folder, file.Name)}")
+                ),
         ];
     }
 
@@ -36,9 +45,16 @@ internal sealed partial class Deployment(BoardSetup setup, string port, string i
     {
         var nanoff = new Nanoff(Nanoff.Find(), setup.Secrets);
         DeploymentImage firmware = DeploymentImage.Load(image);
-        if (Version().Match((await nanoff.RunAsync(["--version"], null, cancellation)).Output) is { Success: true } found && found.Groups[1].Value != "2")
+        if (
+            Version().Match((await nanoff.RunAsync(["--version"], null, cancellation)).Output)
+                is { Success: true } found
+            && found.Groups[1].Value != "2"
+        )
         {
-            throw new InputException($"this is nanoff {found.Value}, whose commands differ from version 2's; uninstall it, and run '{Nanoff.Install}'");
+            throw new InputException(
+                $"this is nanoff {found.Value}, whose commands differ from version 2's; uninstall it, "
+                    + $"and run '{Nanoff.Install}'"
+            );
         }
 
         // Only its owner can open this folder, and nanoff takes the passwords from it and not from its command line.
@@ -66,11 +82,20 @@ internal sealed partial class Deployment(BoardSetup setup, string port, string i
         }
     }
 
-    private static async Task<string> TakeAsync(Nanoff nanoff, Step step, Action<string> say, CancellationToken cancellation)
+    private static async Task<string> TakeAsync(
+        Nanoff nanoff,
+        Step step,
+        Action<string> say,
+        CancellationToken cancellation
+    )
     {
         for (int attempt = 1; ; attempt++)
         {
-            (int exitCode, string output) = await nanoff.RunAsync(step.Arguments, step.IsLong ? line => say($"  {line}") : null, cancellation);
+            (int exitCode, string output) = await nanoff.RunAsync(
+                step.Arguments,
+                step.IsLong ? line => say($"  {line}") : null,
+                cancellation
+            );
             if (exitCode == 0 && !HiddenFailure().IsMatch(output))
             {
                 return output;
@@ -78,8 +103,14 @@ internal sealed partial class Deployment(BoardSetup setup, string port, string i
 
             if (attempt == step.Attempts)
             {
-                string[] lines = output.Split('\n', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries);
-                throw new InputException($"nanoff failed at '{step.Doing}': {string.Join(" / ", lines.TakeLast(ExcerptLines))}. {step.Advice}");
+                string[] lines = output.Split(
+                    '\n',
+                    StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries
+                );
+                throw new InputException(
+                    $"nanoff failed at '{step.Doing}': {string.Join(" / ", lines.TakeLast(ExcerptLines))}. "
+                        + $"{step.Advice}"
+                );
             }
 
             await Task.Delay(TimeSpan.FromSeconds(2), cancellation);
@@ -95,7 +126,10 @@ internal sealed partial class Deployment(BoardSetup setup, string port, string i
         }
         else if (mismatches.Count > 0)
         {
-            throw new InputException($"the image would not start on this runtime: {string.Join("; ", mismatches)}. Flash one that matches with --runtime VERSION");
+            throw new InputException(
+                $"the image would not start on this runtime: {string.Join("; ", mismatches)}. "
+                    + "Flash one that matches with --runtime VERSION"
+            );
         }
     }
 
@@ -111,19 +145,33 @@ internal sealed partial class Deployment(BoardSetup setup, string port, string i
         string[] serial = ["--serialport", port];
         if (runtime is not null)
         {
-            yield return new Step("Flashing the runtime", ["--update", "--target", Target, "--fwversion", runtime, "--masserase", .. serial])
+            yield return new Step(
+                "Flashing the runtime",
+                ["--update", "--target", Target, "--fwversion", runtime, "--masserase", .. serial]
+            )
             {
                 IsLong = true,
-                Advice = "Check the port with 'nanoff --listports'. Some boards need their BOOT button held while it connects, and the runtime comes from the internet.",
+                Advice =
+                    "Check the port with 'nanoff --listports'. "
+                    + "Some boards need their BOOT button held while it connects, "
+                    + "and the runtime comes from the internet.",
             };
         }
 
         // A board that has just been erased formats its drive before it answers.
-        yield return new Step("Checking the runtime", ["--nanodevice", "--devicedetails", .. serial]) { ListsLibraries = true, Attempts = 3 };
+        yield return new Step("Checking the runtime", ["--nanodevice", "--devicedetails", .. serial])
+        {
+            ListsLibraries = true,
+            Attempts = 3,
+        };
         yield return new Step("Storing the settings", ["--filedeployment", Path.Combine(folder, FileList), .. serial]);
-        yield return new Step("Storing the Wi-Fi network", ["--networkdeployment", Path.Combine(folder, NetworkFile), .. serial]);
+        yield return new Step(
+            "Storing the Wi-Fi network",
+            ["--networkdeployment", Path.Combine(folder, NetworkFile), .. serial]
+        );
 
-        // Last, since it reboots the board. With --target in place of --nanodevice, nanoff writes to the wrong address and reports success.
+        // Last, since it reboots the board. With --target in place of --nanodevice, nanoff writes to the wrong address
+        // and reports success.
         yield return new Step("Deploying the firmware", ["--nanodevice", "--deploy", "--image", image, .. serial]);
     }
 
@@ -135,7 +183,14 @@ internal sealed partial class Deployment(BoardSetup setup, string port, string i
             files.Add((AuthorityFile, board.Authority));
         }
 
-        JsonNode[] copies = [.. files.Select(file => new JsonObject { ["DestinationFilePath"] = $"I:\\{file.Name}", ["SourceFilePath"] = Path.Combine(folder, file.Name) })];
+        JsonNode[] copies =
+        [
+            .. files.Select(file => new JsonObject
+            {
+                ["DestinationFilePath"] = $"I:\\{file.Name}",
+                ["SourceFilePath"] = Path.Combine(folder, file.Name),
+            }),
+        ];
         bool open = board.Wifi.Password.Length == 0;
         var network = new JsonObject
         {
@@ -146,14 +201,18 @@ internal sealed partial class Deployment(BoardSetup setup, string port, string i
             ["ConfigurationOption"] = "AutoConnect",
             ["DhcpEnabled"] = true,
         };
-        files.Add((FileList, new JsonObject { ["SerialPort"] = port, ["Files"] = new JsonArray(copies) }.ToJsonString()));
+        files.Add(
+            (FileList, new JsonObject { ["SerialPort"] = port, ["Files"] = new JsonArray(copies) }.ToJsonString())
+        );
         files.Add((NetworkFile, new JsonObject { ["SerialPort"] = port, ["WirelessClient"] = network }.ToJsonString()));
         return files;
     }
 
     private sealed record Step(string Doing, string[] Arguments)
     {
-        public string Advice { get; init; } = "Close whatever else has the port open, such as Visual Studio's Device Explorer, reset the board, and try again.";
+        public string Advice { get; init; } =
+            "Close whatever else has the port open, such as Visual Studio's Device Explorer, reset the board, "
+            + "and try again.";
 
         public int Attempts { get; init; } = 1;
 

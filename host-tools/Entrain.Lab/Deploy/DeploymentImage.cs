@@ -10,7 +10,9 @@ namespace Entrain.Lab.Deploy;
 /// <param name="NativeChecksum">What the runtime's half of the library must match; 0 when it has none.</param>
 internal sealed record ImageAssembly(string Name, uint NativeChecksum, int Bytes, int CodeBytes);
 
-/// <summary>The .bin that the nanoFramework build makes: .pe files one after another, each padded to four bytes.</summary>
+/// <summary>
+/// The .bin that the nanoFramework build makes: .pe files one after another, each padded to four bytes.
+/// </summary>
 internal sealed partial class DeploymentImage
 {
     public const string FirmwareName = "Entrain.Firmware";
@@ -36,7 +38,18 @@ internal sealed partial class DeploymentImage
     /// <exception cref="InputException">It is missing, or not the firmware's whole image.</exception>
     public static DeploymentImage Load(string path)
     {
-        InputException Refuse(string cause) => new(path, [new Problem("", 0, $"{cause}; build {FirmwareName} in Release as docs/firmware.md says, or give its .bin with --image")]);
+        InputException Refuse(string cause) =>
+            new(
+                path,
+                [
+                    new Problem(
+                        "",
+                        0,
+                        $"{cause}; build {FirmwareName} in Release as docs/firmware.md says, "
+                            + "or give its .bin with --image"
+                    ),
+                ]
+            );
         if (!File.Exists(path))
         {
             throw Refuse("there is no firmware image");
@@ -46,26 +59,45 @@ internal sealed partial class DeploymentImage
         List<ImageAssembly> assemblies = [];
         for (int at = 0; at < bytes.Length; at += (assemblies[^1].Bytes + 3) & ~3)
         {
-            assemblies.Add(Read(bytes.AsSpan(at)) ?? throw Refuse("this is not a whole nanoFramework deployment image"));
+            assemblies.Add(
+                Read(bytes.AsSpan(at)) ?? throw Refuse("this is not a whole nanoFramework deployment image")
+            );
         }
 
-        return assemblies.Exists(assembly => assembly.Name == FirmwareName) && assemblies.Exists(assembly => assembly.Name == "mscorlib")
+        return
+            assemblies.Exists(assembly => assembly.Name == FirmwareName)
+            && assemblies.Exists(assembly => assembly.Name == "mscorlib")
             ? new DeploymentImage(assemblies)
             : throw Refuse("this is not the firmware together with its libraries");
     }
 
-    /// <summary>The libraries that would keep the image from starting. A board says nothing about that by itself.</summary>
+    /// <summary>
+    /// The libraries that would keep the image from starting. A board says nothing about that by itself.
+    /// </summary>
     /// <param name="details">What nanoff prints about a board.</param>
     /// <returns>Null when the details list no native libraries.</returns>
     public IReadOnlyList<string>? Mismatches(string details)
     {
-        ILookup<string, uint> native = NativeLibrary().Matches(details).ToLookup(
-            match => match.Groups[1].Value, match => uint.Parse(match.Groups[2].Value, NumberStyles.HexNumber, CultureInfo.InvariantCulture));
-        return native.Count == 0 ? null :
-        [
-            .. Assemblies.Where(assembly => assembly.NativeChecksum != 0 && !native[assembly.Name].Contains(assembly.NativeChecksum)).Select(assembly =>
-                $"{assembly.Name} needs 0x{assembly.NativeChecksum:X8}, and the board has {(native.Contains(assembly.Name) ? $"0x{native[assembly.Name].First():X8}" : "none")}"),
-        ];
+        ILookup<string, uint> native = NativeLibrary()
+            .Matches(details)
+            .ToLookup(
+                match => match.Groups[1].Value,
+                match => uint.Parse(match.Groups[2].Value, NumberStyles.HexNumber, CultureInfo.InvariantCulture)
+            );
+        return native.Count == 0
+            ? null
+            :
+            [
+                .. Assemblies
+                    .Where(assembly =>
+                        assembly.NativeChecksum != 0 && !native[assembly.Name].Contains(assembly.NativeChecksum)
+                    )
+                    .Select(assembly =>
+                        $"{assembly.Name} needs 0x{assembly.NativeChecksum:X8}, "
+                        + "and the board has "
+                        + $"{(native.Contains(assembly.Name) ? $"0x{native[assembly.Name].First():X8}" : "none")}"
+                    ),
+            ];
     }
 
     private static ImageAssembly? Read(ReadOnlySpan<byte> pe)
@@ -87,10 +119,12 @@ internal sealed partial class DeploymentImage
             name == MscorlibName ? "mscorlib" : Encoding.UTF8.GetString(text[..Math.Max(0, text.IndexOf((byte)0))]),
             BinaryPrimitives.ReadUInt32LittleEndian(pe[ChecksumAt..]),
             size,
-            Table(pe, CodeTable + 1) - Table(pe, CodeTable));
+            Table(pe, CodeTable + 1) - Table(pe, CodeTable)
+        );
     }
 
-    private static int Table(ReadOnlySpan<byte> pe, int table) => BinaryPrimitives.ReadInt32LittleEndian(pe[(TablesAt + (4 * table))..]);
+    private static int Table(ReadOnlySpan<byte> pe, int table) =>
+        BinaryPrimitives.ReadInt32LittleEndian(pe[(TablesAt + (4 * table))..]);
 
     [GeneratedRegex(@"([\w.]+) v[\d.]+, checksum 0x([0-9A-Fa-f]{8})")]
     private static partial Regex NativeLibrary();

@@ -14,29 +14,51 @@ internal static class BoardChoices
         Dictionary<int, string> chosen = [];
         foreach (string choice in choices)
         {
-            if (choice.Split('=', StringSplitOptions.TrimEntries) is not [string idText, string name]
-                || !int.TryParse(idText, CultureInfo.InvariantCulture, out int id) || !Topics.IsBoardName(name))
+            if (
+                choice.Split('=', StringSplitOptions.TrimEntries) is not [string idText, string name]
+                || !int.TryParse(idText, CultureInfo.InvariantCulture, out int id)
+                || !Topics.IsBoardName(name)
+            )
             {
-                throw new InputException($"--board {choice}: write ID=NAME or ID=virtual; a name has up to {Topics.MaxNameLength} letters, digits, '-' and '_'");
+                throw new InputException(
+                    $"--board {choice}: write ID=NAME or ID=virtual; a name has up to {Topics.MaxNameLength} letters, "
+                        + "digits, '-' and '_'"
+                );
             }
 
             if (!testbed.Agents.Any(agent => agent.Id == id) || !chosen.TryAdd(id, name))
             {
-                throw new InputException($"--board {choice}: {(chosen.ContainsKey(id) ? $"agent {id} is given twice" : $"the file has no agent {id}")}");
+                throw new InputException(
+                    $"--board {choice}: "
+                        + $"{(chosen.ContainsKey(id) ? $"agent {id} is given twice" : $"the file has no agent {id}")}"
+                );
             }
         }
 
         AgentSpec[] agents =
         [
-            .. testbed.Agents.Select(agent => chosen.GetValueOrDefault(agent.Id) switch
-            {
-                null => agent with { Virtual = agent.Virtual || restVirtual },
-                VirtualBoard.Kind => agent with { Virtual = true },
-                string name => agent with { Virtual = false, Board = name },
-            }),
+            .. testbed.Agents.Select(agent =>
+                chosen.GetValueOrDefault(agent.Id) switch
+                {
+                    null => agent with { Virtual = agent.Virtual || restVirtual },
+                    VirtualBoard.Kind => agent with { Virtual = true },
+                    string name => agent with { Virtual = false, Board = name },
+                }
+            ),
         ];
-        return agents.Where(agent => agent is { Virtual: false, Board: not null }).GroupBy(agent => agent.Board).FirstOrDefault(group => group.Count() > 1) is { } shared
-            ? throw new InputException($"board {shared.Key} is named for agents {string.Join(" and ", shared.Select(agent => agent.Id))}; a board runs one agent")
-            : testbed with { Agents = agents };
+        return
+            agents
+                .Where(agent => agent is { Virtual: false, Board: not null })
+                .GroupBy(agent => agent.Board)
+                .FirstOrDefault(group => group.Count() > 1)
+                is { } shared
+            ? throw new InputException(
+                $"board {shared.Key} is named for agents {string.Join(" and ", shared.Select(agent => agent.Id))}; "
+                    + "a board runs one agent"
+            )
+            : testbed with
+            {
+                Agents = agents,
+            };
     }
 }

@@ -5,15 +5,17 @@ using Microsoft.Win32.SafeHandles;
 namespace Entrain.Lab.Fleet;
 
 /// <summary>
-/// Sleeps to within a fraction of a millisecond without spinning. <see cref="Thread.Sleep(int)"/> counts whole milliseconds,
-/// and on Windows ticks of 15.6 ms, which is longer than a step. For one thread.
+/// Sleeps to within a fraction of a millisecond without spinning. <see cref="Thread.Sleep(int)"/> counts whole
+/// milliseconds, and on Windows ticks of 15.6 ms, which is longer than a step. For one thread.
 /// </summary>
 internal sealed class Sleeper : IDisposable
 {
     private const uint HighResolution = 2;
     private const uint AllAccess = 0x1F0003;
 
-    private readonly SafeWaitHandle? timer = OperatingSystem.IsWindows() ? CreateWaitableTimerExW(0, 0, HighResolution, AllAccess) : null;
+    private readonly SafeWaitHandle? timer = OperatingSystem.IsWindows()
+        ? CreateWaitableTimerExW(0, 0, HighResolution, AllAccess)
+        : null;
 
     /// <summary>It may return early.</summary>
     /// <param name="wakeUs">On the <see cref="HostClock"/>, less than a second away.</param>
@@ -50,7 +52,14 @@ internal sealed class Sleeper : IDisposable
     private static extern SafeWaitHandle CreateWaitableTimerExW(nint attributes, nint name, uint flags, uint access);
 
     [DllImport("kernel32")]
-    private static extern int SetWaitableTimer(SafeWaitHandle timer, ref long due, int periodMs, nint routine, nint argument, int resume);
+    private static extern int SetWaitableTimer(
+        SafeWaitHandle timer,
+        ref long due,
+        int periodMs,
+        nint routine,
+        nint argument,
+        int resume
+    );
 
     [DllImport("kernel32")]
     private static extern uint WaitForSingleObject(SafeWaitHandle handle, uint milliseconds);

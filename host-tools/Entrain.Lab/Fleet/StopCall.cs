@@ -11,7 +11,12 @@ namespace Entrain.Lab.Fleet;
 /// <param name="Silent">They were online, and never said so.</param>
 /// <param name="Offline">They were off the broker already, so they could not be told.</param>
 /// <param name="Failures">Why a broker could not be reached.</param>
-internal sealed record StopResult(IReadOnlyList<string> Stopped, IReadOnlyList<string> Silent, IReadOnlyList<string> Offline, IReadOnlyList<string> Failures);
+internal sealed record StopResult(
+    IReadOnlyList<string> Stopped,
+    IReadOnlyList<string> Silent,
+    IReadOnlyList<string> Offline,
+    IReadOnlyList<string> Failures
+);
 
 /// <summary>Stops every board on a broker, whoever started it, and repeats the stop until each has answered.</summary>
 internal static class StopCall
@@ -36,7 +41,12 @@ internal static class StopCall
     {
         StopResult[] results = await Task.WhenAll(brokers.Select(broker => InsistAsync(broker, cancellation)));
         string[] All(Func<StopResult, IEnumerable<string>> part) => [.. results.SelectMany(part).Distinct()];
-        return new StopResult(All(each => each.Stopped), All(each => each.Silent), All(each => each.Offline), All(each => each.Failures));
+        return new StopResult(
+            All(each => each.Stopped),
+            All(each => each.Silent),
+            All(each => each.Offline),
+            All(each => each.Failures)
+        );
     }
 
     public static async Task<StopResult> MakeAsync(BrokerEndpoint broker, CancellationToken cancellation)
@@ -45,7 +55,10 @@ internal static class StopCall
         SortedDictionary<string, Answer> answers = new(StringComparer.Ordinal);
         long beganUs = HostClock.NowUs;
         long nextUs = beganUs;
-        while (HostClock.NowUs - beganUs < (answers.ContainsValue(Answer.Silent) ? LongestUs : ShortestUs) && !cancellation.IsCancellationRequested)
+        while (
+            HostClock.NowUs - beganUs < (answers.ContainsValue(Answer.Silent) ? LongestUs : ShortestUs)
+            && !cancellation.IsCancellationRequested
+        )
         {
             if (HostClock.NowUs >= nextUs)
             {
@@ -70,7 +83,11 @@ internal static class StopCall
     // A run outlives a short loss of its broker, so a stop must too.
     private static async Task<StopResult> InsistAsync(KnownBroker broker, CancellationToken cancellation)
     {
-        for (long beganUs = HostClock.NowUs; ; await Task.Delay(TimeSpan.FromMicroseconds(RepeatUs), CancellationToken.None))
+        for (
+            long beganUs = HostClock.NowUs;
+            ;
+            await Task.Delay(TimeSpan.FromMicroseconds(RepeatUs), CancellationToken.None)
+        )
         {
             try
             {
@@ -78,7 +95,10 @@ internal static class StopCall
             }
             catch (Exception error) when (error is InputException or IOException or UnauthorizedAccessException)
             {
-                if (HostClock.NowUs - beganUs > LongestUs || !BrokerDirectory.List().Any(used => used.Settings.Address == broker.Settings.Address))
+                if (
+                    HostClock.NowUs - beganUs > LongestUs
+                    || !BrokerDirectory.List().Any(used => used.Settings.Address == broker.Settings.Address)
+                )
                 {
                     return new StopResult([], [], [], [error.Message]);
                 }

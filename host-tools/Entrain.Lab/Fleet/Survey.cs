@@ -4,7 +4,10 @@ using Entrain.Protocol;
 
 namespace Entrain.Lab.Fleet;
 
-/// <summary>Finds the boards on a broker by their statuses, and probes each to learn whether it is there and how good its link is.</summary>
+/// <summary>
+/// Finds the boards on a broker by their statuses, and probes each to learn whether it is there and how good its link
+/// is.
+/// </summary>
 internal sealed class Survey : IAsyncDisposable
 {
     /// <summary>How long boards get to find a broker that has only just started. An idle one tries every 2 s.</summary>
@@ -29,12 +32,19 @@ internal sealed class Survey : IAsyncDisposable
         new(await MqttConnection.OpenAsync(broker, [Statuses.Filter], cancellation));
 
     /// <summary>Probes every board for a while, and then gives the last echoes time to come.</summary>
-    public static async Task<IReadOnlyCollection<SurveyedBoard>> TakeAsync(BrokerEndpoint broker, double seconds, CancellationToken cancellation)
+    public static async Task<IReadOnlyCollection<SurveyedBoard>> TakeAsync(
+        BrokerEndpoint broker,
+        double seconds,
+        CancellationToken cancellation
+    )
     {
         await using Survey survey = await OpenAsync(broker, cancellation);
         await survey.WatchAsync(() => survey.ElapsedS >= seconds, cancellation);
         survey.nextProbeUs = long.MaxValue;
-        await survey.WatchAsync(() => survey.ElapsedS >= seconds + 1 || !survey.Boards.Any(board => board.AwaitsEchoes), cancellation);
+        await survey.WatchAsync(
+            () => survey.ElapsedS >= seconds + 1 || !survey.Boards.Any(board => board.AwaitsEchoes),
+            cancellation
+        );
         return survey.Boards;
     }
 
@@ -52,8 +62,7 @@ internal sealed class Survey : IAsyncDisposable
                     connection.Publish(Topics.Command(board.Name), board.Probe());
                 }
             }
-        }
-        while (!enough());
+        } while (!enough());
     }
 
     public ValueTask DisposeAsync() => connection.DisposeAsync();

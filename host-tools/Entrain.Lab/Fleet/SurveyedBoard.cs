@@ -16,7 +16,9 @@ internal sealed class SurveyedBoard(string name, BoardStatus status)
     /// <summary>The newest, which may be a retained one or a last will.</summary>
     public BoardStatus Status { get; private set; } = status;
 
-    /// <summary>Whether the board itself has been heard. A retained status proves nothing: it outlives a broker's restart.</summary>
+    /// <summary>
+    /// Whether the board itself has been heard. A retained status proves nothing: it outlives a broker's restart.
+    /// </summary>
     public bool Answers { get; private set; }
 
     /// <summary>Whether it has sent data of some run, which shows that a host is still talking to it.</summary>
@@ -35,7 +37,10 @@ internal sealed class SurveyedBoard(string name, BoardStatus status)
     public bool IsFree => Answers && IsCompatible && !IsBusy;
 
     /// <summary>The share of probes that got no echo; null when none was sent.</summary>
-    public double? Loss => unanswered.Count + roundTripsUs.Count == 0 ? null : (double)unanswered.Count / (unanswered.Count + roundTripsUs.Count);
+    public double? Loss =>
+        unanswered.Count + roundTripsUs.Count == 0
+            ? null
+            : (double)unanswered.Count / (unanswered.Count + roundTripsUs.Count);
 
     /// <summary>Half the quickest round trip: the most by which a clock set over this link can be wrong.</summary>
     public double? ClockErrorS => RoundTripS(0) / 2;
@@ -44,7 +49,9 @@ internal sealed class SurveyedBoard(string name, BoardStatus status)
 
     /// <param name="share">0 for the quickest, 0.5 for the median and 1 for the slowest.</param>
     public double? RoundTripS(double share) =>
-        roundTripsUs.Count == 0 ? null : Microseconds.ToSeconds(roundTripsUs.Order().ElementAt((int)(share * (roundTripsUs.Count - 1))));
+        roundTripsUs.Count == 0
+            ? null
+            : Microseconds.ToSeconds(roundTripsUs.Order().ElementAt((int)(share * (roundTripsUs.Count - 1))));
 
     /// <summary>A clock message of run 0, which any board echoes without its run being touched.</summary>
     public byte[] Probe()
@@ -70,11 +77,18 @@ internal sealed class SurveyedBoard(string name, BoardStatus status)
 
         Answers = Status.Online;
         HasHost |= Wire.RunOf(data.Payload) != 0;
-        if (kind == MessageKind.Echo && data.Payload.Length == Commands.EchoSize && unanswered.Remove(Field(data, Commands.HostUsAt)))
+        if (
+            kind == MessageKind.Echo
+            && data.Payload.Length == Commands.EchoSize
+            && unanswered.Remove(Field(data, Commands.HostUsAt))
+        )
         {
             // The time that the probe lay on the board is no part of the link.
             long tripUs = data.ArrivedUs - Field(data, Commands.HostUsAt);
-            roundTripsUs.Add(tripUs - Math.Clamp(Field(data, Commands.EchoSentUsAt) - Field(data, Commands.EchoArrivedUsAt), 0, tripUs));
+            roundTripsUs.Add(
+                tripUs
+                    - Math.Clamp(Field(data, Commands.EchoSentUsAt) - Field(data, Commands.EchoArrivedUsAt), 0, tripUs)
+            );
         }
     }
 

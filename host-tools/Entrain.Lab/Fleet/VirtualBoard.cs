@@ -13,14 +13,19 @@ using MQTTnet;
 namespace Entrain.Lab.Fleet;
 
 /// <summary>A virtual board to be started.</summary>
-/// <param name="Lasting">False when the name is made up for one process, so that nothing of it should stay on the broker.</param>
+/// <param name="Lasting">
+/// False when the name is made up for one process, so that nothing of it should stay on the broker.
+/// </param>
 internal sealed record VirtualSpec(AgentSpec Agent, string Name, bool Lasting)
 {
     /// <summary>What it says it is.</summary>
     public string Kind { get; init; } = VirtualBoard.Kind;
 }
 
-/// <summary>The boards' code on this PC's clock, with an MQTT connection of its own and a simulated rig. It serves run after run.</summary>
+/// <summary>
+/// The boards' code on this PC's clock, with an MQTT connection of its own and a simulated rig. It serves run after
+/// run.
+/// </summary>
 internal sealed class VirtualBoard : IClock, IAsyncDisposable
 {
     public const string Kind = "virtual";
@@ -45,10 +50,19 @@ internal sealed class VirtualBoard : IClock, IAsyncDisposable
         this.spec = spec;
         this.connection = connection;
         links = new LinkModel(testbed, Seeds.For(testbed.Seed, Chance.Link, spec.Agent.Id));
-        drift = testbed.Network.Simulated.DriftPpm * 1e-6 * ((2 * Seeds.For(testbed.Seed, Chance.Clock, spec.Agent.Id).NextDouble()) - 1);
+        drift =
+            testbed.Network.Simulated.DriftPpm
+            * 1e-6
+            * ((2 * Seeds.For(testbed.Seed, Chance.Clock, spec.Agent.Id).NextDouble()) - 1);
 
-        // The pins are written and read at the instant that the step records, even if the PC switches threads in between.
-        Rig = new VirtualRig(testbed, spec.Agent, () => Node!.Life.RunId, () => Node?.Life.Running is null ? null : polledUs ?? HostClock.NowUs);
+        // The pins are written and read at the instant that the step records, even if the PC switches threads in
+        // between.
+        Rig = new VirtualRig(
+            testbed,
+            spec.Agent,
+            () => Node!.Life.RunId,
+            () => Node?.Life.Running is null ? null : polledUs ?? HostClock.NowUs
+        );
         Boot(HostClock.NowUs - Random.Shared.NextInt64(600 * Microseconds.Second));
     }
 
@@ -69,9 +83,18 @@ internal sealed class VirtualBoard : IClock, IAsyncDisposable
         }
     }
 
-    public static async Task<VirtualBoard> ConnectAsync(BrokerEndpoint broker, Testbed testbed, VirtualSpec spec, CancellationToken cancellation)
+    public static async Task<VirtualBoard> ConnectAsync(
+        BrokerEndpoint broker,
+        Testbed testbed,
+        VirtualSpec spec,
+        CancellationToken cancellation
+    )
     {
-        MqttClientOptionsBuilder options = broker.OptionsFor(spec.Name).WithWillTopic(Topics.Status(spec.Name)).WithWillPayload(Will(spec)).WithWillRetain();
+        MqttClientOptionsBuilder options = broker
+            .OptionsFor(spec.Name)
+            .WithWillTopic(Topics.Status(spec.Name))
+            .WithWillPayload(Will(spec))
+            .WithWillRetain();
         return new VirtualBoard(testbed, spec, await MqttConnection.OpenAsync(broker, options, [], cancellation));
     }
 
@@ -90,9 +113,7 @@ internal sealed class VirtualBoard : IClock, IAsyncDisposable
 
         if (Node is null)
         {
-            while (connection.TryReceive(out _))
-            {
-            }
+            while (connection.TryReceive(out _)) { }
 
             if (nowUs >= bootUs)
             {
@@ -114,7 +135,11 @@ internal sealed class VirtualBoard : IClock, IAsyncDisposable
         {
             Rig.Start(run.Pacer, clock);
             stalls = new LoopStalls(testbed, spec.Agent.Id);
-            reboots = new(testbed.Events.OfType<FaultEvent>().Where(fault => fault.Kind == FaultKind.Reboot && fault.Hits(spec.Agent.Id)));
+            reboots = new(
+                testbed
+                    .Events.OfType<FaultEvent>()
+                    .Where(fault => fault.Kind == FaultKind.Reboot && fault.Hits(spec.Agent.Id))
+            );
         }
 
         return clock.When(Node.WakeUs);

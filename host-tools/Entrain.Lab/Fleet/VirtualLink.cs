@@ -5,8 +5,16 @@ using Entrain.Simulation.Network;
 
 namespace Entrain.Lab.Fleet;
 
-/// <summary>A virtual board's link from one boot to the next: a real connection, made worse as the testbed file says.</summary>
-internal sealed class VirtualLink(MqttConnection connection, LinkModel model, int agentId, DriftingClock clock, VirtualRig rig) : ILink
+/// <summary>
+/// A virtual board's link from one boot to the next: a real connection, made worse as the testbed file says.
+/// </summary>
+internal sealed class VirtualLink(
+    MqttConnection connection,
+    LinkModel model,
+    int agentId,
+    DriftingClock clock,
+    VirtualRig rig
+) : ILink
 {
     private const int MaxWaiting = 4096;
 

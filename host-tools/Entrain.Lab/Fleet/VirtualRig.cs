@@ -10,12 +10,16 @@ using MathNet.Numerics.LinearAlgebra;
 
 namespace Entrain.Lab.Fleet;
 
-/// <summary>A virtual board's hardware: the file's actual plant, which is back at x0 for each new run and outlasts a reboot.</summary>
+/// <summary>
+/// A virtual board's hardware: the file's actual plant, which is back at x0 for each new run and outlasts a reboot.
+/// </summary>
 /// <param name="presentRun">The run that the board is opening its pins for.</param>
 /// <param name="nowUs">The true time while the board runs, and otherwise null.</param>
 internal sealed class VirtualRig(Testbed testbed, AgentSpec agent, Func<int> presentRun, Func<long?> nowUs) : IHardware
 {
-    /// <summary>The share by which the leader may differ from the plant's copy, well above float32's rounding.</summary>
+    /// <summary>
+    /// The share by which the leader may differ from the plant's copy, well above float32's rounding.
+    /// </summary>
     private const double Tolerance = 1e-4;
 
     /// <summary>Node 0 sends a step ahead; a state from much further ahead is not its.</summary>
@@ -32,7 +36,9 @@ internal sealed class VirtualRig(Testbed testbed, AgentSpec agent, Func<int> pre
     /// <summary>The true time of t = 0; far in the future until the board is told.</summary>
     public long StartUs { get; private set; } = Microseconds.Never;
 
-    /// <summary>Whether the plant has a disturbance P w0, and so must hear of changes to the leader whatever the graph.</summary>
+    /// <summary>
+    /// Whether the plant has a disturbance P w0, and so must hear of changes to the leader whatever the graph.
+    /// </summary>
     public bool FeelsLeader { get; } = agent.Actual.Plant.P.Exists(entry => entry != 0);
 
     public IPwmPin OpenPwm(int pin, int frequencyHz) => Pins().OpenPwm(pin, frequencyHz);
@@ -41,7 +47,8 @@ internal sealed class VirtualRig(Testbed testbed, AgentSpec agent, Func<int> pre
 
     public IButton OpenButton(int pin) => Pins().OpenButton(pin);
 
-    public ICounter OpenCounter(int pinA, int pinB) => Pins(agent.Rig.Sensors.Any(sensor => sensor.PinA == pinA)).OpenCounter(pinA, pinB);
+    public ICounter OpenCounter(int pinA, int pinB) =>
+        Pins(agent.Rig.Sensors.Any(sensor => sensor.PinA == pinA)).OpenCounter(pinA, pinB);
 
     public IAnalogPin OpenAnalog(int pin) => Pins(agent.Rig.Sensors.Any(sensor => sensor.PinA == pin)).OpenAnalog(pin);
 
@@ -58,12 +65,20 @@ internal sealed class VirtualRig(Testbed testbed, AgentSpec agent, Func<int> pre
         StartUs = clock.When(first.DeadlineUs) - first.TimeUs(first.Step);
     }
 
-    /// <summary>Takes over node 0's S and w where they have left the file's, as when a user changes the frequency.</summary>
+    /// <summary>
+    /// Takes over node 0's S and w where they have left the file's, as when a user changes the frequency.
+    /// </summary>
     public void Follow(byte[] state)
     {
         int r = testbed.W0.Count;
-        if (!FeelsLeader || exosystem is null || pacer is null || Wire.KindOf(state) != MessageKind.State || Wire.RunOf(state) != Run
-            || state.Length != StateMessage.Size(r, testbed.Bands.Count))
+        if (
+            !FeelsLeader
+            || exosystem is null
+            || pacer is null
+            || Wire.KindOf(state) != MessageKind.State
+            || Wire.RunOf(state) != Run
+            || state.Length != StateMessage.Size(r, testbed.Bands.Count)
+        )
         {
             return;
         }
@@ -71,7 +86,11 @@ internal sealed class VirtualRig(Testbed testbed, AgentSpec agent, Func<int> pre
         float[] numbers = new float[r + (r * r)];
         long atUs = pacer.TimeUs(BitConverter.ToInt32(state, StateMessage.StepAt));
         Epoch epoch = exosystem.At(Math.Max(atUs, Model!.Plant.TimeUs));
-        if (epoch.FromUs >= atUs || atUs > TimeUs() + HorizonUs || !Wire.GetFloats(state, StateMessage.WAt, numbers, StateMessage.Bound))
+        if (
+            epoch.FromUs >= atUs
+            || atUs > TimeUs() + HorizonUs
+            || !Wire.GetFloats(state, StateMessage.WAt, numbers, StateMessage.Bound)
+        )
         {
             return;
         }
@@ -91,13 +110,16 @@ internal sealed class VirtualRig(Testbed testbed, AgentSpec agent, Func<int> pre
         }
     }
 
-    private static bool Differ(double[] heard, double[] own) => heard.Zip(own, (a, b) => Math.Abs(a - b)).Max() > Tolerance * heard.Max(Math.Abs);
+    private static bool Differ(double[] heard, double[] own) =>
+        heard.Zip(own, (a, b) => Math.Abs(a - b)).Max() > Tolerance * heard.Max(Math.Abs);
 
     private SimulatedHardware Pins(bool exists = true)
     {
         if (!exists)
         {
-            throw new InvalidOperationException("this virtual board was started from a file with another rig; start it again");
+            throw new InvalidOperationException(
+                "this virtual board was started from a file with another rig; start it again"
+            );
         }
 
         if (Model is null || Run != presentRun())
@@ -105,7 +127,13 @@ internal sealed class VirtualRig(Testbed testbed, AgentSpec agent, Func<int> pre
             Run = presentRun();
             (StartUs, pacer) = (Microseconds.Never, null);
             exosystem = new Exosystem(testbed);
-            Model = new RigModel(testbed, agent, Plant.Create(testbed, agent, exosystem), TimeUs, Seeds.For(testbed.Seed, Chance.Noise, agent.Id));
+            Model = new RigModel(
+                testbed,
+                agent,
+                Plant.Create(testbed, agent, exosystem),
+                TimeUs,
+                Seeds.For(testbed.Seed, Chance.Noise, agent.Id)
+            );
         }
 
         return new SimulatedHardware(Model);

@@ -15,7 +15,11 @@ internal sealed class Checkpoints(RunRecorder recorder)
     public void Save(LiveStatus status)
     {
         recorder.Flush();
-        if (status.Outcome.Log.Count != notes || status.TimeS >= savedS + IntervalS || (savedS <= 0 && status.TimeS > 0))
+        if (
+            status.Outcome.Log.Count != notes
+            || status.TimeS >= savedS + IntervalS
+            || (savedS <= 0 && status.TimeS > 0)
+        )
         {
             (notes, savedS) = (status.Outcome.Log.Count, status.TimeS);
             recorder.Checkpoint(status.Outcome);

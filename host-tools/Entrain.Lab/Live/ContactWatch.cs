@@ -26,7 +26,9 @@ internal sealed class ContactWatch(RunContext context, Conductor conductor, Brok
 
         if (conductor.Phase == RunPhase.Preparing)
         {
-            return nowUs - lostUs > Microseconds.Of(PatienceS) ? $"the broker at {broker} has been gone for {PatienceS} s" : null;
+            return nowUs - lostUs > Microseconds.Of(PatienceS)
+                ? $"the broker at {broker} has been gone for {PatienceS} s"
+                : null;
         }
 
         // A board that may rejoin is worth waiting for, as long as there is a broker for it to come back to.
@@ -36,9 +38,12 @@ internal sealed class ContactWatch(RunContext context, Conductor conductor, Brok
         }
 
         double limitS = context.Testbed.Run.LeaseS + MarginS;
-        long? heardUs = conductor.Boards.Where(board => board.Stage != BoardStage.Ended).Max(board => (long?)board.HeardUs);
+        long? heardUs = conductor
+            .Boards.Where(board => board.Stage != BoardStage.Ended)
+            .Max(board => (long?)board.HeardUs);
         return nowUs - heardUs > Microseconds.Of(limitS)
-            ? $"no running board has been heard for {limitS:0.#} s, which is longer than the lease{(connected ? "" : $"; the broker at {broker} is gone")}"
+            ? $"no running board has been heard for {limitS:0.#} s, "
+                + $"which is longer than the lease{(connected ? "" : $"; the broker at {broker} is gone")}"
             : null;
     }
 }

@@ -4,7 +4,10 @@ using Entrain.Testbeds.Reading;
 
 namespace Entrain.Lab.Live;
 
-/// <summary>The paper's example as the demo runs it. The text itself is changed, so that the run's folder holds the file that was run.</summary>
+/// <summary>
+/// The paper's example as the demo runs it. The text itself is changed, so that the run's folder holds the file that
+/// was run.
+/// </summary>
 internal static partial class Demo
 {
     private const string Header = """
@@ -21,7 +24,12 @@ internal static partial class Demo
         """;
 
     public static Testbed Testbed() =>
-        TestbedReader.Parse(Header + Duration().Replace(OpeningComment().Replace(Examples.Text("paper"), ""), "duration_s = 27") + Footer, "demo");
+        TestbedReader.Parse(
+            Header
+                + Duration().Replace(OpeningComment().Replace(Examples.Text("paper"), ""), "duration_s = 27")
+                + Footer,
+            "demo"
+        );
 
     [GeneratedRegex(@"\A(#.*\n)+")]
     private static partial Regex OpeningComment();

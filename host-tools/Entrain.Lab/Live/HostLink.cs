@@ -9,13 +9,18 @@ using Entrain.Testbeds;
 
 namespace Entrain.Lab.Live;
 
-/// <summary>Node 0's connection. What virtual boards send it goes through the file's simulated link, as it does in a simulation.</summary>
+/// <summary>
+/// Node 0's connection. What virtual boards send it goes through the file's simulated link, as it does in a simulation.
+/// </summary>
 internal sealed class HostLink(MqttConnection connection, Testbed testbed, IEnumerable<Seat> seats) : IHostLink
 {
     private const int MaxPerDelivery = 1000;
 
     private readonly LinkModel model = new(testbed, Seeds.For(testbed.Seed, Chance.Link, 0));
-    private readonly HashSet<string> virtualBoards = [.. seats.Where(seat => seat.Platform == Platform.Virtual).Select(seat => seat.Board)];
+    private readonly HashSet<string> virtualBoards =
+    [
+        .. seats.Where(seat => seat.Platform == Platform.Virtual).Select(seat => seat.Board),
+    ];
     private readonly Mailbox delayed = new(0);
 
     public long NowUs => HostClock.NowUs;
@@ -29,7 +34,11 @@ internal sealed class HostLink(MqttConnection connection, Testbed testbed, IEnum
         for (int i = 0; i < MaxPerDelivery && connection.TryReceive(out Received message); i++)
         {
             byte[] payload = Statuses.PayloadOf(message);
-            if (message.Retained || !virtualBoards.Contains(message.Board) || Wire.KindOf(payload) is not (MessageKind.State or MessageKind.Echo))
+            if (
+                message.Retained
+                || !virtualBoards.Contains(message.Board)
+                || Wire.KindOf(payload) is not (MessageKind.State or MessageKind.Echo)
+            )
             {
                 conductor.Receive(message.Topic, payload, message.ArrivedUs, message.Retained);
             }

@@ -7,20 +7,23 @@ using Entrain.Testbeds;
 
 namespace Entrain.Lab.Live;
 
-/// <summary>A broker, the host's connection to it, and a board for each agent: all that a <see cref="LiveRun"/> needs. Nothing moves yet.</summary>
+/// <summary>
+/// A broker, the host's connection to it, and a board for each agent: all that a <see cref="LiveRun"/> needs. Nothing
+/// moves yet.
+/// </summary>
 internal sealed class LiveLab : IAsyncDisposable
 {
     private const int MaxSeatsShown = 16;
 
     private readonly Stack<IAsyncDisposable> parts = new();
 
-    private LiveLab()
-    {
-    }
+    private LiveLab() { }
 
     public BrokerEndpoint Broker { get; private set; } = null!;
 
-    /// <summary>It hears <see cref="Topics.StopAll"/> from the first, so a stop during the preparations is not lost.</summary>
+    /// <summary>
+    /// It hears <see cref="Topics.StopAll"/> from the first, so a stop during the preparations is not lost.
+    /// </summary>
     public MqttConnection Host { get; private set; } = null!;
 
     /// <summary>The virtual boards in this process.</summary>
@@ -31,21 +34,35 @@ internal sealed class LiveLab : IAsyncDisposable
 
     public bool HasRealBoards => Seats.Any(seat => seat.Platform == Platform.Board);
 
-    /// <param name="testbed">Agents that are <see cref="AgentSpec.Virtual"/> get boards in this process; the others' are looked for on the broker.</param>
+    /// <param name="testbed">
+    /// Agents that are <see cref="AgentSpec.Virtual"/> get boards in this process; the others' are looked for on the
+    /// broker.
+    /// </param>
     /// <param name="say">Takes lines for the user.</param>
     /// <exception cref="InputException">The broker or a board cannot be had.</exception>
-    public static async Task<LiveLab> OpenAsync(Testbed testbed, BrokerSettings settings, Action<string> say, CancellationToken cancellation)
+    public static async Task<LiveLab> OpenAsync(
+        Testbed testbed,
+        BrokerSettings settings,
+        Action<string> say,
+        CancellationToken cancellation
+    )
     {
         var lab = new LiveLab();
         try
         {
             AgentSpec[] sought = [.. testbed.Agents.Where(agent => !agent.Virtual)];
-            BrokerSession session = lab.Own(await BrokerSession.OpenAsync(settings, needsBoards: sought.Length > 0, say));
+            BrokerSession session = lab.Own(
+                await BrokerSession.OpenAsync(settings, needsBoards: sought.Length > 0, say)
+            );
             lab.Broker = session.Endpoint;
             lab.Host = lab.Own(await MqttConnection.OpenAsync(lab.Broker, [Topics.StopAll], cancellation));
             Dictionary<int, Seat> seats = await BoardMatcher.FindAsync(session, testbed, sought, say, cancellation);
-            foreach ((int id, Seat seat) in seats.OrderBy(seat => seat.Value.Platform != Platform.Board).ThenBy(seat => seat.Key)
-                .Where((seat, index) => index < MaxSeatsShown || seat.Value.Platform == Platform.Board))
+            foreach (
+                (int id, Seat seat) in seats
+                    .OrderBy(seat => seat.Value.Platform != Platform.Board)
+                    .ThenBy(seat => seat.Key)
+                    .Where((seat, index) => index < MaxSeatsShown || seat.Value.Platform == Platform.Board)
+            )
             {
                 say($"Agent {id} runs on {(seat.Platform == Platform.Board ? "" : "virtual ")}board {seat.Board}");
             }

@@ -11,8 +11,8 @@ using MathNet.Numerics.LinearAlgebra;
 namespace Entrain.Lab.Live;
 
 /// <summary>
-/// One run in real time. Node 0 has a thread of its own, which never touches a disk or a terminal; a second thread passes the
-/// samples on. A lab serves one run after another.
+/// One run in real time. Node 0 has a thread of its own, which never touches a disk or a terminal; a second thread
+/// passes the samples on. A lab serves one run after another.
 /// </summary>
 internal sealed class LiveRun : ILiveRun
 {
@@ -38,7 +38,10 @@ internal sealed class LiveRun : ILiveRun
         this.lab = lab;
         testbed = design.Testbed;
         link = new HostLink(lab.Host, testbed, lab.Seats);
-        context = new RunContext(testbed, RandomNumberGenerator.GetInt32(1, int.MaxValue), new Exosystem(testbed), link) { DriveOff = driveOff };
+        context = new RunContext(testbed, RandomNumberGenerator.GetInt32(1, int.MaxValue), new Exosystem(testbed), link)
+        {
+            DriveOff = driveOff,
+        };
         conductor = new Conductor(context, design, lab.Seats, spool);
     }
 
@@ -56,17 +59,27 @@ internal sealed class LiveRun : ILiveRun
                     _ => timeUs > 0 ? LivePhase.Running : LivePhase.Starting,
                 };
                 return new LiveStatus(
-                    phase, Math.Min(Microseconds.ToSeconds(timeUs), testbed.DurationS), Outcome(), context.Exosystem.At(timeUs).Beta, amplitudeScale,
-                    [.. conductor.Boards.SelectMany(board => board.Cuts.Select(from => (from, board.AgentId)))]);
+                    phase,
+                    Math.Min(Microseconds.ToSeconds(timeUs), testbed.DurationS),
+                    Outcome(),
+                    context.Exosystem.At(timeUs).Beta,
+                    amplitudeScale,
+                    [.. conductor.Boards.SelectMany(board => board.Cuts.Select(from => (from, board.AgentId)))]
+                );
             }
         }
     }
 
-    /// <summary>Once it has ended: why it could not start or go on, and which boards did not answer the stop. Any of them fails the run.</summary>
+    /// <summary>
+    /// Once it has ended: why it could not start or go on, and which boards did not answer the stop. Any of them fails
+    /// the run.
+    /// </summary>
     public IReadOnlyList<string> Problems => [.. failures, .. conductor.Problems];
 
     /// <summary>Runs to the end, and returns only when every board has stopped or been given up on.</summary>
-    /// <param name="sink">May be slow. An <see cref="IOException"/> from it or from <paramref name="beat"/> stops the run.</param>
+    /// <param name="sink">
+    /// May be slow. An <see cref="IOException"/> from it or from <paramref name="beat"/> stops the run.
+    /// </param>
     /// <param name="beat">Called five times a second, on the sink's thread, after the samples so far.</param>
     /// <param name="cancellation">Stops the motors; the outcome is still returned.</param>
     /// <exception cref="InputException">The run never started.</exception>
@@ -86,8 +99,16 @@ internal sealed class LiveRun : ILiveRun
         }
 
         RunOutcome outcome = Outcome();
-        return context.StartUs is not null ? outcome : throw new InputException("",
-            [.. (Problems.Count > 0 ? Problems : outcome.Log.Select(note => note.Text)).Select(text => new Problem("", 0, $"the run did not start: {Statuses.Printable(text)}"))]);
+        return context.StartUs is not null
+            ? outcome
+            : throw new InputException(
+                "",
+                [
+                    .. (Problems.Count > 0 ? Problems : outcome.Log.Select(note => note.Text)).Select(
+                        text => new Problem("", 0, $"the run did not start: {Statuses.Printable(text)}")
+                    ),
+                ]
+            );
     }
 
     public void Stop() => Stop("the dashboard's stop button was pressed");
@@ -106,50 +127,80 @@ internal sealed class LiveRun : ILiveRun
         // Checking the new S takes a while, and node 0 must not wait for it.
         Epoch checkedOn = context.Exosystem.At(Act(timeUs => timeUs));
         Matrix<double> s = Retuning.WithTone(testbed, checkedOn, tone, radPerS);
-        Act(timeUs => context.Exosystem.At(timeUs).S.Equals(checkedOn.S)
-            ? Change(timeUs, s, 1, "frequency", $"the leader's {(testbed.Bands.Count > 1 ? $"tone {tone + 1}" : "frequency")} was set to {radPerS:G6} rad/s")
-            : throw new InputException("the leader has just changed; try again"));
+        Act(timeUs =>
+            context.Exosystem.At(timeUs).S.Equals(checkedOn.S)
+                ? Change(
+                    timeUs,
+                    s,
+                    1,
+                    "frequency",
+                    $"the leader's {(testbed.Bands.Count > 1 ? $"tone {tone + 1}" : "frequency")} was set to "
+                        + $"{radPerS:G6} rad/s"
+                )
+                : throw new InputException("the leader has just changed; try again")
+        );
     }
 
-    public void ScaleAmplitude(double scale) => Act(timeUs =>
-    {
-        if (!(scale >= 1 / MaxAmplitudeScale && scale <= MaxAmplitudeScale))
+    public void ScaleAmplitude(double scale) =>
+        Act(timeUs =>
         {
-            throw new InputException($"the amplitude must be from {1 / MaxAmplitudeScale} to {MaxAmplitudeScale} times the file's");
-        }
+            if (!(scale >= 1 / MaxAmplitudeScale && scale <= MaxAmplitudeScale))
+            {
+                throw new InputException(
+                    $"the amplitude must be from {1 / MaxAmplitudeScale} to {MaxAmplitudeScale} times the file's"
+                );
+            }
 
-        Change(timeUs, context.Exosystem.At(timeUs).S, scale / amplitudeScale, "amplitude", $"the leader's amplitude was set to {scale:G6} times the file's");
-        return amplitudeScale = scale;
-    });
+            Change(
+                timeUs,
+                context.Exosystem.At(timeUs).S,
+                scale / amplitudeScale,
+                "amplitude",
+                $"the leader's amplitude was set to {scale:G6} times the file's"
+            );
+            return amplitudeScale = scale;
+        });
 
-    public void Cut(int from, int to, bool cut) => Act(_ =>
-    {
-        if (!testbed.Network.Graphs.Any(graph => graph.Any(edge => edge.From == from && edge.To == to)))
+    public void Cut(int from, int to, bool cut) =>
+        Act(_ =>
         {
-            throw new InputException($"no graph has the link {from}->{to}");
-        }
+            if (!testbed.Network.Graphs.Any(graph => graph.Any(edge => edge.From == from && edge.To == to)))
+            {
+                throw new InputException($"no graph has the link {from}->{to}");
+            }
 
-        BoardSession board = conductor.Boards.First(each => each.AgentId == to);
-        if (board.Cuts.Contains(from) != cut)
-        {
-            board.Cut(from, cut);
-            context.Note(cut ? "cut" : "restore", $"the link {from}->{to} was {(cut ? "cut" : "restored")}");
-        }
+            BoardSession board = conductor.Boards.First(each => each.AgentId == to);
+            if (board.Cuts.Contains(from) != cut)
+            {
+                board.Cut(from, cut);
+                context.Note(cut ? "cut" : "restore", $"the link {from}->{to} was {(cut ? "cut" : "restored")}");
+            }
 
-        return cut;
-    });
+            return cut;
+        });
 
-    private static Task OnOwnThread(Action work) => Task.Factory.StartNew(work, CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+    private static Task OnOwnThread(Action work) =>
+        Task.Factory.StartNew(work, CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
 
     // A board's last word stands only while the host can hear it.
     private RunOutcome Outcome()
     {
         RunOutcome outcome = conductor.Outcome();
         bool listening = lab.Host.IsConnected && conductor.Phase != RunPhase.Ended;
-        return listening ? outcome : outcome with
-        {
-            Agents = [.. outcome.Agents.Zip(conductor.Boards, (agent, board) => agent with { Online = agent.Online && !board.MayBeDriving })],
-        };
+        return listening
+            ? outcome
+            : outcome with
+            {
+                Agents =
+                [
+                    .. outcome.Agents.Zip(conductor.Boards, (agent, board) =>
+                        agent with
+                        {
+                            Online = agent.Online && !board.MayBeDriving,
+                        }
+                    ),
+                ],
+            };
     }
 
     private T Act<T>(Func<long, T> action)
@@ -157,7 +208,9 @@ internal sealed class LiveRun : ILiveRun
         lock (gate)
         {
             long timeUs = context.TimeUs;
-            return conductor.Phase == RunPhase.Running && timeUs > 0 ? action(timeUs) : throw new InputException("the run is not under way");
+            return conductor.Phase == RunPhase.Running && timeUs > 0
+                ? action(timeUs)
+                : throw new InputException("the run is not under way");
         }
     }
 
@@ -213,7 +266,8 @@ internal sealed class LiveRun : ILiveRun
 
     private void PassOn(Task leading, ISampleSink sink, Action<LiveStatus>? beat)
     {
-        for (bool last = false; !last;)
+        bool last = false;
+        while (!last)
         {
             last = Task.WaitAny([leading], BeatMs) == 0;
             try

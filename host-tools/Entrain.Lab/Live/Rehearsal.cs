@@ -13,16 +13,25 @@ internal static class Rehearsal
     public static void Require(TestbedDesign design, IProgress<double>? progress, CancellationToken cancellation)
     {
         // Fault events never reach a real board, so they predict nothing about one.
-        Testbed testbed = design.Testbed with { Events = [.. design.Testbed.Events.Where(each => each is not FaultEvent)] };
+        Testbed testbed = design.Testbed with
+        {
+            Events = [.. design.Testbed.Events.Where(each => each is not FaultEvent)],
+        };
         var digest = new RunDigest(testbed);
         RunOutcome outcome = Simulator.Run(testbed, design, new SinkOf(digest.Add), progress, cancellation);
         cancellation.ThrowIfCancellationRequested();
         Problem[] predicted =
         [
-            .. Judge.Summarise(digest, RunKind.Simulation, outcome, closed: true).Agents.Zip(testbed.Agents)
+            .. Judge
+                .Summarise(digest, RunKind.Simulation, outcome, closed: true)
+                .Agents.Zip(testbed.Agents)
                 .Where(agent => agent.First.Verdict is Verdict.Fault or Verdict.Diverged)
-                .Select(agent => new Problem($"agent {agent.First.Id}", agent.Second.Line,
-                    $"the simulation predicts a fault: {agent.First.Reason}; no motor was moved, and 'entrain sim' shows how it comes about")),
+                .Select(agent => new Problem(
+                    $"agent {agent.First.Id}",
+                    agent.Second.Line,
+                    $"the simulation predicts a fault: {agent.First.Reason}; no motor was moved, "
+                        + "and 'entrain sim' shows how it comes about"
+                )),
         ];
         if (predicted.Length > 0)
         {

@@ -5,23 +5,32 @@ using MathNet.Numerics.LinearAlgebra;
 
 namespace Entrain.Lab.Live;
 
-/// <summary>Moves one of the leader's tones and leaves the rest of S as it is, in whatever basis the file wrote it.</summary>
+/// <summary>
+/// Moves one of the leader's tones and leaves the rest of S as it is, in whatever basis the file wrote it.
+/// </summary>
 internal static class Retuning
 {
     /// <exception cref="InputException">The agents could not follow that frequency.</exception>
     public static Matrix<double> WithTone(Testbed testbed, Epoch present, int tone, double radPerS)
     {
-        Band band = tone >= 0 && tone < testbed.Bands.Count ? testbed.Bands[tone] : throw new InputException($"there is no tone {tone + 1}");
+        Band band =
+            tone >= 0 && tone < testbed.Bands.Count
+                ? testbed.Bands[tone]
+                : throw new InputException($"there is no tone {tone + 1}");
         if (!(radPerS > 0 && radPerS >= band.Low && radPerS <= band.High))
         {
-            throw new InputException($"the frequency must be above 0 and within the agents' band, {band.Low} to {band.High} rad/s");
+            throw new InputException(
+                $"the frequency must be above 0 and within the agents' band, {band.Low} to {band.High} rad/s"
+            );
         }
 
         // The projector onto the tone's modes is a polynomial in S that is 1 at +-i beta and 0 at every other root:
         // P = product over the other roots b of (S^2 + b^2) / (b^2 - beta^2).
         (Matrix<double> s, double beta) = (present.S, present.Beta[tone]);
         Matrix<double> identity = Matrix<double>.Build.DenseIdentity(s.RowCount);
-        Matrix<double> projector = present.Beta.Where((_, index) => index != tone).Concat(testbed.Constant ? [0] : [])
+        Matrix<double> projector = present
+            .Beta.Where((_, index) => index != tone)
+            .Concat(testbed.Constant ? [0] : [])
             .Aggregate(identity, (product, b) => product * ((s * s) + (b * b * identity)) / ((b * b) - (beta * beta)));
 
         // A projector's trace counts its modes.

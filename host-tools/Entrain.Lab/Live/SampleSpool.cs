@@ -3,7 +3,9 @@ using Entrain.Leader.Outcomes;
 
 namespace Entrain.Lab.Live;
 
-/// <summary>Holds rows between node 0's thread and the one that writes them, so that a slow disk cannot hold up a lease.</summary>
+/// <summary>
+/// Holds rows between node 0's thread and the one that writes them, so that a slow disk cannot hold up a lease.
+/// </summary>
 /// <param name="capacity">The most numbers that may wait.</param>
 internal sealed class SampleSpool(int capacity = 8 << 20) : ISampleSink
 {
@@ -42,7 +44,11 @@ internal sealed class SampleSpool(int capacity = 8 << 20) : ISampleSink
             (filling, draining) = (draining, filling);
         }
 
-        for (ReadOnlySpan<double> rest = CollectionsMarshal.AsSpan(draining); !rest.IsEmpty; rest = rest[(2 + (int)rest[1])..])
+        for (
+            ReadOnlySpan<double> rest = CollectionsMarshal.AsSpan(draining);
+            !rest.IsEmpty;
+            rest = rest[(2 + (int)rest[1])..]
+        )
         {
             sink.Add((int)rest[0], rest.Slice(2, (int)rest[1]));
         }

@@ -16,13 +16,22 @@ internal static class NanoProgram
 
     /// <returns>The lines that the job printed.</returns>
     /// <exception cref="InputException">A tool failed, or the program did not reach its end.</exception>
-    public static async Task<IReadOnlyList<string>> RunAsync(NanoTools tools, NanoJob job, byte[] input, TimeSpan patience, CancellationToken cancellation = default)
+    public static async Task<IReadOnlyList<string>> RunAsync(
+        NanoTools tools,
+        NanoJob job,
+        byte[] input,
+        TimeSpan patience,
+        CancellationToken cancellation = default
+    )
     {
         string folder = Directory.CreateTempSubdirectory("entrain-nanoclr-").FullName;
         try
         {
             List<string> converted = [Path.ChangeExtension(NanoTools.CoreLibrary, ".pe")];
-            IEnumerable<string> parts = input.Prepend((byte)job).Chunk(InputAssembly.Capacity).Select((data, part) => InputAssembly.Write(folder, part, data));
+            IEnumerable<string> parts = input
+                .Prepend((byte)job)
+                .Chunk(InputAssembly.Capacity)
+                .Select((data, part) => InputAssembly.Write(folder, part, data));
             foreach (string assembly in parts.Append(Assembly))
             {
                 converted.Add(await tools.ConvertAsync(assembly, [NanoTools.CoreLibrary], folder, cancellation));
@@ -31,7 +40,10 @@ internal static class NanoProgram
             IReadOnlyList<string> lines = await tools.RunAsync(converted, patience, cancellation);
             return lines is [.., "end"]
                 ? [.. lines.SkipLast(1)]
-                : throw new InputException($"the program on nanoCLR did not finish: {(lines is [.., string last] ? last[..Math.Min(last.Length, 200)] : "it printed nothing")}");
+                : throw new InputException(
+                    "the program on nanoCLR did not finish: "
+                        + $"{(lines is [.., string last] ? last[..Math.Min(last.Length, 200)] : "it printed nothing")}"
+                );
         }
         finally
         {

@@ -4,6 +4,8 @@ namespace Entrain.Leader.Outcomes;
 internal interface ISampleSink
 {
     /// <param name="agentIndex">The agent's place in the testbed's list.</param>
-    /// <param name="row">t, u.., y.., z.., w.., beta.., alpha.., as in the agent's CSV file. Valid only during the call.</param>
+    /// <param name="row">
+    /// t, u.., y.., z.., w.., beta.., alpha.., as in the agent's CSV file. Valid only during the call.
+    /// </param>
     void Add(int agentIndex, ReadOnlySpan<double> row);
 }

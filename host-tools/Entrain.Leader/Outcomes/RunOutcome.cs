@@ -31,7 +31,8 @@ internal sealed record RunNote(double AtS, string Kind, string Text)
     public double[]? W { get; init; }
 
     /// <param name="whom">What follows the fault's name.</param>
-    public static RunNote Of(FaultEvent fault, string whom) => new(fault.AtS, "event", JsonNamingPolicy.KebabCaseLower.ConvertName(fault.Kind.ToString()) + whom);
+    public static RunNote Of(FaultEvent fault, string whom) =>
+        new(fault.AtS, "event", JsonNamingPolicy.KebabCaseLower.ConvertName(fault.Kind.ToString()) + whom);
 }
 
 /// <summary>Where an agent's code ran, and so what its timing figures mean.</summary>

@@ -9,14 +9,20 @@ namespace Entrain.Reporting.Drawing;
 /// <summary>One axis of a <see cref="Chart"/>. An end that is not given follows the data.</summary>
 internal sealed record Scale(string Title, double? Min = null, double? Max = null)
 {
-    /// <summary>For values that the caller has put on a logarithmic scale: ticks are at whole numbers, and this names them.</summary>
+    /// <summary>
+    /// For values that the caller has put on a logarithmic scale: ticks are at whole numbers, and this names them.
+    /// </summary>
     public Func<double, string>? Decades { get; init; }
 
-    /// <summary>How far from zero the data may stretch the axis, so that one diverging line does not flatten the others.</summary>
+    /// <summary>
+    /// How far from zero the data may stretch the axis, so that one diverging line does not flatten the others.
+    /// </summary>
     public double Reach { get; init; } = 1e30;
 }
 
-/// <summary>An x-y chart in the project's style, drawn by OxyPlot. Any double may be plotted: what is not finite is a gap.</summary>
+/// <summary>
+/// An x-y chart in the project's style, drawn by OxyPlot. Any double may be plotted: what is not finite is a gap.
+/// </summary>
 internal sealed class Chart(Scale x, Scale y)
 {
     private readonly List<Series> series = [];
@@ -25,7 +31,13 @@ internal sealed class Chart(Scale x, Scale y)
 
     public void Line(IEnumerable<DataPoint> points, OxyColor colour, double thickness = 1.4, double[]? dashes = null)
     {
-        var line = new LineSeries { Color = colour, StrokeThickness = thickness, Dashes = dashes, MinimumSegmentLength = 0.7 };
+        var line = new LineSeries
+        {
+            Color = colour,
+            StrokeThickness = thickness,
+            Dashes = dashes,
+            MinimumSegmentLength = 0.7,
+        };
         Fill(line.Points, points);
         series.Add(line);
     }
@@ -33,7 +45,13 @@ internal sealed class Chart(Scale x, Scale y)
     /// <summary>The area between two curves.</summary>
     public void Area(IEnumerable<DataPoint> low, IEnumerable<DataPoint> high, OxyColor colour)
     {
-        var area = new AreaSeries { Fill = colour, Color = OxyColors.Transparent, Color2 = OxyColors.Transparent, StrokeThickness = 0 };
+        var area = new AreaSeries
+        {
+            Fill = colour,
+            Color = OxyColors.Transparent,
+            Color2 = OxyColors.Transparent,
+            StrokeThickness = 0,
+        };
         Fill(area.Points, low);
         Fill(area.Points2, high);
         series.Add(area);
@@ -54,30 +72,61 @@ internal sealed class Chart(Scale x, Scale y)
         series.Add(marks);
     }
 
-    public void ShadeX(double from, double to) => annotations.Add(
-        new RectangleAnnotation { MinimumX = from, MaximumX = to, Fill = Palette.Shade, Layer = AnnotationLayer.BelowAxes });
+    public void ShadeX(double from, double to) =>
+        annotations.Add(
+            new RectangleAnnotation
+            {
+                MinimumX = from,
+                MaximumX = to,
+                Fill = Palette.Shade,
+                Layer = AnnotationLayer.BelowAxes,
+            }
+        );
 
     public void ShadeY(double from, double to)
     {
-        annotations.Add(new RectangleAnnotation { MinimumY = from, MaximumY = to, Fill = Palette.Shade, Layer = AnnotationLayer.BelowAxes });
+        annotations.Add(
+            new RectangleAnnotation
+            {
+                MinimumY = from,
+                MaximumY = to,
+                Fill = Palette.Shade,
+                Layer = AnnotationLayer.BelowAxes,
+            }
+        );
         Fill([], [new DataPoint(x.Min ?? 0, from), new DataPoint(x.Min ?? 0, to)]);
     }
 
     /// <summary>A vertical line, such as the instant of an event.</summary>
-    public void Rule(double at) => annotations.Add(new LineAnnotation
-    {
-        Type = LineAnnotationType.Vertical,
-        X = at,
-        Color = Palette.Muted,
-        LineStyle = LineStyle.Dot,
-        Layer = AnnotationLayer.BelowSeries,
-    });
+    public void Rule(double at) =>
+        annotations.Add(
+            new LineAnnotation
+            {
+                Type = LineAnnotationType.Vertical,
+                X = at,
+                Color = Palette.Muted,
+                LineStyle = LineStyle.Dot,
+                Layer = AnnotationLayer.BelowSeries,
+            }
+        );
 
     public Html ToSvg(int width, int height)
     {
-        LinearAxis across = Axis(x, AxisPosition.Bottom, curves.SelectMany(curve => curve).Select(point => point.X), width / 90);
-        LinearAxis up = Axis(y, AxisPosition.Left, curves.SelectMany(curve => curve)
-            .Where(point => across.Minimum <= point.X && point.X <= across.Maximum).Select(point => point.Y), height / 40);
+        LinearAxis across = Axis(
+            x,
+            AxisPosition.Bottom,
+            curves.SelectMany(curve => curve).Select(point => point.X),
+            width / 90
+        );
+        LinearAxis up = Axis(
+            y,
+            AxisPosition.Left,
+            curves
+                .SelectMany(curve => curve)
+                .Where(point => across.Minimum <= point.X && point.X <= across.Maximum)
+                .Select(point => point.Y),
+            height / 40
+        );
         KeepNear(up);
 
         var model = new PlotModel
@@ -100,7 +149,8 @@ internal sealed class Chart(Scale x, Scale y)
 
     private static LinearAxis Axis(Scale scale, AxisPosition position, IEnumerable<double> data, int ticks)
     {
-        double low = double.PositiveInfinity, high = double.NegativeInfinity;
+        double low = double.PositiveInfinity,
+            high = double.NegativeInfinity;
         foreach (double value in data.Where(double.IsFinite))
         {
             low = Math.Min(low, Math.Clamp(value, -scale.Reach, scale.Reach));
@@ -115,7 +165,10 @@ internal sealed class Chart(Scale x, Scale y)
         }
 
         double margin = Math.Max(0.05 * (high - low), 1e-3 * Math.Max(Math.Abs(low), Math.Abs(high)));
-        margin = scale.Decades is not null ? Math.Max(margin, 0.05) : margin > 0 ? margin : 1;
+        margin =
+            scale.Decades is not null ? Math.Max(margin, 0.05)
+            : margin > 0 ? margin
+            : 1;
         double min = scale.Min ?? low - margin;
         double max = scale.Max ?? high + margin;
         max = max > min ? max : min + Math.Max(1, Math.Abs(min));
@@ -144,11 +197,23 @@ internal sealed class Chart(Scale x, Scale y)
     private static double RoundUp(double step)
     {
         double power = Math.Pow(10, Math.Floor(Math.Log10(step)));
-        return power * (step / power) switch { <= 1.2 => 1, <= 2.5 => 2, <= 6 => 5, _ => 10 };
+        return power
+            * (step / power) switch
+            {
+                <= 1.2 => 1,
+                <= 2.5 => 2,
+                <= 6 => 5,
+                _ => 10,
+            };
     }
 
     private static string Tick(double value, double step) =>
-        Math.Abs(value) < step / 2 ? "0" : value.ToString(Math.Abs(value) is >= 1e-3 and < 1e6 ? "0.######" : "0.###e0", CultureInfo.InvariantCulture);
+        Math.Abs(value) < step / 2
+            ? "0"
+            : value.ToString(
+                Math.Abs(value) is >= 1e-3 and < 1e6 ? "0.######" : "0.###e0",
+                CultureInfo.InvariantCulture
+            );
 
     private void Fill(List<DataPoint> curve, IEnumerable<DataPoint> points)
     {

@@ -21,7 +21,11 @@ internal static class Curves
         double gapS = spacings.Length > 0 ? 4 * spacings[spacings.Length / 2] : 0;
         for (int i = 0; i < extents.Count; i++)
         {
-            (Extent before, Extent here, Extent after) = (extents[Math.Max(0, i - 1)], extents[i], extents[Math.Min(extents.Count - 1, i + 1)]);
+            (Extent before, Extent here, Extent after) = (
+                extents[Math.Max(0, i - 1)],
+                extents[i],
+                extents[Math.Min(extents.Count - 1, i + 1)]
+            );
             if (here.FromS - before.ToS > gapS)
             {
                 yield return DataPoint.Undefined;
@@ -42,7 +46,12 @@ internal static class Curves
         {
             long span = (long)((extent.FromS + extent.ToS) / 2 / widthS);
             union[span] = union.TryGetValue(span, out Extent other)
-                ? new Extent(Math.Min(extent.FromS, other.FromS), Math.Max(extent.ToS, other.ToS), Math.Min(extent.Min, other.Min), Math.Max(extent.Max, other.Max))
+                ? new Extent(
+                    Math.Min(extent.FromS, other.FromS),
+                    Math.Max(extent.ToS, other.ToS),
+                    Math.Min(extent.Min, other.Min),
+                    Math.Max(extent.Max, other.Max)
+                )
                 : extent;
         }
 
@@ -52,13 +61,20 @@ internal static class Curves
     public static double Log(double error) => Math.Log10(Math.Max(error, LogFloor));
 
     /// <summary>log10 of each bucket's peak.</summary>
-    public static List<Extent> LogPeaks(List<Extent> extents) => extents.ConvertAll(extent =>
-    {
-        double middle = (extent.FromS + extent.ToS) / 2;
-        double log = Log(extent.Peak);
-        return new Extent(middle, middle, log, log);
-    });
+    public static List<Extent> LogPeaks(List<Extent> extents) =>
+        extents.ConvertAll(extent =>
+        {
+            double middle = (extent.FromS + extent.ToS) / 2;
+            double log = Log(extent.Peak);
+            return new Extent(middle, middle, log, log);
+        });
 
-    public static List<Extent> Magnitudes(List<Extent> extents) => extents.ConvertAll(extent =>
-        extent with { Min = extent.Min * extent.Max <= 0 ? 0 : Math.Min(Math.Abs(extent.Min), Math.Abs(extent.Max)), Max = extent.Peak });
+    public static List<Extent> Magnitudes(List<Extent> extents) =>
+        extents.ConvertAll(extent =>
+            extent with
+            {
+                Min = extent.Min * extent.Max <= 0 ? 0 : Math.Min(Math.Abs(extent.Min), Math.Abs(extent.Max)),
+                Max = extent.Peak,
+            }
+        );
 }

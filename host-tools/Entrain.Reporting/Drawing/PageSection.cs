@@ -8,7 +8,8 @@ internal sealed record PageSection(string Title, string Lead, Html Body)
 
     public Html Link => Html.Of($"""<a href="#{Anchor}">{Title}</a>""");
 
-    public Html Markup => Html.Of($"""<section id="{Anchor}"><h2>{Title}</h2><p class="lead">{Lead}</p>{Body}</section>""");
+    public Html Markup =>
+        Html.Of($"""<section id="{Anchor}"><h2>{Title}</h2><p class="lead">{Lead}</p>{Body}</section>""");
 
     public static Html Card(Html body) => Html.Of($"""<div class="card">{body}</div>""");
 
@@ -19,7 +20,8 @@ internal sealed record PageSection(string Title, string Lead, Html Body)
 
     public static Html Half(string caption, Chart chart) => Half(Html.Text(caption), chart);
 
-    public static Html Wide(string caption, Chart chart, int height = 240) => Figure(" wide", Html.Text(caption), chart.ToSvg(1080, height));
+    public static Html Wide(string caption, Chart chart, int height = 240) =>
+        Figure(" wide", Html.Text(caption), chart.ToSvg(1080, height));
 
     public static Html Figure(string style, Html caption, Html picture) =>
         Html.Of($"""<figure class="card{style}"><figcaption>{caption}</figcaption>{picture}</figure>{"\n"}""");

@@ -13,8 +13,16 @@ internal sealed record Strand(AgentSpec Agent, Columns Columns, Trace Trace, Oxy
     public Trace? Simulated { get; init; }
 }
 
-/// <summary>The agents' signals against time, between two instants. The report and the dashboard draw the same charts.</summary>
-internal sealed class SignalCharts(Testbed testbed, LeaderHistory leader, IReadOnlyList<Strand> strands, double fromS, double toS)
+/// <summary>
+/// The agents' signals against time, between two instants. The report and the dashboard draw the same charts.
+/// </summary>
+internal sealed class SignalCharts(
+    Testbed testbed,
+    LeaderHistory leader,
+    IReadOnlyList<Strand> strands,
+    double fromS,
+    double toS
+)
 {
     /// <summary>Beyond this many periods in one chart, the leader's line would only hide the agents'.</summary>
     private const int MaxLeaderPeriods = 100;
@@ -25,26 +33,58 @@ internal sealed class SignalCharts(Testbed testbed, LeaderHistory leader, IReadO
     /// <summary>Instants to mark on every chart.</summary>
     public IReadOnlyList<double> Marks { get; init; } = [];
 
-    private IEnumerable<Era> Eras => leader.Eras.SkipWhile(era => !ReferenceEquals(era, leader.At(fromS))).TakeWhile(era => era.FromS <= toS);
+    private IEnumerable<Era> Eras =>
+        leader.Eras.SkipWhile(era => !ReferenceEquals(era, leader.At(fromS))).TakeWhile(era => era.FromS <= toS);
 
     private List<(double T, double[] W)> LeaderStates => field ??= SampleLeader();
 
     /// <summary>The outputs of the agents that have colours, by the row of Q that gives their reference.</summary>
-    public IEnumerable<(double[] Q, string Names)> References() => strands
-        .Where(strand => strand.Colour is not null)
-        .SelectMany(strand => strand.Agent.Q.ToRowArrays().Select((q, output) =>
-            (Q: q, Name: strand.Columns.Outputs > 1 ? $"{strand.Agent.Id} (y{output + 1})" : $"{strand.Agent.Id}")))
-        .GroupBy(output => string.Join(' ', output.Q.Select(entry => BitConverter.DoubleToInt64Bits(entry + 0.0))))
-        .Select(group => (group.First().Q, (group.Count() > 1 ? "Agents " : "Agent ") + string.Join(", ", group.Select(output => output.Name))));
+    public IEnumerable<(double[] Q, string Names)> References() =>
+        strands
+            .Where(strand => strand.Colour is not null)
+            .SelectMany(strand =>
+                strand
+                    .Agent.Q.ToRowArrays()
+                    .Select(
+                        (q, output) =>
+                            (
+                                Q: q,
+                                Name: strand.Columns.Outputs > 1
+                                    ? $"{strand.Agent.Id} (y{output + 1})"
+                                    : $"{strand.Agent.Id}"
+                            )
+                    )
+            )
+            .GroupBy(output => string.Join(' ', output.Q.Select(entry => BitConverter.DoubleToInt64Bits(entry + 0.0))))
+            .Select(group =>
+                (
+                    group.First().Q,
+                    (group.Count() > 1 ? "Agents " : "Agent ") + string.Join(", ", group.Select(output => output.Name))
+                )
+            );
 
     /// <summary>The references -q w of the given rows of Q, and every output that follows one of them.</summary>
     public Chart Outputs(params double[][] rows)
     {
-        List<DataPoint>[] references = [.. rows.Select(q => LeaderStates.ConvertAll(state => new DataPoint(state.T, OutputTolerance.Reference(q, state.W))))];
-        double peak = references.SelectMany(points => points).Select(point => Math.Abs(point.Y)).Where(double.IsFinite).DefaultIfEmpty().Max();
+        List<DataPoint>[] references =
+        [
+            .. rows.Select(q =>
+                LeaderStates.ConvertAll(state => new DataPoint(state.T, OutputTolerance.Reference(q, state.W)))
+            ),
+        ];
+        double peak = references
+            .SelectMany(points => points)
+            .Select(point => Math.Abs(point.Y))
+            .Where(double.IsFinite)
+            .DefaultIfEmpty()
+            .Max();
         Chart chart = NewChart(peak > 0 ? new Scale("y") { Reach = 10 * peak } : new Scale("y"));
-        Draw(chart, (strand, trace) => Enumerable.Range(0, strand.Columns.Outputs)
-            .Where(output => rows.Any(strand.Agent.Q.Row(output).SequenceEqual)).Select(output => trace.Read(strand.Columns.Y + output)));
+        Draw(chart, (strand, trace) =>
+            Enumerable
+                .Range(0, strand.Columns.Outputs)
+                .Where(output => rows.Any(strand.Agent.Q.Row(output).SequenceEqual))
+                .Select(output => trace.Read(strand.Columns.Y + output))
+        );
         Array.ForEach(references, reference => chart.Line(reference, Palette.Leader, 1.2, LeaderDashes));
         return chart;
     }
@@ -53,11 +93,24 @@ internal sealed class SignalCharts(Testbed testbed, LeaderHistory leader, IReadO
     public Chart Errors()
     {
         Chart chart = NewChart(new Scale("|z|") { Decades = PowerOfTen, Reach = 10 });
-        Draw(chart, (strand, trace) => [Curves.LogPeaks(Curves.Union(
-            Enumerable.Range(strand.Columns.Z, strand.Columns.Outputs).Select(trace.Read), trace.WidthS))]);
+        Draw(chart, (strand, trace) =>
+            [
+                Curves.LogPeaks(
+                    Curves.Union(
+                        Enumerable.Range(strand.Columns.Z, strand.Columns.Outputs).Select(trace.Read),
+                        trace.WidthS
+                    )
+                ),
+            ]
+        );
         if (testbed.Run.Tolerance is double tolerance)
         {
-            chart.Line([new DataPoint(fromS, Math.Log10(tolerance)), new DataPoint(toS, Math.Log10(tolerance))], Palette.Leader, 1.2, LeaderDashes);
+            chart.Line(
+                [new DataPoint(fromS, Math.Log10(tolerance)), new DataPoint(toS, Math.Log10(tolerance))],
+                Palette.Leader,
+                1.2,
+                LeaderDashes
+            );
         }
 
         return chart;
@@ -67,7 +120,9 @@ internal sealed class SignalCharts(Testbed testbed, LeaderHistory leader, IReadO
     {
         Chart chart = NewChart(new Scale("u"));
         Draw(chart, (strand, trace) => Enumerable.Range(Columns.U, strand.Columns.Inputs).Select(trace.Read));
-        foreach (double limit in strands.Where(strand => strand.Colour is not null).SelectMany(LimitsInSight).Distinct())
+        foreach (
+            double limit in strands.Where(strand => strand.Colour is not null).SelectMany(LimitsInSight).Distinct()
+        )
         {
             chart.Line([new DataPoint(fromS, limit), new DataPoint(toS, limit)], Palette.Muted, 1, LeaderDashes);
         }
@@ -80,7 +135,12 @@ internal sealed class SignalCharts(Testbed testbed, LeaderHistory leader, IReadO
     {
         Chart chart = NewChart(new Scale($"w{component + 1}"));
         Draw(chart, (strand, trace) => [trace.Read(strand.Columns.W + component)]);
-        chart.Line(LeaderStates.Select(state => new DataPoint(state.T, state.W[component])), Palette.Leader, 1.2, LeaderDashes);
+        chart.Line(
+            LeaderStates.Select(state => new DataPoint(state.T, state.W[component])),
+            Palette.Leader,
+            1.2,
+            LeaderDashes
+        );
         return chart;
     }
 
@@ -107,18 +167,22 @@ internal sealed class SignalCharts(Testbed testbed, LeaderHistory leader, IReadO
         return chart;
     }
 
-    public static string PowerOfTen(double exponent) => Math.Round(exponent) switch
-    {
-        >= -2 and <= 3 and double e => Math.Pow(10, e).ToString("0.##", CultureInfo.InvariantCulture),
-        double e => string.Create(CultureInfo.InvariantCulture, $"1e{e}"),
-    };
+    public static string PowerOfTen(double exponent) =>
+        Math.Round(exponent) switch
+        {
+            >= -2 and <= 3 and double e => Math.Pow(10, e).ToString("0.##", CultureInfo.InvariantCulture),
+            double e => string.Create(CultureInfo.InvariantCulture, $"1e{e}"),
+        };
 
     /// <summary>A limit far beyond the input would only flatten its line.</summary>
-    private static IEnumerable<double> LimitsInSight(Strand strand) => strand.Agent.Limits.U.SelectMany((range, input) =>
-    {
-        double peak = strand.Trace.Read(Columns.U + input).Select(extent => extent.Peak).DefaultIfEmpty().Max();
-        return new[] { range.Low, range.High }.Where(limit => Math.Abs(limit) < 2 * peak);
-    });
+    private static IEnumerable<double> LimitsInSight(Strand strand) =>
+        strand.Agent.Limits.U.SelectMany(
+            (range, input) =>
+            {
+                double peak = strand.Trace.Read(Columns.U + input).Select(extent => extent.Peak).DefaultIfEmpty().Max();
+                return new[] { range.Low, range.High }.Where(limit => Math.Abs(limit) < 2 * peak);
+            }
+        );
 
     private Chart NewChart(Scale y)
     {
@@ -135,11 +199,15 @@ internal sealed class SignalCharts(Testbed testbed, LeaderHistory leader, IReadO
     {
         if (strands.Any(strand => strand.Colour is null))
         {
-            List<Extent> all = Curves.Union(strands.SelectMany(strand => read(strand, strand.Trace)), strands.Max(strand => strand.Trace.WidthS));
+            List<Extent> all = Curves.Union(
+                strands.SelectMany(strand => read(strand, strand.Trace)),
+                strands.Max(strand => strand.Trace.WidthS)
+            );
             chart.Area(
                 all.Select(extent => new DataPoint((extent.FromS + extent.ToS) / 2, extent.Min)),
                 all.Select(extent => new DataPoint((extent.FromS + extent.ToS) / 2, extent.Max)),
-                Palette.Envelope);
+                Palette.Envelope
+            );
         }
 
         foreach (Strand strand in strands)
@@ -156,7 +224,12 @@ internal sealed class SignalCharts(Testbed testbed, LeaderHistory leader, IReadO
 
             foreach (List<Extent> signal in strand.Simulated is null ? [] : read(strand, strand.Simulated))
             {
-                chart.Line(Curves.Line(signal), OxyColor.Interpolate(colour, Palette.Leader, 0.35), 1.4, SimulatedDashes);
+                chart.Line(
+                    Curves.Line(signal),
+                    OxyColor.Interpolate(colour, Palette.Leader, 0.35),
+                    1.4,
+                    SimulatedDashes
+                );
             }
         }
     }

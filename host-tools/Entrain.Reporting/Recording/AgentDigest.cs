@@ -2,7 +2,9 @@ using Entrain.Testbeds;
 
 namespace Entrain.Reporting.Recording;
 
-/// <summary>All that the summary and the report need of one agent's samples, in memory that does not grow with the run.</summary>
+/// <summary>
+/// All that the summary and the report need of one agent's samples, in memory that does not grow with the run.
+/// </summary>
 internal sealed class AgentDigest
 {
     private readonly double durationS;
@@ -13,13 +15,20 @@ internal sealed class AgentDigest
     private readonly double[] last;
     private readonly double[] runPeak;
 
-    // Per output. The planned last tenth is tallied exactly; should the run end early, the tallies per bucket of Whole stand in.
+    // Per output. The planned last tenth is tallied exactly; should the run end early, the tallies per bucket of Whole
+    // stand in.
     private readonly Tally[] tail;
     private readonly Tally[][] tallies;
 
     /// <param name="buckets">The resolution of the traces; a power of two.</param>
     /// <param name="detailS">The length of the close views of the run's start and end.</param>
-    public AgentDigest(Testbed testbed, AgentSpec agent, OutputTolerance[] yardsticks, int buckets, (double Opening, double Closing) detailS)
+    public AgentDigest(
+        Testbed testbed,
+        AgentSpec agent,
+        OutputTolerance[] yardsticks,
+        int buckets,
+        (double Opening, double Closing) detailS
+    )
     {
         this.yardsticks = yardsticks;
         Agent = agent;
@@ -32,7 +41,8 @@ internal sealed class AgentDigest
         widthS = Math.ScaleB(widthS, -(int)Math.Max(0, Math.Log2(widthS * testbed.RateHz)));
         Whole = new Trace(Columns.Count, buckets, widthS);
         opening = detailS.Opening < durationS ? new Trace(Columns.Count, buckets, detailS.Opening / buckets) : null;
-        closing = detailS.Closing < durationS ? new Trace(Columns.Count, buckets / 2, 2 * detailS.Closing / buckets) : null;
+        closing =
+            detailS.Closing < durationS ? new Trace(Columns.Count, buckets / 2, 2 * detailS.Closing / buckets) : null;
         Roots = [.. testbed.Bands.Select(band => new RootPath(buckets, Math.Max(band.High, 1e-3) / (4 * buckets)))];
 
         last = new double[Columns.Count];
@@ -73,7 +83,8 @@ internal sealed class AgentDigest
     /// <summary>Whether the samples reach the planned end, give or take the last few.</summary>
     public bool Complete => Rows > 0 && EndS >= durationS - Math.Max(2.5 * samplePeriodS, durationS / 200);
 
-    public double SettlingBand => yardsticks.Select((yardstick, output) => yardstick.SettlingBand(runPeak[output])).Max();
+    public double SettlingBand =>
+        yardsticks.Select((yardstick, output) => yardstick.SettlingBand(runPeak[output])).Max();
 
     public void Add(ReadOnlySpan<double> row)
     {
@@ -103,25 +114,34 @@ internal sealed class AgentDigest
     }
 
     /// <summary>
-    /// The errors in the last tenth of the run. Of a run cut short, it is the last tenth of what was recorded, taken from the
-    /// start of a bucket. There must be a row.
+    /// The errors in the last tenth of the run. Of a run cut short, it is the last tenth of what was recorded, taken
+    /// from the start of a bucket. There must be a row.
     /// </summary>
     public (double FromS, OutputError[] Errors) LastTenth()
     {
         bool planned = Complete && tail[0].Rows > 0;
         double fromS = planned ? 0.9 * durationS : Whole.NumberAt(0.9 * EndS) * Whole.WidthS;
-        return (fromS, [.. Enumerable.Range(0, Columns.Outputs).Select(output =>
-        {
-            Tally tally = planned ? tail[output] : Between(output, 0.9 * EndS, EndS);
-            return new OutputError(tally.Max, Math.Sqrt(tally.Squares / tally.Rows), runPeak[output]);
-        })]);
+        return (
+            fromS,
+            [
+                .. Enumerable
+                    .Range(0, Columns.Outputs)
+                    .Select(output =>
+                    {
+                        Tally tally = planned ? tail[output] : Between(output, 0.9 * EndS, EndS);
+                        return new OutputError(tally.Max, Math.Sqrt(tally.Squares / tally.Rows), runPeak[output]);
+                    }),
+            ]
+        );
     }
 
-    /// <summary>An output's largest |z| from the start to the end of the bucket that holds <paramref name="toS"/>.</summary>
+    /// <summary>
+    /// An output's largest |z| from the start to the end of the bucket that holds <paramref name="toS"/>.
+    /// </summary>
     public double PeakErrorUntil(int output, double toS) => Between(output, 0, toS).Max;
 
-    private Tally Between(int output, double fromS, double toS) => tallies[output]
-        .Take((int)Whole.NumberAt(fromS)..((int)Whole.NumberAt(toS) + 1)).Aggregate((a, b) => a + b);
+    private Tally Between(int output, double fromS, double toS) =>
+        tallies[output].Take((int)Whole.NumberAt(fromS)..((int)Whole.NumberAt(toS) + 1)).Aggregate((a, b) => a + b);
 
     private void AddErrors(double t, int bucket, ReadOnlySpan<double> z)
     {
@@ -159,6 +179,7 @@ internal sealed class AgentDigest
     /// <summary>The count, the largest and the sum of squares of some |z|. One NaN makes both figures NaN.</summary>
     private readonly record struct Tally(long Rows, double Max, double Squares)
     {
-        public static Tally operator +(Tally a, Tally b) => new(a.Rows + b.Rows, Math.Max(a.Max, b.Max), a.Squares + b.Squares);
+        public static Tally operator +(Tally a, Tally b) =>
+            new(a.Rows + b.Rows, Math.Max(a.Max, b.Max), a.Squares + b.Squares);
     }
 }

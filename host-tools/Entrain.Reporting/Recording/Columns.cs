@@ -19,12 +19,23 @@ internal readonly record struct Columns(int Inputs, int Outputs, int ExoStates, 
 
     public int Count => Alpha + Tones;
 
-    public string Header => string.Join(',', [
-        "t", .. Numbered("u", Inputs), .. Numbered("y", Outputs), .. Numbered("z", Outputs),
-        .. Numbered("w", ExoStates), .. Numbered("beta", Tones), .. Numbered("alpha", Tones)]);
+    public string Header =>
+        string.Join(
+            ',',
+            [
+                "t",
+                .. Numbered("u", Inputs),
+                .. Numbered("y", Outputs),
+                .. Numbered("z", Outputs),
+                .. Numbered("w", ExoStates),
+                .. Numbered("beta", Tones),
+                .. Numbered("alpha", Tones),
+            ]
+        );
 
     public static Columns Of(Testbed testbed, AgentSpec agent) =>
         new(agent.Model.Inputs, agent.Model.Outputs, testbed.W0.Count, testbed.Bands.Count);
 
-    private static IEnumerable<string> Numbered(string name, int count) => Enumerable.Range(1, count).Select(i => $"{name}{i}");
+    private static IEnumerable<string> Numbered(string name, int count) =>
+        Enumerable.Range(1, count).Select(i => $"{name}{i}");
 }

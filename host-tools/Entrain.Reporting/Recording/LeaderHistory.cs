@@ -6,7 +6,9 @@ using MathNet.Numerics.LinearAlgebra;
 
 namespace Entrain.Reporting.Recording;
 
-/// <summary>What node 0 did throughout a run: the file's exosystem and events, and the changes in the run's log.</summary>
+/// <summary>
+/// What node 0 did throughout a run: the file's exosystem and events, and the changes in the run's log.
+/// </summary>
 internal sealed class LeaderHistory
 {
     /// <summary>A live run applies an event a moment after its time.</summary>
@@ -17,19 +19,31 @@ internal sealed class LeaderHistory
     public LeaderHistory(Testbed testbed, IEnumerable<RunNote> log)
     {
         int size = testbed.W0.Count;
-        List<(double AtS, Matrix<double> S, double[]? W)> changes = [.. log
-            .Where(note => note.S?.Length == size * size && note.W?.Length == size)
-            .Select(note => (note.AtS, Matrix<double>.Build.DenseOfRowMajor(size, size, note.S), note.W))];
+        List<(double AtS, Matrix<double> S, double[]? W)> changes =
+        [
+            .. log.Where(note => note.S?.Length == size * size && note.W?.Length == size)
+                .Select(note => (note.AtS, Matrix<double>.Build.DenseOfRowMajor(size, size, note.S), note.W)),
+        ];
 
         // A run that was killed may not have logged its last event.
-        List<RetuneEvent> unlogged = [.. testbed.Events.OfType<RetuneEvent>().Where(retune => !changes.Exists(change =>
-            Math.Abs(change.AtS - retune.AtS) < EventDelayS && change.S.Equals(retune.S)))];
+        List<RetuneEvent> unlogged =
+        [
+            .. testbed
+                .Events.OfType<RetuneEvent>()
+                .Where(retune =>
+                    !changes.Exists(change =>
+                        Math.Abs(change.AtS - retune.AtS) < EventDelayS && change.S.Equals(retune.S)
+                    )
+                ),
+        ];
         changes.AddRange(unlogged.Select(retune => (retune.AtS, retune.S, (double[]?)null)));
 
         eras = [new Era(testbed, 0, testbed.S, testbed.W0)];
         foreach ((double atS, Matrix<double> s, double[]? w) in changes.OrderBy(change => change.AtS))
         {
-            eras.Add(new Era(testbed, atS, s, w is null ? eras[^1].StateAt(atS) : Vector<double>.Build.DenseOfArray(w)));
+            eras.Add(
+                new Era(testbed, atS, s, w is null ? eras[^1].StateAt(atS) : Vector<double>.Build.DenseOfArray(w))
+            );
         }
     }
 
@@ -47,7 +61,9 @@ internal sealed class LeaderHistory
         {
             double t = fromS + (samples.Count * stepS);
             Era era = At(t);
-            samples.AddRange(era.Sample(t, stepS).TakeWhile(sample => ReferenceEquals(At(sample.T), era)).Take(count - samples.Count));
+            samples.AddRange(
+                era.Sample(t, stepS).TakeWhile(sample => ReferenceEquals(At(sample.T), era)).Take(count - samples.Count)
+            );
         }
 
         return samples;
@@ -58,7 +74,8 @@ internal sealed class LeaderHistory
 internal sealed record Era(Testbed Testbed, double FromS, Matrix<double> S, Vector<double> W)
 {
     /// <summary>The distinct frequencies above zero in rad/s, rising.</summary>
-    public IReadOnlyList<double> Frequencies => field ??= [.. MinimalPolynomial.Roots(S).Select(root => root.Value.Imaginary).Where(beta => beta > 0).Order()];
+    public IReadOnlyList<double> Frequencies =>
+        field ??= [.. MinimalPolynomial.Roots(S).Select(root => root.Value.Imaginary).Where(beta => beta > 0).Order()];
 
     /// <summary>The beta that node 0 sends for each band; NaN if the model cannot hold this S.</summary>
     public IReadOnlyList<double> Betas => field ??= MatchBands();

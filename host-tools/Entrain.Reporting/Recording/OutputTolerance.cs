@@ -10,16 +10,22 @@ namespace Entrain.Reporting.Recording;
 /// <param name="Resolution">What one count of the sensor stands for.</param>
 internal readonly record struct OutputTolerance(double Amplitude, double Peak, bool IsRig, double Resolution)
 {
-    /// <summary>An ideal agent is regulated, and has settled, when |z| stays within this share of the reference.</summary>
+    /// <summary>
+    /// An ideal agent is regulated, and has settled, when |z| stays within this share of the reference.
+    /// </summary>
     public const double IdealShare = 0.02;
 
-    /// <summary>A rig is regulated when its RMS error is within this share, since it sticks at every reversal.</summary>
+    /// <summary>
+    /// A rig is regulated when its RMS error is within this share, since it sticks at every reversal.
+    /// </summary>
     public const double RigRmsShare = 0.05;
 
     private const double RigSettlingShare = 0.15;
     private const int SwingSamples = 1024;
 
-    /// <summary>A few of the leader's slowest periods as it ran at <paramref name="endS"/>; without a tone, the last tenth.</summary>
+    /// <summary>
+    /// A few of the leader's slowest periods as it ran at <paramref name="endS"/>; without a tone, the last tenth.
+    /// </summary>
     public static List<double[]> Swing(LeaderHistory leader, double endS)
     {
         Era era = leader.At(endS);
@@ -30,23 +36,36 @@ internal readonly record struct OutputTolerance(double Amplitude, double Peak, b
     /// <summary>One per output.</summary>
     public static OutputTolerance[] Of(AgentSpec agent, double rateHz, List<double[]> swing)
     {
-        bool isRig = agent.Motor is not null || agent.Actual.Motor is not null
+        bool isRig =
+            agent.Motor is not null
+            || agent.Actual.Motor is not null
             || agent.Rig.Drives.Any(drive => drive.Kind != DriveKind.Ideal)
             || agent.Rig.Sensors.Any(sensor => sensor.Kind != SensorKind.Ideal);
-        return [.. agent.Rig.Sensors.Select((sensor, output) =>
-        {
-            double[] q = agent.Q.Row(output).ToArray();
-            double low = double.PositiveInfinity, high = double.NegativeInfinity;
-            foreach (double[] w in swing)
-            {
-                double reference = Reference(q, w);
-                low = Math.Min(low, reference);
-                high = Math.Max(high, reference);
-            }
+        return
+        [
+            .. agent.Rig.Sensors.Select(
+                (sensor, output) =>
+                {
+                    double[] q = agent.Q.Row(output).ToArray();
+                    double low = double.PositiveInfinity,
+                        high = double.NegativeInfinity;
+                    foreach (double[] w in swing)
+                    {
+                        double reference = Reference(q, w);
+                        low = Math.Min(low, reference);
+                        high = Math.Max(high, reference);
+                    }
 
-            double count = sensor.Kind == SensorKind.Ideal ? 0 : Math.Abs(sensor.UnitsPerCount);
-            return new OutputTolerance((high - low) / 2, Math.Max(high, -low), isRig, sensor.Kind == SensorKind.EncoderSpeed ? count * rateHz : count);
-        })];
+                    double count = sensor.Kind == SensorKind.Ideal ? 0 : Math.Abs(sensor.UnitsPerCount);
+                    return new OutputTolerance(
+                        (high - low) / 2,
+                        Math.Max(high, -low),
+                        isRig,
+                        sensor.Kind == SensorKind.EncoderSpeed ? count * rateHz : count
+                    );
+                }
+            ),
+        ];
     }
 
     /// <summary>z = y + Q w, so y follows -Q w.</summary>
@@ -61,13 +80,22 @@ internal readonly record struct OutputTolerance(double Amplitude, double Peak, b
         return sum;
     }
 
-    /// <summary>The size of the task: the swing of a tone, the level of a set point, or, where the reference is zero, the error's own peak.</summary>
-    public double Scale(double peakError) => Amplitude > 0.01 * Peak ? Amplitude : Peak > 0 ? Peak : peakError;
+    /// <summary>
+    /// The size of the task: the swing of a tone, the level of a set point, or, where the reference is zero, the
+    /// error's own peak.
+    /// </summary>
+    public double Scale(double peakError) =>
+        Amplitude > 0.01 * Peak ? Amplitude
+        : Peak > 0 ? Peak
+        : peakError;
 
-    public double SettlingBand(double peakError) => IsRig ? (RigSettlingShare * Scale(peakError)) + (2 * Resolution) : IdealShare * Scale(peakError);
+    public double SettlingBand(double peakError) =>
+        IsRig ? (RigSettlingShare * Scale(peakError)) + (2 * Resolution) : IdealShare * Scale(peakError);
 
     public bool Accepts(OutputError error) =>
-        IsRig ? error.Rms <= (RigRmsShare * Scale(error.RunPeak)) + Resolution : error.Max <= IdealShare * Scale(error.RunPeak);
+        IsRig
+            ? error.Rms <= (RigRmsShare * Scale(error.RunPeak)) + Resolution
+            : error.Max <= IdealShare * Scale(error.RunPeak);
 }
 
 /// <summary>One output's largest and RMS |z| in the last tenth, and its largest in the whole run.</summary>

@@ -3,8 +3,8 @@ using System.Numerics;
 namespace Entrain.Reporting.Recording;
 
 /// <summary>
-/// The path of one root, alpha + i |beta|, in a bounded number of points. They are spaced by distance and not by time, since
-/// a root makes its whole journey in a few seconds of a run that may last a day.
+/// The path of one root, alpha + i |beta|, in a bounded number of points. They are spaced by distance and not by time,
+/// since a root makes its whole journey in a few seconds of a run that may last a day.
 /// </summary>
 internal sealed class RootPath(int capacity, double spacing)
 {
@@ -33,7 +33,8 @@ internal sealed class RootPath(int capacity, double spacing)
         }
     }
 
-    private bool Apart(Complex a, Complex b) => Math.Abs(a.Real - b.Real) + Math.Abs(a.Imaginary - b.Imaginary) >= spacing;
+    private bool Apart(Complex a, Complex b) =>
+        Math.Abs(a.Real - b.Real) + Math.Abs(a.Imaginary - b.Imaginary) >= spacing;
 
     private void Thin()
     {

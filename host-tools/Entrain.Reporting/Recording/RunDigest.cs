@@ -3,7 +3,9 @@ using Entrain.Testbeds;
 
 namespace Entrain.Reporting.Recording;
 
-/// <summary>Every agent's <see cref="AgentDigest"/>, whether the samples come from a run or from its CSV files.</summary>
+/// <summary>
+/// Every agent's <see cref="AgentDigest"/>, whether the samples come from a run or from its CSV files.
+/// </summary>
 internal sealed class RunDigest : ISampleSink
 {
     private readonly AgentDigest[] agents;
@@ -15,12 +17,26 @@ internal sealed class RunDigest : ISampleSink
         List<double[]> swing = OutputTolerance.Swing(leader, testbed.DurationS);
 
         // A large run is drawn as envelopes, which need less detail.
-        int buckets = testbed.Agents.Count switch { <= 16 => 512, <= 256 => 256, <= 2048 => 128, _ => 64 };
+        int buckets = testbed.Agents.Count switch
+        {
+            <= 16 => 512,
+            <= 256 => 256,
+            <= 2048 => 128,
+            _ => 64,
+        };
         double periods = buckets >= 256 ? 3 : 2;
         OpeningS = Math.Max(5, 2 * periods * SlowestPeriod(leader.At(0), testbed));
         ClosingS = periods * SlowestPeriod(leader.At(testbed.DurationS), testbed);
-        agents = [.. testbed.Agents.Select(agent =>
-            new AgentDigest(testbed, agent, OutputTolerance.Of(agent, testbed.RateHz, swing), buckets, (OpeningS, ClosingS)))];
+        agents =
+        [
+            .. testbed.Agents.Select(agent => new AgentDigest(
+                testbed,
+                agent,
+                OutputTolerance.Of(agent, testbed.RateHz, swing),
+                buckets,
+                (OpeningS, ClosingS)
+            )),
+        ];
     }
 
     public Testbed Testbed { get; }

@@ -28,7 +28,8 @@ internal sealed class RunFolder(string root)
 
     public string Report => Path.Combine(Root, "report.html");
 
-    public string Csv(int agentId) => Path.Combine(Root, string.Create(CultureInfo.InvariantCulture, $"agent-{agentId}.csv"));
+    public string Csv(int agentId) =>
+        Path.Combine(Root, string.Create(CultureInfo.InvariantCulture, $"agent-{agentId}.csv"));
 
     /// <summary>Refuses what <see cref="Claim"/> would, and creates nothing.</summary>
     public static void RequireFree(string? path)
@@ -44,11 +45,18 @@ internal sealed class RunFolder(string root)
         }
     }
 
-    /// <summary>Creates the folder unless it exists, and says whether there is now an empty one. It deletes nothing.</summary>
+    /// <summary>
+    /// Creates the folder unless it exists, and says whether there is now an empty one. It deletes nothing.
+    /// </summary>
     public static bool TryCreateEmpty(string path) =>
-        !string.IsNullOrWhiteSpace(path) && !File.Exists(path) && !Directory.CreateDirectory(path).EnumerateFileSystemInfos().Any();
+        !string.IsNullOrWhiteSpace(path)
+        && !File.Exists(path)
+        && !Directory.CreateDirectory(path).EnumerateFileSystemInfos().Any();
 
-    /// <summary>Takes a new or empty folder for a run and stores the testbed in it. Without a path, it is a new one under ./runs.</summary>
+    /// <summary>
+    /// Takes a new or empty folder for a run and stores the testbed in it. Without a path, it is a new one under
+    /// ./runs.
+    /// </summary>
     public static RunFolder Claim(string? path, Testbed testbed)
     {
         if (path is not null)
@@ -58,7 +66,10 @@ internal sealed class RunFolder(string root)
         }
 
         string name = new([.. testbed.Name.Take(40).Select(c => char.IsLetterOrDigit(c) ? c : '-')]);
-        string stem = Path.Combine("runs", string.Create(CultureInfo.InvariantCulture, $"{name}-{DateTime.Now:yyyyMMdd-HHmmss}").TrimStart('-'));
+        string stem = Path.Combine(
+            "runs",
+            string.Create(CultureInfo.InvariantCulture, $"{name}-{DateTime.Now:yyyyMMdd-HHmmss}").TrimStart('-')
+        );
         for (int attempt = 1; ; attempt++)
         {
             if (TryClaim(attempt == 1 ? stem : $"{stem}-{attempt}", testbed) is RunFolder folder)
@@ -68,11 +79,19 @@ internal sealed class RunFolder(string root)
         }
     }
 
-    /// <summary>Whether it is a failed write that .NET does not report as an <see cref="IOException"/>: no right, or a file too large for its system or limit.</summary>
-    public static bool IsRefusal(Exception error) => error is UnauthorizedAccessException or ArgumentOutOfRangeException;
+    /// <summary>
+    /// Whether it is a failed write that .NET does not report as an <see cref="IOException"/>: no right, or a file too
+    /// large for its system or limit.
+    /// </summary>
+    public static bool IsRefusal(Exception error) =>
+        error is UnauthorizedAccessException or ArgumentOutOfRangeException;
 
     public static IOException Unwritable(string path, Exception refusal) =>
-        new($"cannot write {path}: {(refusal is UnauthorizedAccessException ? "access is denied" : "the file system allows it no more room")}", refusal);
+        new(
+            $"cannot write {path}: "
+                + $"{(refusal is UnauthorizedAccessException ? "access is denied" : "the file system allows it no more room")}",
+            refusal
+        );
 
     /// <summary>Replaces a file in one step, so that a crash or a full disk leaves the old one whole.</summary>
     public static void Replace(string path, string text)
@@ -96,7 +115,10 @@ internal sealed class RunFolder(string root)
         }
     }
 
-    /// <summary>Undoes a claim: it deletes the files that a run begins with, and the folder if the claim made it and it is then empty.</summary>
+    /// <summary>
+    /// Undoes a claim: it deletes the files that a run begins with, and the folder if the claim made it and it is then
+    /// empty.
+    /// </summary>
     public void Release(Testbed testbed)
     {
         foreach (string file in (string[])[.. testbed.Agents.Select(agent => Csv(agent.Id)), Record, Testbed])
@@ -111,9 +133,14 @@ internal sealed class RunFolder(string root)
     }
 
     private static InputException Taken(string path) =>
-        new($"{path} is {(File.Exists(path) ? "a file" : "not empty")}; a run needs a new or empty folder, and never overwrites an earlier one");
+        new(
+            $"{path} is {(File.Exists(path) ? "a file" : "not empty")}; a run needs a new or empty folder, "
+                + "and never overwrites an earlier one"
+        );
 
-    /// <summary>On Windows a virus scanner or an indexer holds a new file for a moment, which must not end a run.</summary>
+    /// <summary>
+    /// On Windows a virus scanner or an indexer holds a new file for a moment, which must not end a run.
+    /// </summary>
     private static void Move(string draft, string path)
     {
         for (int attempt = 1; ; attempt++)
@@ -138,7 +165,10 @@ internal sealed class RunFolder(string root)
         }
         catch (Exception error) when (error is IOException || IsRefusal(error))
         {
-            throw new InputException($"{(error is IOException ? error : Unwritable(path, error)).Message.TrimEnd('.')}; --out names another folder for the run");
+            throw new InputException(
+                $"{(error is IOException ? error : Unwritable(path, error)).Message.TrimEnd('.')}; "
+                    + "--out names another folder for the run"
+            );
         }
     }
 

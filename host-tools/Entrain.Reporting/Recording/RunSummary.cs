@@ -17,7 +17,9 @@ internal enum RunEnding
     /// <summary>It was stopped, by the user or by faults, and closed in order.</summary>
     Early,
 
-    /// <summary>The host never closed it, or samples have been lost since: the summary was made from what the folder holds.</summary>
+    /// <summary>
+    /// The host never closed it, or samples have been lost since: the summary was made from what the folder holds.
+    /// </summary>
     Partial,
 }
 
@@ -80,10 +82,11 @@ internal sealed record RunSummary
     public string ReportPath { get; init; } = "";
 
     /// <summary>The agents that most need a look first.</summary>
-    public IEnumerable<AgentSummary> WorstFirst() => Agents
-        .OrderByDescending(agent => agent.Failed)
-        .ThenBy(agent => agent.Verdict == Verdict.Regulated)
-        .ThenByDescending(agent => agent.FinalError is double.NaN ? double.PositiveInfinity : agent.FinalError);
+    public IEnumerable<AgentSummary> WorstFirst() =>
+        Agents
+            .OrderByDescending(agent => agent.Failed)
+            .ThenBy(agent => agent.Verdict == Verdict.Regulated)
+            .ThenByDescending(agent => agent.FinalError is double.NaN ? double.PositiveInfinity : agent.FinalError);
 }
 
 /// <summary>One agent's verdict and figures. The figures are null when it has no samples.</summary>
@@ -109,7 +112,9 @@ internal sealed record AgentSummary
     /// <summary>Half the reference's swing at the end of the run; of several outputs, the largest.</summary>
     public double? Amplitude { get; init; }
 
-    /// <summary>From when |z| stayed within <see cref="SettlingBand"/>; null if it left the band in the last tenth.</summary>
+    /// <summary>
+    /// From when |z| stayed within <see cref="SettlingBand"/>; null if it left the band in the last tenth.
+    /// </summary>
     public double? SettlingS { get; init; }
 
     public double? SettlingBand { get; init; }

@@ -4,37 +4,42 @@ using Entrain.Node;
 
 namespace Entrain.Reporting.Recording;
 
-/// <summary>How figures and verdicts read, the same in the terminal, the report and the dashboard, and in every locale.</summary>
+/// <summary>
+/// How figures and verdicts read, the same in the terminal, the report and the dashboard, and in every locale.
+/// </summary>
 internal static class RunText
 {
     public const string None = "-";
 
     /// <summary>Three significant digits.</summary>
-    public static string Number(double? value) => value switch
-    {
-        null => None,
-        0 => "0",
-        double x when Math.Abs(x) is >= 0.01 and < 999.5 => x.ToString("G3", CultureInfo.InvariantCulture),
-        double x when Math.Abs(x) is >= 999.5 and < 1e6 => x.ToString("0", CultureInfo.InvariantCulture),
-        double x => x.ToString("0.#e0", CultureInfo.InvariantCulture),
-    };
+    public static string Number(double? value) =>
+        value switch
+        {
+            null => None,
+            0 => "0",
+            double x when Math.Abs(x) is >= 0.01 and < 999.5 => x.ToString("G3", CultureInfo.InvariantCulture),
+            double x when Math.Abs(x) is >= 999.5 and < 1e6 => x.ToString("0", CultureInfo.InvariantCulture),
+            double x => x.ToString("0.#e0", CultureInfo.InvariantCulture),
+        };
 
     public static string Count(long count) => count.ToString("N0", CultureInfo.InvariantCulture);
 
     public static string Count(long count, string noun) => $"{Count(count)} {noun}{(count == 1 ? "" : "s")}";
 
     /// <summary>An instant of the run.</summary>
-    public static string Time(double? seconds) => seconds is double s ? s.ToString("0.##", CultureInfo.InvariantCulture) + " s" : None;
+    public static string Time(double? seconds) =>
+        seconds is double s ? s.ToString("0.##", CultureInfo.InvariantCulture) + " s" : None;
 
     /// <summary>A short time, in the unit that suits it.</summary>
-    public static string Duration(double? seconds) => seconds switch
-    {
-        null => None,
-        0 => "0",
-        double s when Math.Abs(s) < 0.9995e-3 => Number(s * 1e6) + " µs",
-        double s when Math.Abs(s) < 0.9995 => Number(s * 1e3) + " ms",
-        double s => Number(s) + " s",
-    };
+    public static string Duration(double? seconds) =>
+        seconds switch
+        {
+            null => None,
+            0 => "0",
+            double s when Math.Abs(s) < 0.9995e-3 => Number(s * 1e6) + " µs",
+            double s when Math.Abs(s) < 0.9995 => Number(s * 1e3) + " ms",
+            double s => Number(s) + " s",
+        };
 
     /// <summary>p50 / p99 / max, in one unit.</summary>
     public static string Spread(Percentiles? times)
@@ -45,38 +50,48 @@ internal static class RunText
         }
 
         (double perSecond, string unit) = times.P99 < 1e-4 ? (1e6, "µs") : (1e3, "ms");
-        return $"{Number(times.P50 * perSecond)} / {Number(times.P99 * perSecond)} / {Number(times.Max * perSecond)} {unit}";
+        return $"{Number(times.P50 * perSecond)} / {Number(times.P99 * perSecond)} / {Number(times.Max * perSecond)} "
+            + $"{unit}";
     }
 
     /// <summary>The share of its neighbours' states that an agent never heard.</summary>
-    public static string Loss(AgentOutcome node) => node.StatesHeard + node.StatesMissed is > 0 and long sent
-        ? (100.0 * node.StatesMissed / sent).ToString("0.#", CultureInfo.InvariantCulture) + " %"
-        : None;
+    public static string Loss(AgentOutcome node) =>
+        node.StatesHeard + node.StatesMissed is > 0 and long sent
+            ? (100.0 * node.StatesMissed / sent).ToString("0.#", CultureInfo.InvariantCulture) + " %"
+            : None;
 
     public static string Frequencies(IEnumerable<double> betas) =>
-        string.Join(", ", betas.Select(beta => beta.ToString(Math.Abs(beta) < 1e6 ? "0.0000" : "0.#e0", CultureInfo.InvariantCulture)).DefaultIfEmpty(None));
+        string.Join(
+            ", ",
+            betas
+                .Select(beta => beta.ToString(Math.Abs(beta) < 1e6 ? "0.0000" : "0.#e0", CultureInfo.InvariantCulture))
+                .DefaultIfEmpty(None)
+        );
 
     /// <summary>Later firmware may name a fault that this release does not know; the log has its own word.</summary>
-    public static string FaultName(AgentOutcome node) => node.Cause == StopCause.None ? "unknown cause" : Names.Of(node.Cause);
+    public static string FaultName(AgentOutcome node) =>
+        node.Cause == StopCause.None ? "unknown cause" : Names.Of(node.Cause);
 
-    public static string Of(Verdict verdict) => verdict switch
-    {
-        Verdict.Regulated => "regulated",
-        Verdict.NotRegulated => "not regulated",
-        Verdict.Unfinished => "unfinished",
-        Verdict.Diverged => "diverged",
-        Verdict.Fault => "fault",
-        Verdict.Lost => "lost",
-        _ => "no data",
-    };
+    public static string Of(Verdict verdict) =>
+        verdict switch
+        {
+            Verdict.Regulated => "regulated",
+            Verdict.NotRegulated => "not regulated",
+            Verdict.Unfinished => "unfinished",
+            Verdict.Diverged => "diverged",
+            Verdict.Fault => "fault",
+            Verdict.Lost => "lost",
+            _ => "no data",
+        };
 
-    public static string Of(Platform? platform) => platform switch
-    {
-        Platform.Simulated => "simulated",
-        Platform.Virtual => "virtual (PC)",
-        Platform.Board => "board",
-        _ => "unknown",
-    };
+    public static string Of(Platform? platform) =>
+        platform switch
+        {
+            Platform.Simulated => "simulated",
+            Platform.Virtual => "virtual (PC)",
+            Platform.Board => "board",
+            _ => "unknown",
+        };
 
     /// <summary>Such as "All 4 agents regulated" or "2 regulated, 1 fault".</summary>
     public static string Headline(RunSummary summary)
@@ -87,8 +102,14 @@ internal static class RunText
             return agents == 1 ? "The agent is regulated" : $"All {Count(agents)} agents regulated";
         }
 
-        return $"{Count(agents, "agent")}: " + string.Join(", ", summary.Agents.CountBy(agent => agent.Verdict)
-            .OrderBy(group => group.Key).Select(group => $"{Count(group.Value)} {Of(group.Key)}"));
+        return $"{Count(agents, "agent")}: "
+            + string.Join(
+                ", ",
+                summary
+                    .Agents.CountBy(agent => agent.Verdict)
+                    .OrderBy(group => group.Key)
+                    .Select(group => $"{Count(group.Value)} {Of(group.Key)}")
+            );
     }
 
     /// <summary>What the reader must know of a run that was cut short; empty for a complete one.</summary>

@@ -22,24 +22,32 @@ internal sealed class StoredRun
     private StoredRun(RunFolder folder, IProgress<double>? progress, CancellationToken cancellation)
     {
         Folder = folder;
-        RunRecord? record = ReadJson<RunRecord>(folder.Record, record => !record.Outcome.Agents.Contains(null) && record.Outcome.Log.All(IsSound));
+        RunRecord? record = ReadJson<RunRecord>(folder.Record, record =>
+            !record.Outcome.Agents.Contains(null) && record.Outcome.Log.All(IsSound)
+        );
         Testbed testbed = TestbedReader.Load(folder.Testbed);
         RunSummary? stored = ReadJson<RunSummary>(folder.Summary, summary =>
-            summary.Agents.Select(agent => agent?.Id).SequenceEqual(testbed.Agents.Select(agent => (int?)agent.Id)) && summary.Log.All(IsSound));
+            summary.Agents.Select(agent => agent?.Id).SequenceEqual(testbed.Agents.Select(agent => (int?)agent.Id))
+            && summary.Log.All(IsSound)
+        );
         Digest = new RunDigest(testbed);
         if (record?.Trace ?? true)
         {
             ReadTraces(progress, cancellation);
         }
 
-        HasEverySample = stored is not null && Digest.Agents.Zip(stored.Agents).All(pair => pair.First.Rows >= pair.Second.Samples);
+        HasEverySample =
+            stored is not null && Digest.Agents.Zip(stored.Agents).All(pair => pair.First.Rows >= pair.Second.Samples);
         SummaryIsFinal = stored is { Ending: not RunEnding.Partial };
         Summary = (SummaryIsFinal ? stored! : Summarise(record, stored)) with { ReportPath = folder.Report };
         if (SummaryIsFinal && !HasEverySample)
         {
-            warnings.Add(record is { Trace: false }
-                ? "The run was made with --no-trace, so the folder has no samples to plot."
-                : "The folder has lost samples since the run. The verdicts are those of the whole run, from summary.json.");
+            warnings.Add(
+                record is { Trace: false }
+                    ? "The run was made with --no-trace, so the folder has no samples to plot."
+                    : "The folder has lost samples since the run. The verdicts are those of the whole run, "
+                        + "from summary.json."
+            );
         }
     }
 
@@ -52,18 +60,26 @@ internal sealed class StoredRun
     /// <summary>Whether <see cref="Summary"/> is the one that the run itself wrote, which nothing replaces.</summary>
     public bool SummaryIsFinal { get; }
 
-    /// <summary>Whether the CSV files are known to hold all that the folder's summary and report were made from.</summary>
+    /// <summary>
+    /// Whether the CSV files are known to hold all that the folder's summary and report were made from.
+    /// </summary>
     public bool HasEverySample { get; }
 
     /// <summary>What was missing or damaged.</summary>
     public IReadOnlyList<string> Warnings => warnings;
 
     /// <exception cref="InputException">It is not a run's folder, or a later release wrote it.</exception>
-    public static StoredRun Open(string path, IProgress<double>? progress = null, CancellationToken cancellation = default)
+    public static StoredRun Open(
+        string path,
+        IProgress<double>? progress = null,
+        CancellationToken cancellation = default
+    )
     {
         if (!Directory.Exists(path))
         {
-            throw new InputException(File.Exists(path) ? $"{path} is a file; give the run's folder" : $"there is no folder {path}");
+            throw new InputException(
+                File.Exists(path) ? $"{path} is a file; give the run's folder" : $"there is no folder {path}"
+            );
         }
 
         var folder = new RunFolder(path);
@@ -73,34 +89,55 @@ internal sealed class StoredRun
         }
 
         // A benchmark, an identification and the user's own work folder have a testbed.toml too.
-        return File.Exists(folder.Record) || File.Exists(folder.Summary) || Directory.EnumerateFiles(path, "agent-*.csv").Any()
+        return
+            File.Exists(folder.Record)
+            || File.Exists(folder.Summary)
+            || Directory.EnumerateFiles(path, "agent-*.csv").Any()
             ? new StoredRun(folder, progress, cancellation)
-            : throw new InputException($"{path} is not a run's folder: it has no run.json, summary.json or agent-<id>.csv");
+            : throw new InputException(
+                $"{path} is not a run's folder: it has no run.json, summary.json or agent-<id>.csv"
+            );
     }
 
     // The reference is worked out from the log's changes of the leader, so each must be one that a run could have made.
     private static bool IsSound(RunNote? note) =>
-        note is { AtS: > -MaxTimeS and < MaxTimeS } && (note.S ?? []).Concat(note.W ?? []).All(number => Math.Abs(number) < StateMessage.Bound)
+        note is { AtS: > -MaxTimeS and < MaxTimeS }
+        && (note.S ?? []).Concat(note.W ?? []).All(number => Math.Abs(number) < StateMessage.Bound)
         && (note.S is not { Length: > 0 } s || StaysBounded(s));
 
     private static bool StaysBounded(double[] byRows)
     {
         int size = (int)Math.Sqrt(byRows.Length);
         return size * size == byRows.Length
-            && Matrix<double>.Build.DenseOfRowMajor(size, size, byRows).Evd().EigenValues.All(root => Math.Abs(root.Real) < MaxGrowthPerS);
+            && Matrix<double>
+                .Build.DenseOfRowMajor(size, size, byRows)
+                .Evd()
+                .EigenValues.All(root => Math.Abs(root.Real) < MaxGrowthPerS);
     }
 
     private RunSummary Summarise(RunRecord? record, RunSummary? stored)
     {
-        RunOutcome outcome = record?.Outcome ?? new RunOutcome([.. stored?.Agents.Select(agent => agent.Node).OfType<AgentOutcome>() ?? []], stored?.Log ?? []);
-        HashSet<int> finished = [.. outcome.Agents.Where(node => node.Cause == StopCause.Finished).Select(node => node.Id)];
+        RunOutcome outcome = record?.Outcome
+            ?? new RunOutcome(
+                [.. stored?.Agents.Select(agent => agent.Node).OfType<AgentOutcome>() ?? []],
+                stored?.Log ?? []
+            );
+        HashSet<int> finished =
+        [
+            .. outcome.Agents.Where(node => node.Cause == StopCause.Finished).Select(node => node.Id),
+        ];
         bool whole = Digest.Agents.All(agent => agent.Complete || !finished.Contains(agent.Agent.Id));
         if (record is null)
         {
             warnings.Add("Without run.json, the log, the boards' states and where they ran may be unknown.");
         }
 
-        return Judge.Summarise(Digest, record?.Kind ?? stored?.Kind ?? RunKind.Live, outcome, closed: record is { Closed: true } && whole);
+        return Judge.Summarise(
+            Digest,
+            record?.Kind ?? stored?.Kind ?? RunKind.Live,
+            outcome,
+            closed: record is { Closed: true } && whole
+        );
     }
 
     private void ReadTraces(IProgress<double>? progress, CancellationToken cancellation)
@@ -133,11 +170,19 @@ internal sealed class StoredRun
 
         try
         {
-            using var file = new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete);
+            using var file = new FileStream(
+                path,
+                FileMode.Open,
+                FileAccess.Read,
+                FileShare.ReadWrite | FileShare.Delete
+            );
             using var json = JsonDocument.Parse(file);
             if (json.Deserialize<Versioned>(RunJson.Options) is { Format: > RunFolder.Format } later)
             {
-                throw new InputException($"{path} has format {later.Format}, and this release reads format {RunFolder.Format}; update Entrain");
+                throw new InputException(
+                    $"{path} has format {later.Format}, and this release reads format {RunFolder.Format}; "
+                        + "update Entrain"
+                );
             }
 
             if (json.Deserialize<T>(RunJson.Options) is T document && isSound(document))

@@ -1,8 +1,9 @@
 namespace Entrain.Reporting.Recording;
 
 /// <summary>
-/// The least and greatest value of every column in a fixed number of equal spans of time, so that no peak is lost however
-/// long the run. The buckets form a ring: later rows push out the oldest, unless <see cref="Coarsen"/> makes room.
+/// The least and greatest value of every column in a fixed number of equal spans of time, so that no peak is lost
+/// however long the run. The buckets form a ring: later rows push out the oldest, unless <see cref="Coarsen"/> makes
+/// room.
 /// </summary>
 internal sealed class Trace
 {
@@ -11,7 +12,8 @@ internal sealed class Trace
     private readonly int columns;
     private readonly long[] numbers;
 
-    // Per bucket, a (min, max) pair per column. Time is kept from the bucket's start, which float32 holds well even after a day.
+    // Per bucket, a (min, max) pair per column. Time is kept from the bucket's start, which float32 holds well even
+    // after a day.
     private readonly float[] ranges;
 
     private double perSecond;
@@ -31,7 +33,9 @@ internal sealed class Trace
 
     public double SpanS => WidthS * numbers.Length;
 
-    /// <summary>A board's clock may be a little early or late; whatever it says, its row stays within the run.</summary>
+    /// <summary>
+    /// A board's clock may be a little early or late; whatever it says, its row stays within the run.
+    /// </summary>
     public static double Within(double t, double durationS) => t > 0 ? Math.Min(t, durationS) : 0;
 
     public Trace Copy()
@@ -117,7 +121,9 @@ internal sealed class Trace
             if (numbers[slot] == number && bucket[2 * column] <= bucket[(2 * column) + 1])
             {
                 double start = number * WidthS;
-                extents.Add(new Extent(start + bucket[0], start + bucket[1], bucket[2 * column], bucket[(2 * column) + 1]));
+                extents.Add(
+                    new Extent(start + bucket[0], start + bucket[1], bucket[2 * column], bucket[(2 * column) + 1])
+                );
             }
         }
 

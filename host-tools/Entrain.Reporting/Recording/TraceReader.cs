@@ -17,7 +17,13 @@ internal static class TraceReader
         }
 
         // A run may still be writing it.
-        using var file = new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, bufferSize: 0);
+        using var file = new FileStream(
+            path,
+            FileMode.Open,
+            FileAccess.Read,
+            FileShare.ReadWrite | FileShare.Delete,
+            bufferSize: 0
+        );
         byte[] buffer = new byte[BufferBytes];
         double[] row = new double[agent.Columns.Count];
         bool headed = false;
@@ -62,7 +68,10 @@ internal static class TraceReader
         int column = 0;
         foreach (Range field in line.Split((byte)','))
         {
-            if (column == row.Length || !double.TryParse(line[field], NumberStyles.Float, CultureInfo.InvariantCulture, out row[column++]))
+            if (
+                column == row.Length
+                || !double.TryParse(line[field], NumberStyles.Float, CultureInfo.InvariantCulture, out row[column++])
+            )
             {
                 return false;
             }

@@ -46,7 +46,10 @@ internal sealed class TraceWriter : IDisposable
         buffer[buffered - 1] = (byte)'\n';
     }
 
-    /// <summary>Hands the rows to the system, where they outlive this process. After a failure, the next call writes the same bytes in the same place.</summary>
+    /// <summary>
+    /// Hands the rows to the system, where they outlive this process. After a failure, the next call writes the same
+    /// bytes in the same place.
+    /// </summary>
     public void Flush()
     {
         if (buffered == 0)

@@ -2,8 +2,8 @@ using Entrain.Reporting.Drawing;
 using Entrain.Reporting.Recording;
 using Entrain.Testbeds;
 using OxyPlot;
-using static Entrain.Reporting.Recording.RunText;
 using static Entrain.Reporting.Drawing.PageSection;
+using static Entrain.Reporting.Recording.RunText;
 
 namespace Entrain.Reporting.Report;
 
@@ -23,43 +23,95 @@ internal static class NetworkSection
         if (data.Testbed.Agents.Count <= MaxDrawnAgents && links <= MaxDrawnLinks)
         {
             var picture = new GraphPicture(data.Testbed);
-            figures.AddRange(network.Graphs.Take(MaxDrawnGraphs).Select((graph, i) =>
-                Figure("", Html.Text($"Graph {i + 1} of {network.Graphs.Count}"), picture.ToSvg(graph, data.ColourOf))));
+            figures.AddRange(
+                network
+                    .Graphs.Take(MaxDrawnGraphs)
+                    .Select(
+                        (graph, i) =>
+                            Figure(
+                                "",
+                                Html.Text($"Graph {i + 1} of {network.Graphs.Count}"),
+                                picture.ToSvg(graph, data.ColourOf)
+                            )
+                    )
+            );
         }
 
-        string pictures = figures.Count > 0 ? "An arrow j → i means that i hears j, and node 0 is the leader." : "That is too many to draw.";
+        string pictures =
+            figures.Count > 0
+                ? "An arrow j → i means that i hears j, and node 0 is the leader."
+                : "That is too many to draw.";
         if (data.Testbed.Agents.Count >= MinAgentsByHops)
         {
             Dictionary<int, int> hops = GraphPicture.Hops(data.Testbed);
-            figures.Add(Half("Final error by distance from the leader", ByHops(
-                data, hops, new Scale("final |z|") { Decades = SignalCharts.PowerOfTen }, agent => agent.FinalError is double error ? Curves.Log(error) : null)));
-            figures.Add(Half("Settling time by distance from the leader", ByHops(data, hops, new Scale("settled after (s)", Min: 0), agent => agent.SettlingS)));
+            figures.Add(
+                Half(
+                    "Final error by distance from the leader",
+                    ByHops(data, hops, new Scale("final |z|") { Decades = SignalCharts.PowerOfTen }, agent =>
+                        agent.FinalError is double error ? Curves.Log(error) : null
+                    )
+                )
+            );
+            figures.Add(
+                Half(
+                    "Settling time by distance from the leader",
+                    ByHops(data, hops, new Scale("settled after (s)", Min: 0), agent => agent.SettlingS)
+                )
+            );
         }
 
-        string turns = network.Graphs.Count > 1 ? $"{Count(network.Graphs.Count)} graphs, used in turn for {Time(network.DwellS)} each," : "One graph";
+        string turns =
+            network.Graphs.Count > 1
+                ? $"{Count(network.Graphs.Count)} graphs, used in turn for {Time(network.DwellS)} each,"
+                : "One graph";
         return new PageSection(
             "Network",
-            $"{turns} with {Count(links, "link")} in all. {pictures} States are sent at {Number(network.ExchangeHz)} Hz and mixed with a gain of "
-                + $"{Number(network.Gain)} /s, {(network.AgeCompensation ? "with" : "without")} compensation for their age.{Impairment(data)}",
-            Grid(figures));
+            $"{turns} with {Count(links, "link")} in all. "
+                + $"{pictures} States are sent at {Number(network.ExchangeHz)} Hz and mixed with a gain of "
+                + $"{Number(network.Gain)} /s, {(network.AgeCompensation ? "with" : "without")} compensation for their "
+                + $"age.{Impairment(data)}",
+            Grid(figures)
+        );
     }
 
     private static string Impairment(ReportData data)
     {
         SimulatedLink link = data.Testbed.Network.Simulated;
-        return link == new SimulatedLink() ? "" : $" Simulated and virtual boards have a delay of {Duration(link.DelayLowS)} to {Duration(link.DelayHighS)}, "
-            + $"{Number(100 * link.Loss)} % loss and clocks that drift by up to {Number(link.DriftPpm)} ppm.";
+        return link == new SimulatedLink()
+            ? ""
+            : $" Simulated and virtual boards have a delay of {Duration(link.DelayLowS)} to "
+                + $"{Duration(link.DelayHighS)}, "
+                + $"{Number(100 * link.Loss)} % loss and clocks that drift by up to {Number(link.DriftPpm)} ppm.";
     }
 
     /// <summary>The median and the range of a figure among the agents at each distance.</summary>
-    private static Chart ByHops(ReportData data, Dictionary<int, int> hops, Scale scale, Func<AgentSummary, double?> figure)
+    private static Chart ByHops(
+        ReportData data,
+        Dictionary<int, int> hops,
+        Scale scale,
+        Func<AgentSummary, double?> figure
+    )
     {
-        List<(int Hops, double[] Values)> rings = [.. data.Summary.Agents
-            .Where(agent => hops.ContainsKey(agent.Id) && figure(agent) is double value && double.IsFinite(value))
-            .GroupBy(agent => hops[agent.Id], agent => figure(agent)!.Value).OrderBy(ring => ring.Key).Select(ring => (ring.Key, ring.Order().ToArray()))];
+        List<(int Hops, double[] Values)> rings =
+        [
+            .. data
+                .Summary.Agents.Where(agent =>
+                    hops.ContainsKey(agent.Id) && figure(agent) is double value && double.IsFinite(value)
+                )
+                .GroupBy(agent => hops[agent.Id], agent => figure(agent)!.Value)
+                .OrderBy(ring => ring.Key)
+                .Select(ring => (ring.Key, ring.Order().ToArray())),
+        ];
         var chart = new Chart(new Scale("links from the leader (line: median; grey: range)", Min: 0), scale);
-        chart.Area(rings.Select(ring => new DataPoint(ring.Hops, ring.Values[0])), rings.Select(ring => new DataPoint(ring.Hops, ring.Values[^1])), Palette.Envelope);
-        List<DataPoint> medians = rings.ConvertAll(ring => new DataPoint(ring.Hops, ring.Values[ring.Values.Length / 2]));
+        chart.Area(
+            rings.Select(ring => new DataPoint(ring.Hops, ring.Values[0])),
+            rings.Select(ring => new DataPoint(ring.Hops, ring.Values[^1])),
+            Palette.Envelope
+        );
+        List<DataPoint> medians = rings.ConvertAll(ring => new DataPoint(
+            ring.Hops,
+            ring.Values[ring.Values.Length / 2]
+        ));
         chart.Line(medians, Palette.Leader);
         chart.Marks(medians.Count <= 40 ? medians : [], MarkerType.Circle, 2, Palette.Leader, Palette.Leader);
         return chart;

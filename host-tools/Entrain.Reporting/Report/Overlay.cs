@@ -10,7 +10,12 @@ namespace Entrain.Reporting.Report;
 internal sealed record Overlay(RunDigest Run, RunSummary Summary)
 {
     /// <summary>Simulates as much of the file as the run recorded, so that the two have the same last tenth.</summary>
-    public static Overlay Simulate(RunDigest measured, TestbedDesign design, IProgress<double>? progress = null, CancellationToken cancellation = default)
+    public static Overlay Simulate(
+        RunDigest measured,
+        TestbedDesign design,
+        IProgress<double>? progress = null,
+        CancellationToken cancellation = default
+    )
     {
         Testbed testbed = measured.Testbed;
         Testbed asFar = measured.Complete ? testbed : testbed with { DurationS = measured.EndS + (1 / testbed.RateHz) };

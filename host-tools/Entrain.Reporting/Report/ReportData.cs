@@ -29,11 +29,24 @@ internal sealed class ReportData
         (Run, Summary, Overlay) = (run, summary, overlay);
         Leader = new LeaderHistory(Testbed, summary.Log);
         Listed = summary.Agents.Count <= MaxTableRows ? summary.Agents : [.. summary.WorstFirst().Take(RowsOfMany)];
-        IEnumerable<AgentSummary> featured = summary.Agents.Count <= Palette.Agents.Count ? summary.Agents : summary.WorstFirst().Take(FeaturedOfMany);
+        IEnumerable<AgentSummary> featured =
+            summary.Agents.Count <= Palette.Agents.Count ? summary.Agents : summary.WorstFirst().Take(FeaturedOfMany);
         colours = featured.Zip(Palette.Agents).ToDictionary(pair => pair.First.Id, pair => pair.Second);
-        Featured = [.. colours.Select(colour => new Featured(run.Agents.First(agent => agent.Agent.Id == colour.Key), colour.Value))];
-        List<double> marks = [.. summary.Log.Select(note => note.AtS).Concat(Testbed.Events.Select(change => change.AtS))
-            .Where(atS => 0 < atS && atS < 0.995 * run.EndS).Distinct()];
+        Featured =
+        [
+            .. colours.Select(colour => new Featured(
+                run.Agents.First(agent => agent.Agent.Id == colour.Key),
+                colour.Value
+            )),
+        ];
+        List<double> marks =
+        [
+            .. summary
+                .Log.Select(note => note.AtS)
+                .Concat(Testbed.Events.Select(change => change.AtS))
+                .Where(atS => 0 < atS && atS < 0.995 * run.EndS)
+                .Distinct(),
+        ];
         Marks = marks.Count <= MaxMarks ? marks : [];
     }
 
@@ -67,16 +80,23 @@ internal sealed class ReportData
     public Html Label(int agentId) => Html.Of($"{Palette.Dot(ColourOf(agentId) ?? Palette.Envelope)}<b>{agentId}</b>");
 
     /// <summary>The charts of one stretch of the run, from the trace that has the most detail there.</summary>
-    public SignalCharts Charts(Func<AgentDigest, Trace> traceOf, double fromS, double toS) => new(
-        Testbed,
-        Leader,
-        [.. Run.Agents.Select((agent, i) => new Strand(agent.Agent, agent.Columns, traceOf(agent), ColourOf(agent.Agent.Id))
+    public SignalCharts Charts(Func<AgentDigest, Trace> traceOf, double fromS, double toS) =>
+        new(
+            Testbed,
+            Leader,
+            [
+                .. Run.Agents.Select(
+                    (agent, i) =>
+                        new Strand(agent.Agent, agent.Columns, traceOf(agent), ColourOf(agent.Agent.Id))
+                        {
+                            Simulated = Overlay is null ? null : traceOf(Overlay.Run.Agents[i]),
+                        }
+                ),
+            ],
+            fromS,
+            toS
+        )
         {
-            Simulated = Overlay is null ? null : traceOf(Overlay.Run.Agents[i]),
-        })],
-        fromS,
-        toS)
-    {
-        Marks = Marks,
-    };
+            Marks = Marks,
+        };
 }

@@ -35,34 +35,64 @@ internal sealed class SignalSections
         return new PageSection(
             "Outputs",
             "Each output y against its reference −Q w₀. Outputs that share a reference share a chart."
-                + (references.Count > MaxReferences ? $" These are the first {MaxReferences} of {references.Count}." : ""),
-            Grid(references.Take(MaxReferences).SelectMany(reference => (Html[])
-            [
-                Half($"{reference.Names}: the start", opening.Outputs(reference.Q)),
-                Half($"{reference.Names}: the end", closing.Outputs(reference.Q)),
-                Eventful ? Wide($"{reference.Names}: the whole run", whole.Outputs(reference.Q), 200) : Html.Empty,
-            ])));
+                + (
+                    references.Count > MaxReferences
+                        ? $" These are the first {MaxReferences} of {references.Count}."
+                        : ""
+                ),
+            Grid(
+                references
+                    .Take(MaxReferences)
+                    .SelectMany(reference =>
+                        (Html[])
+                            [
+                                Half($"{reference.Names}: the start", opening.Outputs(reference.Q)),
+                                Half($"{reference.Names}: the end", closing.Outputs(reference.Q)),
+                                Eventful
+                                    ? Wide($"{reference.Names}: the whole run", whole.Outputs(reference.Q), 200)
+                                    : Html.Empty,
+                            ]
+                    )
+            )
+        );
     }
 
-    public PageSection Errors() => new(
-        "Errors",
-        (data.Summary.Kind == RunKind.Simulation ? "The plant's true regulated output z." : "z = y + Q w₀, from the sensor's reading, so it includes the sensor's noise.")
-            + " Each point is the peak of its span of time, over all of an agent's outputs."
-            + (data.Summary.Tolerance is null ? "" : " The dashed line is the file's tolerance."),
-        Grid(Wide("|z| on a logarithmic scale", whole.Errors(), 300)));
+    public PageSection Errors() =>
+        new(
+            "Errors",
+            (
+                data.Summary.Kind == RunKind.Simulation
+                    ? "The plant's true regulated output z."
+                    : "z = y + Q w₀, from the sensor's reading, so it includes the sensor's noise."
+            )
+                + " Each point is the peak of its span of time, over all of an agent's outputs."
+                + (data.Summary.Tolerance is null ? "" : " The dashed line is the file's tolerance."),
+            Grid(Wide("|z| on a logarithmic scale", whole.Errors(), 300))
+        );
 
-    public PageSection Frequencies() => new(
-        "Frequencies",
-        "No agent is told the leader's frequencies; each learns them from its neighbours. The bands, which it is told, are shaded.",
-        Grid(Half("The start", opening.Frequencies()), Half("The whole run", whole.Frequencies())));
+    public PageSection Frequencies() =>
+        new(
+            "Frequencies",
+            "No agent is told the leader's frequencies; each learns them from its neighbours. The bands, "
+                + "which it is told, are shaded.",
+            Grid(Half("The start", opening.Frequencies()), Half("The whole run", whole.Frequencies()))
+        );
 
-    public PageSection Generators() => new(
-        "Generators",
-        "Each agent's own copy w of the leader's state, as the consensus pulls it in.",
-        Grid(Enumerable.Range(0, data.Testbed.W0.Count).Select(component => Half($"w{component + 1} at the start", opening.Generator(component)))));
+    public PageSection Generators() =>
+        new(
+            "Generators",
+            "Each agent's own copy w of the leader's state, as the consensus pulls it in.",
+            Grid(
+                Enumerable
+                    .Range(0, data.Testbed.W0.Count)
+                    .Select(component => Half($"w{component + 1} at the start", opening.Generator(component)))
+            )
+        );
 
-    public PageSection Inputs() => new(
-        "Inputs",
-        "Every input u, as it was applied. A limit that an input came near is dashed.",
-        Grid(Half("The whole run", whole.Inputs()), Half("The end", closing.Inputs())));
+    public PageSection Inputs() =>
+        new(
+            "Inputs",
+            "Every input u, as it was applied. A limit that an input came near is dashed.",
+            Grid(Half("The whole run", whole.Inputs()), Half("The end", closing.Inputs()))
+        );
 }

@@ -2,8 +2,8 @@ using Entrain.Leader.Outcomes;
 using Entrain.Node;
 using Entrain.Reporting.Drawing;
 using Entrain.Reporting.Recording;
-using static Entrain.Reporting.Recording.RunText;
 using static Entrain.Reporting.Drawing.PageSection;
+using static Entrain.Reporting.Recording.RunText;
 
 namespace Entrain.Reporting.Report;
 
@@ -18,20 +18,47 @@ internal static class TableSections
         Dictionary<int, AgentSummary>? simulated = data.Overlay?.Summary.Agents.ToDictionary(agent => agent.Id);
         string rule = data.Summary.Tolerance is double tolerance
             ? $"An agent is regulated when its final error is within the file's tolerance of {Number(tolerance)}."
-            : $"An agent is regulated when that is within {Number(100 * OutputTolerance.IdealShare)} % of its reference; a rig with friction or quantisation, "
-                + $"when its RMS error is within {Number(100 * OutputTolerance.RigRmsShare)} % and one count of its sensor.";
+            : $"An agent is regulated when that is within {Number(100 * OutputTolerance.IdealShare)} % of its "
+                + "reference; a rig with friction or quantisation, "
+                + $"when its RMS error is within {Number(100 * OutputTolerance.RigRmsShare)} % and one count of its "
+                + "sensor.";
         Html table = Html.Table(
             "verdicts",
-            ["Agent", "Verdict", "Final |z|", .. simulated is null ? [] : (string[])["Simulated"], "RMS z", "Amplitude", "Settled after", "β (rad/s)", "Why"],
-            data.Listed.Select(agent => (Html[])
             [
-                data.Label(agent.Id),
-                Html.Of($"""<span class="pill {(agent.Failed ? "bad" : agent.Verdict == Verdict.Regulated ? "good" : "warn")}">{Of(agent.Verdict)}</span>"""),
-                Html.Of($"<b>{Number(agent.FinalError)}</b>"),
-                .. simulated is null ? [] : Texts(Number(simulated[agent.Id].FinalError)),
-                .. Texts(Number(agent.RmsError), Number(agent.Amplitude), Time(agent.SettlingS), Frequencies(agent.Beta), Why(agent)),
-            ]));
-        return new PageSection("Verdicts", $"The final error is the largest |z| in the last tenth of the run. {rule}{Overview(data)}", Card(table));
+                "Agent",
+                "Verdict",
+                "Final |z|",
+                .. simulated is null ? [] : (string[])["Simulated"],
+                "RMS z",
+                "Amplitude",
+                "Settled after",
+                "β (rad/s)",
+                "Why",
+            ],
+            data.Listed.Select(agent =>
+                (Html[])
+                    [
+                        data.Label(agent.Id),
+                        Html.Of(
+                            $"""<span class="pill {(agent.Failed ? "bad" : agent.Verdict == Verdict.Regulated ? "good" : "warn")}">{Of(agent.Verdict)}</span>"""
+                        ),
+                        Html.Of($"<b>{Number(agent.FinalError)}</b>"),
+                        .. simulated is null ? [] : Texts(Number(simulated[agent.Id].FinalError)),
+                        .. Texts(
+                            Number(agent.RmsError),
+                            Number(agent.Amplitude),
+                            Time(agent.SettlingS),
+                            Frequencies(agent.Beta),
+                            Why(agent)
+                        ),
+                    ]
+            )
+        );
+        return new PageSection(
+            "Verdicts",
+            $"The final error is the largest |z| in the last tenth of the run. {rule}{Overview(data)}",
+            Card(table)
+        );
     }
 
     public static PageSection Timing(ReportData data)
@@ -42,31 +69,95 @@ internal static class TableSections
             return new PageSection("Timing", "The folder has no word from the boards.", Html.Empty);
         }
 
-        List<(Html Label, AgentOutcome Node)> rows = [.. data.Listed.Where(agent => agent.Node is not null).Select(agent => (data.Label(agent.Id), agent.Node!))];
-        Html worst = data.Listed.Count == data.Summary.Agents.Count ? Html.Empty : Card(Html.Table(
-            "",
-            ["The worst of all", "Measured on", "Step time", "Lateness", "Message age", "Clock error", "Overruns"],
-            all.GroupBy(node => node.Platform).Select(nodes => Texts(
-                Count(nodes.Count(), "agent"), Of(nodes.Key), Spread(Worst(nodes, node => node.StepTime)), Spread(Worst(nodes, node => node.Lateness)),
-                Spread(Worst(nodes, node => node.MessageAge)), Duration(nodes.Max(node => node.ClockErrorS is double error ? Math.Abs(error) : (double?)null)),
-                Count(nodes.Max(node => node.Overruns))))));
+        List<(Html Label, AgentOutcome Node)> rows =
+        [
+            .. data.Listed.Where(agent => agent.Node is not null).Select(agent => (data.Label(agent.Id), agent.Node!)),
+        ];
+        Html worst =
+            data.Listed.Count == data.Summary.Agents.Count
+                ? Html.Empty
+                : Card(
+                    Html.Table(
+                        "",
+                        [
+                            "The worst of all",
+                            "Measured on",
+                            "Step time",
+                            "Lateness",
+                            "Message age",
+                            "Clock error",
+                            "Overruns",
+                        ],
+                        all.GroupBy(node => node.Platform)
+                            .Select(nodes =>
+                                Texts(
+                                    Count(nodes.Count(), "agent"),
+                                    Of(nodes.Key),
+                                    Spread(Worst(nodes, node => node.StepTime)),
+                                    Spread(Worst(nodes, node => node.Lateness)),
+                                    Spread(Worst(nodes, node => node.MessageAge)),
+                                    Duration(
+                                        nodes.Max(node =>
+                                            node.ClockErrorS is double error ? Math.Abs(error) : (double?)null
+                                        )
+                                    ),
+                                    Count(nodes.Max(node => node.Overruns))
+                                )
+                            )
+                    )
+                );
         Html times = Html.Table(
             "",
             ["Agent", "Measured on", "Step time", "Lateness", "Message age", "Clock error", "Clock bound", "Overruns"],
-            rows.Select(row => Texts(
-                Of(row.Node.Platform), Spread(row.Node.StepTime), Spread(row.Node.Lateness), Spread(row.Node.MessageAge),
-                Duration(row.Node.ClockErrorS), Duration(row.Node.ClockBoundS), Count(row.Node.Overruns)).Prepend(row.Label)));
+            rows.Select(row =>
+                Texts(
+                        Of(row.Node.Platform),
+                        Spread(row.Node.StepTime),
+                        Spread(row.Node.Lateness),
+                        Spread(row.Node.MessageAge),
+                        Duration(row.Node.ClockErrorS),
+                        Duration(row.Node.ClockBoundS),
+                        Count(row.Node.Overruns)
+                    )
+                    .Prepend(row.Label)
+            )
+        );
         Html counts = Html.Table(
             "",
-            ["Agent", "Board", "Last state", "Steps", "Steps at an input limit", "States heard", "States lost", "Bad messages", "Rejected readings", "Telemetry gaps"],
-            rows.Select(row => Texts(
-                row.Node.Board, LastState(row.Node), Count(row.Node.Steps), Count(row.Node.LimitedSteps), Count(row.Node.StatesHeard), Loss(row.Node),
-                Count(row.Node.BadMessages), Count(row.Node.RejectedReadings), Count(row.Node.Gaps)).Prepend(row.Label)));
+            [
+                "Agent",
+                "Board",
+                "Last state",
+                "Steps",
+                "Steps at an input limit",
+                "States heard",
+                "States lost",
+                "Bad messages",
+                "Rejected readings",
+                "Telemetry gaps",
+            ],
+            rows.Select(row =>
+                Texts(
+                        row.Node.Board,
+                        LastState(row.Node),
+                        Count(row.Node.Steps),
+                        Count(row.Node.LimitedSteps),
+                        Count(row.Node.StatesHeard),
+                        Loss(row.Node),
+                        Count(row.Node.BadMessages),
+                        Count(row.Node.RejectedReadings),
+                        Count(row.Node.Gaps)
+                    )
+                    .Prepend(row.Label)
+            )
+        );
         return new PageSection(
             "Timing",
-            $"Times are p50 / p99 / max. {string.Join(' ', all.Select(node => node.Platform).Distinct().Order().Select(Provenance))} "
+            "Times are p50 / p99 / max. "
+                + $"{string.Join(' ', all.Select(node => node.Platform).Distinct().Order().Select(Provenance))} "
                 + "The clock bound is the most that an uneven link can add to the clock error unseen.",
-            Html.Join([worst, Card(times), Card(counts)]));
+            Html.Join([worst, Card(times), Card(counts)])
+        );
     }
 
     public static PageSection Log(ReportData data)
@@ -81,9 +172,22 @@ internal static class TableSections
         return new PageSection(
             "Log",
             "Events, the user's actions and the boards' changes of state."
-                + (whole ? "" : $" These are the first {LogHead} and last {LogTail} of {Count(log.Count)}; summary.json has them all."),
-            Card(Html.Table("log", ["At", "Kind", "What"], (whole ? log : log.Take(LogHead).Concat(log.TakeLast(LogTail)))
-                .Select(note => Texts(Time(note.AtS), note.Kind, note.Text)))));
+                + (
+                    whole
+                        ? ""
+                        : $" These are the first {LogHead} and last {LogTail} of {Count(log.Count)}; "
+                            + "summary.json has them all."
+                ),
+            Card(
+                Html.Table(
+                    "log",
+                    ["At", "Kind", "What"],
+                    (whole ? log : log.Take(LogHead).Concat(log.TakeLast(LogTail))).Select(note =>
+                        Texts(Time(note.AtS), note.Kind, note.Text)
+                    )
+                )
+            )
+        );
     }
 
     private static string Overview(ReportData data)
@@ -93,22 +197,36 @@ internal static class TableSections
             return "";
         }
 
-        double?[] errors = [.. data.Summary.Agents.Select(agent => agent.FinalError).Where(error => error >= 0).Order()];
-        return $" These are the worst {data.Listed.Count} of {Count(data.Summary.Agents.Count)}; summary.json has them all."
-            + (errors.Length == 0 ? "" : $" Final errors run from {Number(errors[0])} to {Number(errors[^1])}, with a median of {Number(errors[errors.Length / 2])}.");
+        double?[] errors =
+        [
+            .. data.Summary.Agents.Select(agent => agent.FinalError).Where(error => error >= 0).Order(),
+        ];
+        return $" These are the worst {data.Listed.Count} of {Count(data.Summary.Agents.Count)}; "
+            + "summary.json has them all."
+            + (
+                errors.Length == 0
+                    ? ""
+                    : $" Final errors run from {Number(errors[0])} to {Number(errors[^1])}, "
+                        + $"with a median of {Number(errors[errors.Length / 2])}."
+            );
     }
 
-    private static string Why(AgentSummary agent) => agent.Reason + (agent.Node?.OutOfBand == true ? "; β is outside its band" : "");
+    private static string Why(AgentSummary agent) =>
+        agent.Reason + (agent.Node?.OutOfBand == true ? "; β is outside its band" : "");
 
     private static string LastState(AgentOutcome node) =>
         (node.Cause == StopCause.None ? Names.Of(node.State) : Names.Of(node.Cause)) + (node.Online ? "" : ", offline");
 
-    private static string Provenance(Platform platform) => platform switch
-    {
-        Platform.Simulated => "Simulated figures follow from the file's link and events; a step takes no time there, and the clock error is the true one.",
-        Platform.Virtual => "A virtual board's figures were measured on a PC and say nothing of an ESP32; its clock error is the fit's own estimate.",
-        _ => "A board's figures are those that it measured itself; its clock error is the fit's own estimate.",
-    };
+    private static string Provenance(Platform platform) =>
+        platform switch
+        {
+            Platform.Simulated =>
+                "Simulated figures follow from the file's link and events; a step takes no time there, "
+                    + "and the clock error is the true one.",
+            Platform.Virtual => "A virtual board's figures were measured on a PC and say nothing of an ESP32; "
+                + "its clock error is the fit's own estimate.",
+            _ => "A board's figures are those that it measured itself; its clock error is the fit's own estimate.",
+        };
 
     private static Percentiles? Worst(IEnumerable<AgentOutcome> nodes, Func<AgentOutcome, Percentiles?> times) =>
         nodes.Select(times).OfType<Percentiles>().ToList() is { Count: > 0 } known

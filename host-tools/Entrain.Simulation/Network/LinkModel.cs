@@ -12,12 +12,28 @@ internal sealed class LinkModel(Testbed testbed, Random random)
 {
     private readonly SimulatedLink link = testbed.Network.Simulated;
 
-    private readonly FaultEvent[] faults = [.. testbed.Events.OfType<FaultEvent>().Where(fault =>
-        fault.Kind is FaultKind.BrokerRestart or FaultKind.Partition or FaultKind.Bursts or FaultKind.Duplicates or FaultKind.HostDeath)];
+    private readonly FaultEvent[] faults =
+    [
+        .. testbed
+            .Events.OfType<FaultEvent>()
+            .Where(fault =>
+                fault.Kind
+                    is FaultKind.BrokerRestart
+                        or FaultKind.Partition
+                        or FaultKind.Bursts
+                        or FaultKind.Duplicates
+                        or FaultKind.HostDeath
+            ),
+    ];
 
     /// <summary>Whether a node is off the broker.</summary>
     public bool IsCutOff(int node, long timeUs) =>
-        faults.Length > 0 && (Find(FaultKind.BrokerRestart, 0, timeUs) ?? Find(node == 0 ? FaultKind.HostDeath : FaultKind.Partition, node, timeUs)) is not null;
+        faults.Length > 0
+        && (
+            Find(FaultKind.BrokerRestart, 0, timeUs)
+            ?? Find(node == 0 ? FaultKind.HostDeath : FaultKind.Partition, node, timeUs)
+        )
+            is not null;
 
     /// <summary>When a message sent now reaches a node: never, once, or twice.</summary>
     /// <param name="arrivalsUs">Room for two.</param>
@@ -34,7 +50,10 @@ internal sealed class LinkModel(Testbed testbed, Random random)
                 return 0;
             }
 
-            arrivalUs += link.DelayHighS > 0 ? Microseconds.Of(link.DelayLowS + ((link.DelayHighS - link.DelayLowS) * random.NextDouble())) : 0;
+            arrivalUs +=
+                link.DelayHighS > 0
+                    ? Microseconds.Of(link.DelayLowS + ((link.DelayHighS - link.DelayLowS) * random.NextDouble()))
+                    : 0;
         }
 
         if (faults.Length == 0 || to == 0)

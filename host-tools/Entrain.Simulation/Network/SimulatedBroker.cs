@@ -2,7 +2,9 @@ using Entrain.Protocol;
 
 namespace Entrain.Simulation.Network;
 
-/// <summary>Routes the real message bytes between simulated nodes, in simulated time. The host hears whatever a board publishes.</summary>
+/// <summary>
+/// Routes the real message bytes between simulated nodes, in simulated time. The host hears whatever a board publishes.
+/// </summary>
 internal sealed class SimulatedBroker(LinkModel links, SimulatedTime time)
 {
     private readonly Dictionary<string, List<Mailbox>> byFilter = new(StringComparer.Ordinal);
@@ -41,7 +43,9 @@ internal sealed class SimulatedBroker(LinkModel links, SimulatedTime time)
         {
             // The only wildcard that a board uses is for the name at the end of a neighbour's topic.
             bool isState = topic.StartsWith(Topics.StatePrefix, StringComparison.Ordinal);
-            byTopic[topic] = listeners = Listeners(isState ? topic[..(topic.LastIndexOf('/') + 1)] + Topics.Any : topic);
+            byTopic[topic] = listeners = Listeners(
+                isState ? topic[..(topic.LastIndexOf('/') + 1)] + Topics.Any : topic
+            );
         }
 
         foreach (Mailbox mailbox in listeners)

@@ -4,7 +4,8 @@ using Entrain.Node;
 namespace Entrain.Simulation.Network;
 
 /// <summary>A simulated board's connection, from one boot to the next.</summary>
-internal sealed class SimulatedBoardLink(SimulatedBroker broker, int node, SimulatedTime time, DriftingClock clock) : ILink
+internal sealed class SimulatedBoardLink(SimulatedBroker broker, int node, SimulatedTime time, DriftingClock clock)
+    : ILink
 {
     private readonly Mailbox mailbox = new(node);
     private string[] filters = [];
@@ -12,7 +13,8 @@ internal sealed class SimulatedBoardLink(SimulatedBroker broker, int node, Simul
 
     public int Connections { get; private set; } = 1;
 
-    public void Publish(string topic, byte[] buffer, int length, bool retain) => broker.Publish(node, topic, buffer[..length]);
+    public void Publish(string topic, byte[] buffer, int length, bool retain) =>
+        broker.Publish(node, topic, buffer[..length]);
 
     public void Subscribe(string[] filters)
     {

@@ -5,7 +5,8 @@ namespace Entrain.Simulation.Plants;
 
 /// <summary>
 /// tau w' = gain (u - friction sign w) - w, solved exactly between the instants at which the shaft stops.
-/// At rest it stays so until |u| passes the breakaway voltage. A load P w0 on the speed counts as volts, held over the step.
+/// At rest it stays so until |u| passes the breakaway voltage. A load P w0 on the speed counts as volts, held over the
+/// step.
 /// </summary>
 internal sealed class MotorPlant : Plant
 {
@@ -30,7 +31,8 @@ internal sealed class MotorPlant : Plant
         double volts = U[0] + Dot(loadVolts, W);
         double turned = 0;
         speed = Held ? 0 : speed;
-        for (double left = Held ? 0 : Microseconds.ToSeconds(us); left > 0;)
+        double left = Held ? 0 : Microseconds.ToSeconds(us);
+        while (left > 0)
         {
             if (speed == 0 && Math.Abs(volts) <= breakawayV)
             {

@@ -55,9 +55,10 @@ internal class Plant
 
     protected Span<double> W => state.AsSpan(c[0].Length, q[0].Length);
 
-    public static Plant Create(Testbed testbed, AgentSpec agent, Exosystem exosystem) => agent.Actual.Motor is null
-        ? new Plant(testbed, agent, exosystem, agent.Actual.Plant)
-        : new MotorPlant(testbed, agent, exosystem);
+    public static Plant Create(Testbed testbed, AgentSpec agent, Exosystem exosystem) =>
+        agent.Actual.Motor is null
+            ? new Plant(testbed, agent, exosystem, agent.Actual.Plant)
+            : new MotorPlant(testbed, agent, exosystem);
 
     /// <summary>y = C x + D u.</summary>
     public double Y(int output) => Dot(c[output], X) + Dot(d[output], U);

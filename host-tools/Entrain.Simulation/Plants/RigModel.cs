@@ -5,16 +5,20 @@ using Entrain.Testbeds;
 namespace Entrain.Simulation.Plants;
 
 /// <summary>
-/// The bridges and sensors between a board's pins and its plant, as the testbed file wires them, with the file's rig faults.
-/// Every call first brings the plant up to the present. Safe from any thread.
+/// The bridges and sensors between a board's pins and its plant, as the testbed file wires them, with the file's rig
+/// faults. Every call first brings the plant up to the present. Safe from any thread.
 /// </summary>
 /// <param name="timeUs">The present, since the run's start.</param>
 internal sealed class RigModel(Testbed testbed, AgentSpec agent, Plant plant, Func<long> timeUs, Random noise)
 {
     private const int MaxAdcCount = 4095;
 
-    private readonly FaultEvent[] faults = [.. testbed.Events.OfType<FaultEvent>()
-        .Where(fault => fault.Kind is FaultKind.HoldShaft or FaultKind.UnplugSensor && fault.Hits(agent.Id))];
+    private readonly FaultEvent[] faults =
+    [
+        .. testbed
+            .Events.OfType<FaultEvent>()
+            .Where(fault => fault.Kind is FaultKind.HoldShaft or FaultKind.UnplugSensor && fault.Hits(agent.Id)),
+    ];
 
     private readonly double[] levels = new double[40];
     private readonly long[] counts = new long[agent.Rig.Sensors.Length];
@@ -26,7 +30,9 @@ internal sealed class RigModel(Testbed testbed, AgentSpec agent, Plant plant, Fu
     /// <summary>Whether someone holds the stop button down.</summary>
     public bool StopPressed { get; set; }
 
-    /// <summary>The duty that the ESP32's PWM driver makes of a wanted one: cut to 1/10000, then to the timer's bits.</summary>
+    /// <summary>
+    /// The duty that the ESP32's PWM driver makes of a wanted one: cut to 1/10000, then to the timer's bits.
+    /// </summary>
     public static double QuantiseDuty(double duty, int frequencyHz)
     {
         int bits = Math.Clamp((int)Math.Ceiling(Math.Log2(80e6 / frequencyHz)) - 1, 1, 19);
@@ -47,8 +53,10 @@ internal sealed class RigModel(Testbed testbed, AgentSpec agent, Plant plant, Fu
                 DriveDesign drive = agent.Rig.Drives[input];
                 if (drive.Kind != DriveKind.Ideal)
                 {
-                    // A file that says "invert" describes a motor whose leads are swapped, and which the board makes up for.
-                    plant.U[input] = (drive.Invert == agent.Actual.Reversed ? 1 : -1) * drive.SupplyV * BridgeShare(drive) + 0.0;
+                    // A file that says "invert" describes a motor whose leads are swapped, and which the board makes up
+                    // for.
+                    plant.U[input] =
+                        (drive.Invert == agent.Actual.Reversed ? 1 : -1) * drive.SupplyV * BridgeShare(drive) + 0.0;
                 }
             }
         }
@@ -101,8 +109,10 @@ internal sealed class RigModel(Testbed testbed, AgentSpec agent, Plant plant, Fu
                 return 0;
             }
 
-            double gaussian = Math.Sqrt(-2 * Math.Log(1 - noise.NextDouble())) * Math.Cos(Math.Tau * noise.NextDouble());
-            double count = AdcCount(agent.Rig.Sensors[output], plant.Y(output)) + (agent.Actual.AdcNoiseCounts * gaussian);
+            double gaussian =
+                Math.Sqrt(-2 * Math.Log(1 - noise.NextDouble())) * Math.Cos(Math.Tau * noise.NextDouble());
+            double count =
+                AdcCount(agent.Rig.Sensors[output], plant.Y(output)) + (agent.Actual.AdcNoiseCounts * gaussian);
             return (int)Math.Clamp(Math.Round(count), 0, MaxAdcCount);
         }
     }
@@ -148,17 +158,20 @@ internal sealed class RigModel(Testbed testbed, AgentSpec agent, Plant plant, Fu
             above++;
         }
 
-        return curve[above - 1] + ((y - units[above - 1]) / (units[above] - units[above - 1]) * (curve[above] - curve[above - 1]));
+        return curve[above - 1]
+            + ((y - units[above - 1]) / (units[above] - units[above - 1]) * (curve[above] - curve[above - 1]));
     }
 
-    private bool IsUnderWay(FaultKind kind, long nowUs) => Array.Exists(faults, fault => fault.Kind == kind && fault.Covers(Microseconds.ToSeconds(nowUs)));
+    private bool IsUnderWay(FaultKind kind, long nowUs) =>
+        Array.Exists(faults, fault => fault.Kind == kind && fault.Covers(Microseconds.ToSeconds(nowUs)));
 
     private int SensorOn(int pin) => Array.FindIndex(agent.Rig.Sensors, sensor => sensor.PinA == pin);
 
-    private double BridgeShare(DriveDesign drive) => drive.Kind switch
-    {
-        DriveKind.PwmDir => LevelOf(drive.PwmPin) * (LevelOf(drive.ForwardPin) - LevelOf(drive.ReversePin)),
-        DriveKind.TwoPwm => LevelOf(drive.PwmPin) - LevelOf(drive.ReversePin),
-        _ => LevelOf(drive.PwmPin),
-    };
+    private double BridgeShare(DriveDesign drive) =>
+        drive.Kind switch
+        {
+            DriveKind.PwmDir => LevelOf(drive.PwmPin) * (LevelOf(drive.ForwardPin) - LevelOf(drive.ReversePin)),
+            DriveKind.TwoPwm => LevelOf(drive.PwmPin) - LevelOf(drive.ReversePin),
+            _ => LevelOf(drive.PwmPin),
+        };
 }

@@ -21,7 +21,12 @@ internal sealed class SimulatedHardware(RigModel rig) : IHardware
 
     public void CloseAll() => rig.AllOff();
 
-    private sealed class Pin(RigModel rig, int pin, int frequencyHz = 0) : IPwmPin, IOutputPin, IButton, ICounter, IAnalogPin
+    private sealed class Pin(RigModel rig, int pin, int frequencyHz = 0)
+        : IPwmPin,
+            IOutputPin,
+            IButton,
+            ICounter,
+            IAnalogPin
     {
         public void Write(float duty) => rig.SetLevel(pin, RigModel.QuantiseDuty(duty, frequencyHz));
 

@@ -23,9 +23,11 @@ internal sealed class AgentReader(double rateHz, int? exosystemStates, Band[]? b
         IReadOnlyList<Field> items = list.Items;
         if (items.Count is 0 or > TestbedLimits.Agents)
         {
-            list.Error(items.Count == 0
-                ? "is missing: a testbed needs at least one [[agent]]"
-                : $"there are {items.Count} agents; the limit is {TestbedLimits.Agents}");
+            list.Error(
+                items.Count == 0
+                    ? "is missing: a testbed needs at least one [[agent]]"
+                    : $"there are {items.Count} agents; the limit is {TestbedLimits.Agents}"
+            );
             return;
         }
 
@@ -49,7 +51,8 @@ internal sealed class AgentReader(double rateHz, int? exosystemStates, Band[]? b
 
         var plant = new PlantReader(table, exosystemStates, unknownMotors);
         int? r = exosystemStates;
-        Matrix<double>? q = table["Q"].Required("z = y + Q w goes to zero, so Q = [[-1, 0]] makes y follow w1")
+        Matrix<double>? q = table["Q"]
+            .Required("z = y + Q w goes to zero, so Q = [[-1, 0]] makes y follow w1")
             .Matrix(plant.Outputs, r, "outputs x exosystem states");
         Matrix<double>? s0 = table["S0"].Matrix(r, r, "the size of exosystem.S");
         double[]? w0 = table["w0"].Vector(r, "exosystem state", Bounds.Any);
@@ -60,7 +63,14 @@ internal sealed class AgentReader(double rateHz, int? exosystemStates, Band[]? b
         LimitsSpec limits = LimitsReader.Read(table["limits"].Table(), rig, plant, rateHz);
         TuningSpec tuning = TuningReader.Read(table["tuning"].Table(), plant);
         table.RefuseUnknownKeys();
-        if (table.Findings.ErrorCount > errors || id is null || plant.Model is null || actual is null || q is null || bands is null)
+        if (
+            table.Findings.ErrorCount > errors
+            || id is null
+            || plant.Model is null
+            || actual is null
+            || q is null
+            || bands is null
+        )
         {
             return null;
         }
@@ -101,13 +111,21 @@ internal sealed class AgentReader(double rateHz, int? exosystemStates, Band[]? b
     }
 
     // A board's name is a level of its MQTT topics, beside the host's.
-    private string? ReadBoard(Field field) => field.Text() switch
-    {
-        null => null,
-        { } name when name.Length is 0 or > LongestBoardName || !name.All(c => char.IsAsciiLetterOrDigit(c) || c is '-' or '_') =>
-            field.Fail<string>($"{Field.Quote(name)} must be 1 to {LongestBoardName} letters, digits, - or _"),
-        { } name when name.Equals("host", StringComparison.OrdinalIgnoreCase) => field.Fail<string>("\"host\" is the name of node 0; choose another"),
-        { } name when !boardLines.TryAdd(name, field.Line) => field.Fail<string>($"\"{name}\" already runs the agent on line {boardLines[name]}"),
-        { } name => name,
-    };
+    private string? ReadBoard(Field field) =>
+        field.Text() switch
+        {
+            null => null,
+            { } name
+                when name.Length is 0 or > LongestBoardName
+                    || !name.All(c => char.IsAsciiLetterOrDigit(c) || c is '-' or '_') => field.Fail<string>(
+                $"{Field.Quote(name)} must be 1 to {LongestBoardName} letters, digits, - or _"
+            ),
+            { } name when name.Equals("host", StringComparison.OrdinalIgnoreCase) => field.Fail<string>(
+                "\"host\" is the name of node 0; choose another"
+            ),
+            { } name when !boardLines.TryAdd(name, field.Line) => field.Fail<string>(
+                $"\"{name}\" already runs the agent on line {boardLines[name]}"
+            ),
+            { } name => name,
+        };
 }

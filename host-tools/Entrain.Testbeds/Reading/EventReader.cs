@@ -28,13 +28,17 @@ internal static class EventReader
         {
             TableReader table = item.Table();
             table.Prefix = $"event {index + 1}: ";
-            double atS = table["at_s"].Required("when it happens, in seconds from the start").Number(Bounds.NotNegative) ?? 0;
+            double atS = table["at_s"].Required("when it happens, in seconds from the start").Number(Bounds.NotNegative)
+                ?? 0;
             if (atS >= durationS)
             {
-                table["at_s"].Warn($"is not before the run's end at {Bounds.Show(durationS)} s, so the event never happens");
+                table["at_s"]
+                    .Warn($"is not before the run's end at {Bounds.Show(durationS)} s, so the event never happens");
             }
 
-            TestbedEvent? read = table["fault"].Given ? ReadFault(table, atS, agents) : ReadRetune(table, atS, exosystemStates);
+            TestbedEvent? read = table["fault"].Given
+                ? ReadFault(table, atS, agents)
+                : ReadRetune(table, atS, exosystemStates);
             if (read is not null)
             {
                 events.Add(read with { Line = table.Line });
@@ -46,7 +50,9 @@ internal static class EventReader
 
     private static RetuneEvent? ReadRetune(TableReader table, double atS, int? size)
     {
-        var s = table["S"].Required("an event has either a new S or a fault").Matrix(size, size, "the size of exosystem.S");
+        var s = table["S"]
+            .Required("an event has either a new S or a fault")
+            .Matrix(size, size, "the size of exosystem.S");
         table.RefuseUnknownKeys();
         return s is null ? null : new RetuneEvent(atS, s);
     }
@@ -78,7 +84,11 @@ internal static class EventReader
             LengthS = (Option("length_ms", lengthMs is not null).Number(new Bounds(0.1, 1e6)) ?? lengthMs ?? 0) / 1000,
             EveryS = Option("every_s", kind == FaultKind.LoopStall).Number(new Bounds(0.001, 1e8)),
         };
-        if (kind == FaultKind.HoldShaft && agents.Agents.Count > 0 && !agents.Agents.Any(agent => fault.Hits(agent.Id) && agent.Actual.Motor is not null))
+        if (
+            kind == FaultKind.HoldShaft
+            && agents.Agents.Count > 0
+            && !agents.Agents.Any(agent => fault.Hits(agent.Id) && agent.Actual.Motor is not null)
+        )
         {
             table["fault"].Warn("hits no agent with a motor, so it does nothing");
         }
@@ -90,6 +100,8 @@ internal static class EventReader
     private static int ReadAgent(Field item, IReadOnlySet<int>? ids)
     {
         int? id = item.Whole(1, int.MaxValue);
-        return id is not null && ids is not null && !ids.Contains(id.Value) ? item.Fail<int>($"there is no agent {id}") : id ?? 0;
+        return id is not null && ids is not null && !ids.Contains(id.Value)
+            ? item.Fail<int>($"there is no agent {id}")
+            : id ?? 0;
     }
 }

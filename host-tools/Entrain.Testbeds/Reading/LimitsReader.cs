@@ -14,7 +14,9 @@ internal static class LimitsReader
         Interval[] supply = [.. rig.Drives.Select(Supply)];
         double Guard(Field field, double usualS)
         {
-            double? seconds = field.Value is TomlFlag { Value: false } ? 0 : field.Number(new Bounds(0, TestbedLimits.TimeoutS));
+            double? seconds = field.Value is TomlFlag { Value: false }
+                ? 0
+                : field.Number(new Bounds(0, TestbedLimits.TimeoutS));
             if (seconds > 0 && !driven && !table["u"].Given)
             {
                 field.Error("needs a drive or limits.u, to know when the agent is driven hard");
@@ -27,8 +29,16 @@ internal static class LimitsReader
         var limits = new LimitsSpec
         {
             U = Narrow(table["u"], plant.Inputs, "input", supply, supply, "its drive can give"),
-            Y = Narrow(table["y"], plant.Outputs, "output", [.. rig.Sensors.Select(Usable)], [.. rig.Sensors.Select(Readable)], "its ADC can read"),
-            LateS = table["late_s"].Number(new Bounds(0.001, TestbedLimits.TimeoutS)) ?? Math.Max(driven ? 0.25 : 2, 3 / rateHz),
+            Y = Narrow(
+                table["y"],
+                plant.Outputs,
+                "output",
+                [.. rig.Sensors.Select(Usable)],
+                [.. rig.Sensors.Select(Readable)],
+                "its ADC can read"
+            ),
+            LateS = table["late_s"].Number(new Bounds(0.001, TestbedLimits.TimeoutS))
+                ?? Math.Max(driven ? 0.25 : 2, 3 / rateHz),
             StallS = Guard(table["stall_s"], 1),
             RunawayS = Guard(table["runaway_s"], 0.4),
         };
@@ -41,12 +51,13 @@ internal static class LimitsReader
         return limits;
     }
 
-    private static Interval Supply(DriveDesign drive) => drive.Kind switch
-    {
-        DriveKind.Ideal => Unlimited,
-        DriveKind.Pwm => new Interval(0, drive.SupplyV),
-        _ => new Interval(-drive.SupplyV, drive.SupplyV),
-    };
+    private static Interval Supply(DriveDesign drive) =>
+        drive.Kind switch
+        {
+            DriveKind.Ideal => Unlimited,
+            DriveKind.Pwm => new Interval(0, drive.SupplyV),
+            _ => new Interval(-drive.SupplyV, drive.SupplyV),
+        };
 
     private static Interval Usable(SensorDesign sensor) =>
         sensor.CurveCounts.Length > 0 ? Readable(sensor) : Between(sensor, Esp32.AdcUsableLow, Esp32.AdcUsableHigh);
@@ -78,15 +89,29 @@ internal static class LimitsReader
         return double.Lerp(units[k - 1], units[k], (count - counts[k - 1]) / (counts[k] - counts[k - 1]));
     }
 
-    /// <summary>The ranges given, cut to <paramref name="widest"/>; or <paramref name="usual"/> where none are.</summary>
-    private static Interval[] Narrow(Field field, int? count, string per, Interval[] usual, Interval[] widest, string ability)
+    /// <summary>
+    /// The ranges given, cut to <paramref name="widest"/>; or <paramref name="usual"/> where none are.
+    /// </summary>
+    private static Interval[] Narrow(
+        Field field,
+        int? count,
+        string per,
+        Interval[] usual,
+        Interval[] widest,
+        string ability
+    )
     {
         if (ReadRanges(field, count, per) is not { } given || given.Length != widest.Length)
         {
             return usual.All(range => range == Unlimited) ? [] : usual;
         }
 
-        Interval[] ranges = [.. given.Zip(widest, (asked, most) => new Interval(Math.Max(asked.Low, most.Low), Math.Min(asked.High, most.High)))];
+        Interval[] ranges =
+        [
+            .. given.Zip(widest, (asked, most) =>
+                new Interval(Math.Max(asked.Low, most.Low), Math.Min(asked.High, most.High))
+            ),
+        ];
         foreach ((Interval range, Interval asked, Interval most) in ranges.Zip(given, widest))
         {
             if (range.Low >= range.High)
@@ -111,12 +136,21 @@ internal static class LimitsReader
         }
 
         // One number is a symmetric range, and one range serves every channel.
-        rows = rows is [[var size]] ? [[-size, size]] : rows;
+        rows = rows is [[var size]]
+            ?
+            [
+                [-size, size],
+            ]
+            : rows;
         rows = rows.Length == 1 ? [.. Enumerable.Repeat(rows[0], count.Value)] : rows;
         return rows.Length == count && rows.All(row => row.Length == 2 && row[0] < row[1])
             ? [.. rows.Select(row => new Interval(row[0], row[1]))]
-            : field.Fail<Interval[]>($"must be [low, high] with low below high, one such range per {per}, or one positive number for plus or minus that");
+            : field.Fail<Interval[]>(
+                $"must be [low, high] with low below high, one such range per {per}, "
+                    + "or one positive number for plus or minus that"
+            );
     }
 
-    private static string Show(Interval range) => $"[{Bounds.Show((float)range.Low)}, {Bounds.Show((float)range.High)}]";
+    private static string Show(Interval range) =>
+        $"[{Bounds.Show((float)range.Low)}, {Bounds.Show((float)range.High)}]";
 }

@@ -15,7 +15,10 @@ internal static class ModelReader
             field.Required("one [low, high] in rad/s per tone, such as [[0.5, 3]]");
         }
 
-        double[][]? rows = field.Given ? field.Rows(Bounds.NotNegative) : constant ? [] : null;
+        double[][]? rows =
+            field.Given ? field.Rows(Bounds.NotNegative)
+            : constant ? []
+            : null;
         if (rows is null)
         {
             return (null, constant);
@@ -23,7 +26,12 @@ internal static class ModelReader
 
         if (rows is [{ Length: not 2 }, ..])
         {
-            return (field.WrongSize<Band[]>($"each band is [low, high], but here it has {MatrixFields.Count(rows[0].Length, "number")}"), constant);
+            return (
+                field.WrongSize<Band[]>(
+                    $"each band is [low, high], but here it has {MatrixFields.Count(rows[0].Length, "number")}"
+                ),
+                constant
+            );
         }
 
         if (rows.Length > TestbedLimits.Tones)
@@ -41,7 +49,9 @@ internal static class ModelReader
     {
         if (bands.Length == 0 && !constant)
         {
-            field.Error("is empty and there is no constant, so there is nothing to track; add a band or constant = true");
+            field.Error(
+                "is empty and there is no constant, so there is nothing to track; add a band or constant = true"
+            );
         }
 
         for (int k = 0; k < bands.Length; k++)
@@ -56,7 +66,10 @@ internal static class ModelReader
             }
             else if (constant && bands[k].Low == 0)
             {
-                field.Error($"band {Show(bands[k])} must be clear of 0 when there is a constant; a ramp with an offset is one tone at 0 and no constant");
+                field.Error(
+                    $"band {Show(bands[k])} must be clear of 0 when there is a constant; "
+                        + "a ramp with an offset is one tone at 0 and no constant"
+                );
             }
         }
     }

@@ -23,7 +23,11 @@ internal static partial class NetworkReader
         network = network with
         {
             DwellS = dwellS,
-            ExchangeHz = ReadExchange(table["exchange_hz"], rateHz, network.Graphs.Count > 1 ? dwellS : double.PositiveInfinity),
+            ExchangeHz = ReadExchange(
+                table["exchange_hz"],
+                rateHz,
+                network.Graphs.Count > 1 ? dwellS : double.PositiveInfinity
+            ),
             Gain = table["gain"].Number(Bounds.Positive) ?? network.Gain,
             AgeCompensation = table["age_compensation"].Flag() ?? network.AgeCompensation,
             ClockHz = table["clock_hz"].Number(new Bounds(0.1, 1000)) ?? network.ClockHz,
@@ -44,7 +48,10 @@ internal static partial class NetworkReader
         double exchangeHz = Math.Min(rateHz, given ?? Math.Max(UsualExchangeHz, MessagesPerDwell / dwellS));
         if (exchangeHz * dwellS < 1)
         {
-            field.Warn($"at {Bounds.Show(exchangeHz)} Hz a graph's dwell of {Bounds.Show(dwellS)} s may pass without a message; raise this or dwell_s");
+            field.Warn(
+                $"at {Bounds.Show(exchangeHz)} Hz a graph's dwell of {Bounds.Show(dwellS)} s may pass without a "
+                    + "message; raise this or dwell_s"
+            );
         }
 
         return exchangeHz;
@@ -64,7 +71,8 @@ internal static partial class NetworkReader
             delayMs[0] / 1000,
             delayMs[^1] / 1000,
             table["loss"].Number(new Bounds(0, 1)) ?? 0,
-            table["drift_ppm"].Number(new Bounds(0, 10_000)) ?? 0);
+            table["drift_ppm"].Number(new Bounds(0, 10_000)) ?? 0
+        );
         table.RefuseUnknownKeys();
         return link;
     }
@@ -120,18 +128,24 @@ internal static partial class NetworkReader
     {
         Match parts = Arrow().Match(item.Value is TomlText text ? TextDecoder.Plain(text.Value) : "");
         double weight = 1;
-        if (!int.TryParse(parts.Groups["left"].ValueSpan, CultureInfo.InvariantCulture, out int left)
+        if (
+            !int.TryParse(parts.Groups["left"].ValueSpan, CultureInfo.InvariantCulture, out int left)
             || !int.TryParse(parts.Groups["right"].ValueSpan, CultureInfo.InvariantCulture, out int right)
-            || (parts.Groups["weight"].Success && !NumberText.TryParse(parts.Groups["weight"].Value, out weight)))
+            || (parts.Groups["weight"].Success && !NumberText.TryParse(parts.Groups["weight"].Value, out weight))
+        )
         {
             return item.Expected<Edge[]>("edges such as \"0->1\" (1 hears 0) or, with a weight, \"0->1:2.5\"") ?? [];
         }
 
         Edge forth = new(left, right, weight);
         Edge back = new(right, left, weight);
-        return parts.Groups["both"].Success ? [forth, back] : parts.Groups["back"].Success ? [back] : [forth];
+        return parts.Groups["both"].Success ? [forth, back]
+            : parts.Groups["back"].Success ? [back]
+            : [forth];
     }
 
-    [GeneratedRegex(@"^\s*(?<left>[0-9]+)\s*(?:(?<both><-+>|[↔⟷⇄])|(?<back><-+|[←⟵])|-+\s?>|=>|[→⟶⇒⟹➔➝➞⇨↦⭢])\s*(?<right>[0-9]+)\s*(?::(?<weight>.*))?$")]
+    [GeneratedRegex(
+        @"^\s*(?<left>[0-9]+)\s*(?:(?<both><-+>|[↔⟷⇄])|(?<back><-+|[←⟵])|-+\s?>|=>|[→⟶⇒⟹➔➝➞⇨↦⭢])\s*(?<right>[0-9]+)\s*(?::(?<weight>.*))?$"
+    )]
     private static partial Regex Arrow();
 }

@@ -49,12 +49,13 @@ internal sealed class PinPlan
     }
 
     /// <summary>A pin that <c>false</c> turns off. Null when the file leaves it to the default.</summary>
-    public int? TakeOptional(Field field, PinUse use) => field.Value switch
-    {
-        null or TomlFlag { Value: true } => null,
-        TomlFlag => RigDesign.NoPin,
-        _ => Take(field, use),
-    };
+    public int? TakeOptional(Field field, PinUse use) =>
+        field.Value switch
+        {
+            null or TomlFlag { Value: true } => null,
+            TomlFlag => RigDesign.NoPin,
+            _ => Take(field, use),
+        };
 
     /// <summary>A default pin, unless the rig itself uses it.</summary>
     public int TakeDefault(Field field, int pin, string loss)

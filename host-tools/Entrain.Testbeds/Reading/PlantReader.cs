@@ -15,7 +15,10 @@ internal sealed class PlantReader
     public PlantReader(TableReader agent, int? exosystemStates, bool unknownMotors)
     {
         this.exosystemStates = exosystemStates;
-        Matrix<double>? a, b, c, d = null;
+        Matrix<double>? a,
+            b,
+            c,
+            d = null;
         hasMotor = HasMotor(agent);
         if (hasMotor)
         {
@@ -25,7 +28,9 @@ internal sealed class PlantReader
         }
         else
         {
-            a = agent["A"].Required("give the model as A, B and C, or as a motor").Square(TestbedLimits.States, "states");
+            a = agent["A"]
+                .Required("give the model as A, B and C, or as a motor")
+                .Square(TestbedLimits.States, "states");
             States = a?.RowCount;
             b = agent["B"].Required("states x inputs, in x' = A x + B u").Matrix(States, null, "states x inputs");
             c = agent["C"].Required("outputs x states, in y = C x").Matrix(null, States, "outputs x states");
@@ -51,7 +56,10 @@ internal sealed class PlantReader
     {
         table.Forbid("Q", "cannot differ from the model's, because a board computes Q w itself");
         MotorSpec? motor = null;
-        Matrix<double>? a, b, c, d = null;
+        Matrix<double>? a,
+            b,
+            c,
+            d = null;
         bool linear = MadeByMotor.Any(key => table[key].Given);
         if (HasMotor(table) || (hasMotor && !linear))
         {
@@ -66,13 +74,21 @@ internal sealed class PlantReader
             d = table["D"].Matrix(Outputs, Inputs, "outputs x inputs") ?? Model?.D;
             if (Motor is { FrictionV: > 0 })
             {
-                table[MadeByMotor.First(key => table[key].Given)].Warn("makes the simulated plant linear, without the motor's friction");
+                table[MadeByMotor.First(key => table[key].Given)]
+                    .Warn("makes the simulated plant linear, without the motor's friction");
             }
         }
 
         Matrix<double>? disturbed = Model?.P.Exists(entry => entry != 0) == true ? Model.P : null;
-        PlantModel? plant = Complete(a, b, c, d, Differing(table["P"], disturbed, a?.RowCount, exosystemStates, "states x exosystem states"));
-        double[]? x0 = table["x0"].Vector(a?.RowCount, motor is { OutputIsSpeed: false } ? "state: angle and speed" : "state", Bounds.Any);
+        PlantModel? plant = Complete(
+            a,
+            b,
+            c,
+            d,
+            Differing(table["P"], disturbed, a?.RowCount, exosystemStates, "states x exosystem states")
+        );
+        double[]? x0 = table["x0"]
+            .Vector(a?.RowCount, motor is { OutputIsSpeed: false } ? "state: angle and speed" : "state", Bounds.Any);
         double? breakaway = table["breakaway"].Number(new Bounds(1, 100));
         double? noise = table["adc_noise_counts"].Number(new Bounds(0, 4095));
         bool reversed = table["reversed"].Flag() ?? false;
@@ -83,7 +99,12 @@ internal sealed class PlantReader
         }
 
         var actual = new ActualPlant(plant, motor, Vector<double>.Build.Dense(x0 ?? new double[plant.States]));
-        return actual with { Breakaway = breakaway ?? actual.Breakaway, AdcNoiseCounts = noise ?? actual.AdcNoiseCounts, Reversed = reversed };
+        return actual with
+        {
+            Breakaway = breakaway ?? actual.Breakaway,
+            AdcNoiseCounts = noise ?? actual.AdcNoiseCounts,
+            Reversed = reversed,
+        };
     }
 
     private static bool HasMotor(TableReader table)
@@ -101,9 +122,18 @@ internal sealed class PlantReader
         count > most ? field.Fail<int?>($"has {count} {what}; the limit is {most}") : count;
 
     /// <summary>The actual plant's matrix, or the model's where that has the size for it.</summary>
-    private static Matrix<double>? Differing(Field field, Matrix<double>? model, int? rows, int? columns, string meaning)
+    private static Matrix<double>? Differing(
+        Field field,
+        Matrix<double>? model,
+        int? rows,
+        int? columns,
+        string meaning
+    )
     {
-        if (model is not null && ((rows ?? model.RowCount) != model.RowCount || (columns ?? model.ColumnCount) != model.ColumnCount))
+        if (
+            model is not null
+            && ((rows ?? model.RowCount) != model.RowCount || (columns ?? model.ColumnCount) != model.ColumnCount)
+        )
         {
             field.Required("the actual plant has another number of states than the model");
         }
@@ -118,8 +148,16 @@ internal sealed class PlantReader
         return motor switch
         {
             null => default,
-            { OutputIsSpeed: true } => (build.Dense(1, 1, -1 / motor.TauS), build.Dense(1, 1, motor.Gain / motor.TauS), build.Dense(1, 1, 1)),
-            _ => (build.DenseOfRowArrays([0, 1], [0, -1 / motor.TauS]), build.Dense(2, 1, [0, motor.Gain / motor.TauS]), build.Dense(1, 2, [1, 0])),
+            { OutputIsSpeed: true } => (
+                build.Dense(1, 1, -1 / motor.TauS),
+                build.Dense(1, 1, motor.Gain / motor.TauS),
+                build.Dense(1, 1, 1)
+            ),
+            _ => (
+                build.DenseOfRowArrays([0, 1], [0, -1 / motor.TauS]),
+                build.Dense(2, 1, [0, motor.Gain / motor.TauS]),
+                build.Dense(1, 2, [1, 0])
+            ),
         };
     }
 
@@ -128,18 +166,26 @@ internal sealed class PlantReader
     private static MotorSpec? ReadMotor(TableReader table, MotorSpec? model, MotorSpec? figures)
     {
         Field Ask(string key, string what) =>
-            figures is null ? table[key].Required($"{what}; 'entrain identify FILE --agent ID --write' measures it") : table[key];
+            figures is null
+                ? table[key].Required($"{what}; 'entrain identify FILE --agent ID --write' measures it")
+                : table[key];
 
-        string? output = (model is null ? table["output"].Required("\"position\" or \"speed\"") : table["output"]).Choice("position", "speed");
+        string? output = (
+            model is null ? table["output"].Required("\"position\" or \"speed\"") : table["output"]
+        ).Choice("position", "speed");
         bool? isSpeed = output is null ? model?.OutputIsSpeed : output == "speed";
-        double? gain = Ask("gain", "the steady speed per volt, in rad/s").Number(new Bounds(-1e9, 1e9)) ?? figures?.Gain;
+        double? gain = Ask("gain", "the steady speed per volt, in rad/s").Number(new Bounds(-1e9, 1e9))
+            ?? figures?.Gain;
         double? tauS = Ask("tau_s", "the time constant, in seconds").Number(new Bounds(1e-6, 1e6)) ?? figures?.TauS;
         double frictionV = table["friction_v"].Number(Bounds.NotNegative) ?? model?.FrictionV ?? 0;
         bool unknown = figures is { Unknown: true } && !(table["gain"].Given && table["tau_s"].Given);
         table.RefuseUnknownKeys();
         if (gain <= 0)
         {
-            return table["gain"].Fail<MotorSpec>("must be above 0; for a motor that turns the other way, set invert = true in its drive");
+            return table["gain"]
+                .Fail<MotorSpec>(
+                    "must be above 0; for a motor that turns the other way, set invert = true in its drive"
+                );
         }
 
         if (model is not null && !ReferenceEquals(model, Placeholder) && isSpeed != model.OutputIsSpeed)
@@ -165,8 +211,25 @@ internal sealed class PlantReader
         return hasMotor && Motor is null ? null : motor;
     }
 
-    private PlantModel? Complete(Matrix<double>? a, Matrix<double>? b, Matrix<double>? c, Matrix<double>? d, Matrix<double>? p) =>
-        a is null || b is null || c is null || Inputs is not { } inputs || Outputs is not { } outputs || exosystemStates is not { } r
+    private PlantModel? Complete(
+        Matrix<double>? a,
+        Matrix<double>? b,
+        Matrix<double>? c,
+        Matrix<double>? d,
+        Matrix<double>? p
+    ) =>
+        a is null
+        || b is null
+        || c is null
+        || Inputs is not { } inputs
+        || Outputs is not { } outputs
+        || exosystemStates is not { } r
             ? null
-            : new PlantModel(a, b, c, d ?? Matrix<double>.Build.Dense(outputs, inputs), p ?? Matrix<double>.Build.Dense(a.RowCount, r));
+            : new PlantModel(
+                a,
+                b,
+                c,
+                d ?? Matrix<double>.Build.Dense(outputs, inputs),
+                p ?? Matrix<double>.Build.Dense(a.RowCount, r)
+            );
 }

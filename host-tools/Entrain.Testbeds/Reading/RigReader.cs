@@ -48,7 +48,13 @@ internal static class RigReader
             list.Error($"there must be one per {per}, which is {channels}, not {items.Count}");
         }
 
-        return [.. items.Select((item, index) => read((items.Count > 1 ? item with { Name = $"{list.Name}[{index + 1}]" } : item).Table()))];
+        return
+        [
+            .. items.Select(
+                (item, index) =>
+                    read((items.Count > 1 ? item with { Name = $"{list.Name}[{index + 1}]" } : item).Table())
+            ),
+        ];
     }
 
     private static DriveDesign ReadDrive(TableReader table, PinPlan pins, MotorSpec? motor)
@@ -70,16 +76,22 @@ internal static class RigReader
             case "pwm":
                 drive.Kind = DriveKind.Pwm;
                 drive.PwmPin = pins.TakeOutputs(table["pwm"], 1, "one pin, such as 25")[0];
-                table.Forbid("invert", "a \"pwm\" drive has one direction; swap the motor's leads, or invert the sensor");
+                table.Forbid(
+                    "invert",
+                    "a \"pwm\" drive has one direction; swap the motor's leads, or invert the sensor"
+                );
                 break;
             default:
                 return drive;
         }
 
-        double? supplyV = table["supply_v"].Required("the motor supply in volts, which also limits u").Number(new Bounds(0.001, 10_000));
+        double? supplyV = table["supply_v"]
+            .Required("the motor supply in volts, which also limits u")
+            .Number(new Bounds(0.001, 10_000));
         if (supplyV <= motor?.FrictionV)
         {
-            table["supply_v"].Warn($"is no more than friction_v = {Bounds.Show(motor.FrictionV)}, so the motor cannot move");
+            table["supply_v"]
+                .Warn($"is no more than friction_v = {Bounds.Show(motor.FrictionV)}, so the motor cannot move");
         }
 
         drive.SupplyV = (float)(supplyV ?? 1);
@@ -127,7 +139,8 @@ internal static class RigReader
         }
         else
         {
-            Field counts = table["counts_per_rev"].Required("the counts in one turn of the output shaft, at two per encoder pulse");
+            Field counts = table["counts_per_rev"]
+                .Required("the counts in one turn of the output shaft, at two per encoder pulse");
             unitsPerCount = 2 * Math.PI / (counts.Number(new Bounds(0.001, 1e9)) ?? 1);
         }
 
@@ -144,7 +157,12 @@ internal static class RigReader
     private static SensorDesign ReadAdc(TableReader table, PinPlan pins)
     {
         int pin = pins.Take(table["pin"].Required("an ADC1 pin, such as 34"), PinUse.Adc);
-        var sensor = new SensorDesign { Kind = SensorKind.Adc, PinA = pin, UnitsPerCount = 1 };
+        var sensor = new SensorDesign
+        {
+            Kind = SensorKind.Adc,
+            PinA = pin,
+            UnitsPerCount = 1,
+        };
         if (table["curve"].Given)
         {
             table.Forbid("zero_count", "cannot be given beside a curve, which replaces it");
@@ -153,7 +171,9 @@ internal static class RigReader
             return sensor;
         }
 
-        sensor.ZeroCount = (float)(table["zero_count"].Required("the ADC count at which the output is zero").Number(new Bounds(-1e6, 1e6)) ?? 0);
+        sensor.ZeroCount = (float)(
+            table["zero_count"].Required("the ADC count at which the output is zero").Number(new Bounds(-1e6, 1e6)) ?? 0
+        );
         sensor.UnitsPerCount = (float)ReadScale(table["units_per_count"].Required("the output's change per ADC count"));
         return sensor;
     }

@@ -10,7 +10,9 @@ internal static class TestbedReader
 {
     private const int Format = 1;
 
-    /// <param name="unknownMotors">Lets a motor lack its gain and time constant, for whoever is about to measure them.</param>
+    /// <param name="unknownMotors">
+    /// Lets a motor lack its gain and time constant, for whoever is about to measure them.
+    /// </param>
     public static Testbed Load(string path, bool unknownMotors = false)
     {
         using StreamReader reader = TextDecoder.Open(path, TestbedLimits.FileBytes);
@@ -20,20 +22,28 @@ internal static class TestbedReader
             return Parse(text, path, unknownMotors);
         }
 
-        const string Guess = "the file is not UTF-8 and was read as Windows-1252; if this looks garbled, save it as UTF-8";
+        const string Guess =
+            "the file is not UTF-8 and was read as Windows-1252; if this looks garbled, save it as UTF-8";
         try
         {
             Testbed testbed = Parse(text, path, unknownMotors);
-            return Ascii.IsValid(testbed.Name) ? testbed : testbed with
-            {
-                Warnings = [new Problem("name", testbed.Lines["name"], $"is {Field.Quote(testbed.Name)} ({Guess})"), .. testbed.Warnings],
-            };
+            return Ascii.IsValid(testbed.Name)
+                ? testbed
+                : testbed with
+                {
+                    Warnings =
+                    [
+                        new Problem("name", testbed.Lines["name"], $"is {Field.Quote(testbed.Name)} ({Guess})"),
+                        .. testbed.Warnings,
+                    ],
+                };
         }
         catch (InputException refusal)
         {
             string[] lines = text.Split('\n');
             bool Garbled(Problem problem) => !Ascii.IsValid(lines.ElementAtOrDefault(problem.Line - 1)?.Split('#')[0]);
-            Problem Explained(Problem problem) => Garbled(problem) ? problem with { Cause = $"{problem.Cause} ({Guess})" } : problem;
+            Problem Explained(Problem problem) =>
+                Garbled(problem) ? problem with { Cause = $"{problem.Cause} ({Guess})" } : problem;
             throw new InputException(path, [.. refusal.Problems.Select(Explained)]);
         }
     }
@@ -52,18 +62,27 @@ internal static class TestbedReader
         // Another format's keys would only give misleading errors.
         if (root["format"].Whole(0, int.MaxValue) is { } format and not Format)
         {
-            throw findings.Stop("format", root["format"].Line, $"is {format}, but this version of entrain reads format {Format}");
+            throw findings.Stop(
+                "format",
+                root["format"].Line,
+                $"is {format}, but this version of entrain reads format {Format}"
+            );
         }
 
         string name = root["name"].Text() is { Length: > 0 } given ? given : "testbed";
         double rateHz = root["rate_hz"].Number(new Bounds(0.01, 100_000)) ?? 100;
         double durationS = ReadDuration(root["duration_s"], rateHz);
-        long seed = root["seed"].Value is TomlNumber { Whole: { } whole } ? whole : root["seed"].Whole(int.MinValue, int.MaxValue) ?? 1;
+        long seed = root["seed"].Value is TomlNumber { Whole: { } whole }
+            ? whole
+            : root["seed"].Whole(int.MinValue, int.MaxValue) ?? 1;
 
         TableReader exosystem = root["exosystem"].Table();
-        Matrix<double>? s = exosystem["S"].Required("the reference's matrix in w' = S w, such as [[0, 2], [-2, 0]]")
+        Matrix<double>? s = exosystem["S"]
+            .Required("the reference's matrix in w' = S w, such as [[0, 2], [-2, 0]]")
             .Square(TestbedLimits.ExosystemStates, "exosystem states");
-        double[]? w0 = exosystem["w0"].Required("the reference's first state, such as [1, 0]").Vector(s?.RowCount, "row of S", Bounds.Any);
+        double[]? w0 = exosystem["w0"]
+            .Required("the reference's first state, such as [1, 0]")
+            .Vector(s?.RowCount, "row of S", Bounds.Any);
         exosystem.RefuseUnknownKeys();
 
         (Band[]? bands, bool constant) = ModelReader.Read(root["model"].Table());

@@ -27,13 +27,18 @@ internal static class TuningReader
 
     private static double[]? ReadWeights(Field field, int? count, string per) =>
         field.Value is TomlNumber
-            ? field.Number(Bounds.Positive) is { } all ? [.. Enumerable.Repeat(all, count ?? 1)] : null
+            ? field.Number(Bounds.Positive) is { } all
+                ? [.. Enumerable.Repeat(all, count ?? 1)]
+                : null
             : field.Vector(count, per, Bounds.Positive);
 
     private static Complex[]? ReadPoles(Field field, int? states)
     {
         IEnumerable<Field> items = field.Value is TomlText text
-            ? NumberText.Cells(text.Value).SelectMany(row => row).Select(cell => field with { Value = text with { Value = cell } })
+            ? NumberText
+                .Cells(text.Value)
+                .SelectMany(row => row)
+                .Select(cell => field with { Value = text with { Value = cell } })
             : field.Items;
         Complex?[] read = [.. items.Select(ReadPole)];
         if (!field.Given || read.Contains(null))
@@ -44,13 +49,19 @@ internal static class TuningReader
         Complex[] poles = [.. read.Select(pole => pole!.Value)];
         if (states is not null && poles.Length != states)
         {
-            field.Error($"has {MatrixFields.Count(poles.Length, "pole")} but must have {states}, one per state of the model");
+            field.Error(
+                $"has {MatrixFields.Count(poles.Length, "pole")} but must have {states}, one per state of the model"
+            );
         }
         else if (!poles.All(pole => Complex.IsFinite(pole) && pole.Real < 0))
         {
             field.Error("must all have a negative real part: they are in continuous time, in rad/s");
         }
-        else if (poles.CountBy(pole => pole).Any(same => same.Value != poles.Count(other => other == Complex.Conjugate(same.Key))))
+        else if (
+            poles
+                .CountBy(pole => pole)
+                .Any(same => same.Value != poles.Count(other => other == Complex.Conjugate(same.Key)))
+        )
         {
             field.Error("complex poles must come in conjugate pairs");
         }
@@ -58,11 +69,12 @@ internal static class TuningReader
         return poles;
     }
 
-    private static Complex? ReadPole(Field item) => item.Value switch
-    {
-        TomlNumber real => real.Value,
-        TomlList { Items: [TomlNumber real, TomlNumber imaginary] } => new Complex(real.Value, imaginary.Value),
-        TomlText text when NumberText.ParseComplex(text.Value) is { } pole => pole,
-        _ => item.Expected<Complex?>("poles such as -4, \"-2+3i\" or [-2, 3]"),
-    };
+    private static Complex? ReadPole(Field item) =>
+        item.Value switch
+        {
+            TomlNumber real => real.Value,
+            TomlList { Items: [TomlNumber real, TomlNumber imaginary] } => new Complex(real.Value, imaginary.Value),
+            TomlText text when NumberText.ParseComplex(text.Value) is { } pole => pole,
+            _ => item.Expected<Complex?>("poles such as -4, \"-2+3i\" or [-2, 3]"),
+        };
 }

@@ -5,7 +5,9 @@ internal static class Spelling
 {
     private const int LongestName = 64;
 
-    /// <summary>A name without its letter case and separators, so that "Rate Hz", "rate-hz" and "rate_hz" are equal.</summary>
+    /// <summary>
+    /// A name without its letter case and separators, so that "Rate Hz", "rate-hz" and "rate_hz" are equal.
+    /// </summary>
     public static string Fold(string name)
     {
         Span<char> folded = name.Length <= LongestName ? stackalloc char[LongestName] : new char[name.Length];
@@ -39,8 +41,11 @@ internal static class Spelling
             int edits = Distance(word, other);
 
             // A missing unit or a longer word ("tau" for "tau_s", "supply_voltage" for "supply_v") counts as close.
-            bool part = shorter >= 3 && (other.Contains(word, StringComparison.Ordinal) || word.Contains(other, StringComparison.Ordinal));
-            double cost = edits <= Math.Min(shorter - 1, Math.Max(1, (shorter + 2) / 3)) ? edits : double.PositiveInfinity;
+            bool part =
+                shorter >= 3
+                && (other.Contains(word, StringComparison.Ordinal) || word.Contains(other, StringComparison.Ordinal));
+            double cost =
+                edits <= Math.Min(shorter - 1, Math.Max(1, (shorter + 2) / 3)) ? edits : double.PositiveInfinity;
             cost = part ? Math.Min(cost, 1 + (edits / 100.0)) : cost;
             if (cost < least)
             {
@@ -65,7 +70,10 @@ internal static class Spelling
                     continue;
                 }
 
-                d[i, j] = Math.Min(Math.Min(d[i - 1, j], d[i, j - 1]) + 1, d[i - 1, j - 1] + (a[i - 1] == b[j - 1] ? 0 : 1));
+                d[i, j] = Math.Min(
+                    Math.Min(d[i - 1, j], d[i, j - 1]) + 1,
+                    d[i - 1, j - 1] + (a[i - 1] == b[j - 1] ? 0 : 1)
+                );
                 if (i > 1 && j > 1 && a[i - 1] == b[j - 2] && a[i - 2] == b[j - 1])
                 {
                     d[i, j] = Math.Min(d[i, j], d[i - 2, j - 2] + 1);

@@ -16,8 +16,10 @@ internal readonly record struct Bounds(double Low, double High, bool LowIncluded
 
     public static Bounds Above(double low, double high) => new(low, high, LowIncluded: false);
 
-    public static string Show(double value) => value.ToString("0.######", CultureInfo.InvariantCulture) is { Length: <= 12 } plain
-        && (value == 0 || Math.Abs(value) >= 1e-3) && double.IsFinite(value)
+    public static string Show(double value) =>
+        value.ToString("0.######", CultureInfo.InvariantCulture) is { Length: <= 12 } plain
+        && (value == 0 || Math.Abs(value) >= 1e-3)
+        && double.IsFinite(value)
             ? plain
             : value.ToString("g6", CultureInfo.InvariantCulture);
 
@@ -26,5 +28,6 @@ internal readonly record struct Bounds(double Low, double High, bool LowIncluded
         (LowIncluded ? value >= Low : value > Low) && value <= High ? null
         : !double.IsFinite(value) ? $"must be a finite number, not {Show(value)}"
         : Math.Abs(value) > Largest ? $"{Show(value)} is too large for the float32 that boards compute in"
-        : $"must be {(LowIncluded ? "at least" : "above")} {Show(Low)}{(High < Largest ? $" and at most {Show(High)}" : "")}, not {Show(value)}";
+        : $"must be {(LowIncluded ? "at least" : "above")} "
+            + $"{Show(Low)}{(High < Largest ? $" and at most {Show(High)}" : "")}, not {Show(value)}";
 }

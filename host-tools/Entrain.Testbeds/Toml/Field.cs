@@ -20,7 +20,9 @@ internal readonly record struct Field(TableReader Owner, string Name, TomlValue?
         get
         {
             Field self = this;
-            return Value is TomlList list ? [.. list.Items.Select(item => self with { Value = item })] : Given ? [this] : [];
+            return Value is TomlList list ? [.. list.Items.Select(item => self with { Value = item })]
+                : Given ? [this]
+                : [];
         }
     }
 
@@ -60,8 +62,9 @@ internal readonly record struct Field(TableReader Owner, string Name, TomlValue?
         {
             TomlNumber given => given.Value,
             TomlText text when NumberText.TryParse(text.Value, out double parsed) => parsed,
-            TomlText text when NumberText.HasAmbiguousComma(text.Value) =>
-                Fail<double?>($"the comma in {Quote(text.Value)} could mark decimals or thousands; write a point, or leave it out"),
+            TomlText text when NumberText.HasAmbiguousComma(text.Value) => Fail<double?>(
+                $"the comma in {Quote(text.Value)} could mark decimals or thousands; write a point, or leave it out"
+            ),
             _ => Expected<double?>("a number"),
         };
         return number is { } value && bounds.Refuse(value) is { } cause ? Fail<double?>(cause) : number;
@@ -70,24 +73,28 @@ internal readonly record struct Field(TableReader Owner, string Name, TomlValue?
     public int? Whole(int low, int high)
     {
         double? number = Number(new Bounds(low, high));
-        return number is { } value && !double.IsInteger(value) ? Fail<int?>($"must be a whole number, not {Bounds.Show(value)}") : (int?)number;
+        return number is { } value && !double.IsInteger(value)
+            ? Fail<int?>($"must be a whole number, not {Bounds.Show(value)}")
+            : (int?)number;
     }
 
-    public bool? Flag() => Value switch
-    {
-        TomlFlag flag => flag.Value,
-        TomlNumber { Value: 0 or 1 } number => number.Value == 1,
-        TomlText text when Spelling.Fold(text.Value) is "true" or "yes" or "on" => true,
-        TomlText text when Spelling.Fold(text.Value) is "false" or "no" or "off" => false,
-        _ => Expected<bool?>("true or false"),
-    };
+    public bool? Flag() =>
+        Value switch
+        {
+            TomlFlag flag => flag.Value,
+            TomlNumber { Value: 0 or 1 } number => number.Value == 1,
+            TomlText text when Spelling.Fold(text.Value) is "true" or "yes" or "on" => true,
+            TomlText text when Spelling.Fold(text.Value) is "false" or "no" or "off" => false,
+            _ => Expected<bool?>("true or false"),
+        };
 
-    public string? Text() => Value switch
-    {
-        TomlText text => text.Value.Trim(),
-        TomlNumber { Whole: { } whole } => FormattableString.Invariant($"{whole}"),
-        _ => Expected<string>("text in quotes"),
-    };
+    public string? Text() =>
+        Value switch
+        {
+            TomlText text => text.Value.Trim(),
+            TomlNumber { Whole: { } whole } => FormattableString.Invariant($"{whole}"),
+            _ => Expected<string>("text in quotes"),
+        };
 
     /// <summary>One of <paramref name="choices"/>, as it is spelled there.</summary>
     public string? Choice(params string[] choices)
@@ -97,9 +104,11 @@ internal readonly record struct Field(TableReader Owner, string Name, TomlValue?
             return null;
         }
 
-        return Array.Find(choices, choice => Spelling.Fold(choice) == Spelling.Fold(text)) ?? Fail<string>(
-            $"{Quote(text)} is not one of {string.Join(", ", choices.Select(Quote))}"
-            + (Spelling.Nearest(text, choices) is { } nearest ? $"; did you mean \"{nearest}\"?" : ""));
+        return Array.Find(choices, choice => Spelling.Fold(choice) == Spelling.Fold(text))
+            ?? Fail<string>(
+                $"{Quote(text)} is not one of {string.Join(", ", choices.Select(Quote))}"
+                    + (Spelling.Nearest(text, choices) is { } nearest ? $"; did you mean \"{nearest}\"?" : "")
+            );
     }
 
     /// <summary>The table here; an empty one when it is absent or wrong.</summary>
@@ -112,16 +121,24 @@ internal readonly record struct Field(TableReader Owner, string Name, TomlValue?
             _ => Expected<TomlTable>("a table of keys"),
         };
         bool unreadable = Given ? table?.Damaged ?? true : Owner.Unreadable;
-        return Owner.Adopt(Name, new TableReader(table ?? new TomlTable(Line), Key + ".", Owner.Findings) { Parent = Owner, Unreadable = unreadable });
+        return Owner.Adopt(
+            Name,
+            new TableReader(table ?? new TomlTable(Line), Key + ".", Owner.Findings)
+            {
+                Parent = Owner,
+                Unreadable = unreadable,
+            }
+        );
     }
 
-    public T? Expected<T>(string what) => Value switch
-    {
-        TomlText text => Fail<T>($"must be {what}, not {Quote(text.Value)}"),
-        TomlNumber number => Fail<T>($"must be {what}, not {Bounds.Show(number.Value)}"),
-        TomlFlag flag => Fail<T>($"must be {what}, not {(flag.Value ? "true" : "false")}"),
-        TomlList => Fail<T>($"must be {what}, not a list"),
-        TomlTable => Fail<T>($"must be {what}, not a table"),
-        _ => default,
-    };
+    public T? Expected<T>(string what) =>
+        Value switch
+        {
+            TomlText text => Fail<T>($"must be {what}, not {Quote(text.Value)}"),
+            TomlNumber number => Fail<T>($"must be {what}, not {Bounds.Show(number.Value)}"),
+            TomlFlag flag => Fail<T>($"must be {what}, not {(flag.Value ? "true" : "false")}"),
+            TomlList => Fail<T>($"must be {what}, not a list"),
+            TomlTable => Fail<T>($"must be {what}, not a table"),
+            _ => default,
+        };
 }

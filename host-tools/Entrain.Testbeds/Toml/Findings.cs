@@ -31,7 +31,8 @@ internal sealed class Findings(string file)
     }
 
     /// <summary>The refusal for an error after which nothing more can be read.</summary>
-    public InputException Stop(string key, int line, string cause) => new(file, [.. InOrder(), new Problem(key, line, cause)]);
+    public InputException Stop(string key, int line, string cause) =>
+        new(file, [.. InOrder(), new Problem(key, line, cause)]);
 
     public void ThrowIfAny()
     {

@@ -39,19 +39,28 @@ internal static class MatrixFields
             return Matrix<double>.Build.Dense(height, width);
         }
 
-        string wanted = rows is null ? $"have {Count(columns, "column")}" : columns is null ? $"have {Count(rows, "row")}" : $"be {rows} x {columns}";
+        string wanted =
+            rows is null ? $"have {Count(columns, "column")}"
+            : columns is null ? $"have {Count(rows, "row")}"
+            : $"be {rows} x {columns}";
         return field.WrongSize<Matrix<double>>(
-            $"is {matrix.RowCount} x {matrix.ColumnCount} but must {wanted} ({meaning}){(fitsTransposed ? "; is it transposed?" : "")}");
+            $"is {matrix.RowCount} x {matrix.ColumnCount} but must {wanted} "
+                + $"({meaning}){(fitsTransposed ? "; is it transposed?" : "")}"
+        );
     }
 
     /// <summary>A square matrix of at most <paramref name="most"/> rows.</summary>
-    public static Matrix<double>? Square(this Field field, int most, string what) => field.Matrix(null, null, "a square matrix") switch
-    {
-        { } matrix when matrix.RowCount != matrix.ColumnCount =>
-            field.WrongSize<Matrix<double>>($"is {matrix.RowCount} x {matrix.ColumnCount} but must be square"),
-        { } matrix when matrix.RowCount > most => field.Fail<Matrix<double>>($"has {matrix.RowCount} {what}; the limit is {most}"),
-        var matrix => matrix,
-    };
+    public static Matrix<double>? Square(this Field field, int most, string what) =>
+        field.Matrix(null, null, "a square matrix") switch
+        {
+            { } matrix when matrix.RowCount != matrix.ColumnCount => field.WrongSize<Matrix<double>>(
+                $"is {matrix.RowCount} x {matrix.ColumnCount} but must be square"
+            ),
+            { } matrix when matrix.RowCount > most => field.Fail<Matrix<double>>(
+                $"has {matrix.RowCount} {what}; the limit is {most}"
+            ),
+            var matrix => matrix,
+        };
 
     /// <summary>A row or a column with one entry per <paramref name="per"/>.</summary>
     public static double[]? Vector(this Field field, int? length, string per, Bounds bounds)
@@ -63,7 +72,9 @@ internal static class MatrixFields
 
         if (cells.Length > 1 && cells[0].Length > 1)
         {
-            return field.WrongSize<double[]>($"is a {cells.Length} x {cells[0].Length} matrix but must be a list, with one number per {per}");
+            return field.WrongSize<double[]>(
+                $"is a {cells.Length} x {cells[0].Length} matrix but must be a list, with one number per {per}"
+            );
         }
 
         double[] entries = [.. cells.SelectMany(row => row)];
@@ -83,8 +94,12 @@ internal static class MatrixFields
         IEnumerable<IEnumerable<Field>>? cells = field.Value switch
         {
             TomlText text when NumberText.HasDoubtfulCommas(text.Value) => field.Fail<Field[][]>(
-                $"its commas could separate numbers or mark decimals; put a list in brackets with one kind of separator, and {TypingMistakes.DecimalComma}"),
-            TomlText text => NumberText.Cells(text.Value).Select(row => row.Select(cell => field with { Value = text with { Value = cell } })),
+                "its commas could separate numbers or mark decimals; "
+                    + $"put a list in brackets with one kind of separator, and {TypingMistakes.DecimalComma}"
+            ),
+            TomlText text => NumberText
+                .Cells(text.Value)
+                .Select(row => row.Select(cell => field with { Value = text with { Value = cell } })),
             TomlList list when list.Items.TrueForAll(item => item is TomlList) => field.Items.Select(row => row.Items),
             TomlList or TomlNumber => [field.Items],
             _ => field.Expected<Field[][]>("numbers, such as [[0, 1], [-1, 0]] or \"[0 1; -1 0]\""),
@@ -98,7 +113,10 @@ internal static class MatrixFields
         double[][] rows = [.. cells.Select(row => row.Select(cell => cell.Number(bounds) ?? double.NaN).ToArray())];
         int odd = Array.FindIndex(rows, row => row.Length != rows[0].Length);
         return field.Owner.Findings.ErrorCount > errors || rows.Any(row => row.Any(double.IsNaN)) ? null
-            : odd >= 0 ? field.WrongSize<double[][]>($"row {odd + 1} has {Count(rows[odd].Length, "number")} but row 1 has {rows[0].Length}")
+            : odd >= 0
+                ? field.WrongSize<double[][]>(
+                    $"row {odd + 1} has {Count(rows[odd].Length, "number")} but row 1 has {rows[0].Length}"
+                )
             : rows;
     }
 

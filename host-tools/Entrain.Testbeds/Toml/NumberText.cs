@@ -8,7 +8,9 @@ namespace Entrain.Testbeds.Toml;
 /// <summary>Numbers inside strings, as MATLAB users type them.</summary>
 internal static partial class NumberText
 {
-    /// <summary>Reads a number, or a product or quotient of numbers and pi, such as <c>-2*pi/5</c>. A lone comma marks decimals.</summary>
+    /// <summary>
+    /// Reads a number, or a product or quotient of numbers and pi, such as <c>-2*pi/5</c>. A lone comma marks decimals.
+    /// </summary>
     public static bool TryParse(string text, out double value)
     {
         text = TextDecoder.Plain(text);
@@ -53,7 +55,10 @@ internal static partial class NumberText
         Match parts = Imaginary().Match(TextDecoder.Plain(text).Replace(" ", "", StringComparison.Ordinal));
         string re = parts.Groups["re"].Value;
         string im = parts.Groups["im"].Value;
-        return parts.Success && TryParse(re.Length > 0 ? re : "0", out real) && TryParse(im is "" or "+" or "-" ? im + "1" : im, out double imaginary)
+        return
+            parts.Success
+            && TryParse(re.Length > 0 ? re : "0", out real)
+            && TryParse(im is "" or "+" or "-" ? im + "1" : im, out double imaginary)
             ? new Complex(real, imaginary)
             : null;
     }
@@ -85,7 +90,10 @@ internal static partial class NumberText
             : null;
     }
 
-    [GeneratedRegex(@"^(?:(?<re>.*[^eE])(?<im>[+-][^+-]*(?:[eE][+-]\d+)?)|(?<im>.*?))\*?[ij]$", RegexOptions.NonBacktracking)]
+    [GeneratedRegex(
+        @"^(?:(?<re>.*[^eE])(?<im>[+-][^+-]*(?:[eE][+-]\d+)?)|(?<im>.*?))\*?[ij]$",
+        RegexOptions.NonBacktracking
+    )]
     private static partial Regex Imaginary();
 
     [GeneratedRegex(@"^\s*[+-]?[0-9]+,[0-9]+(?:[eE][+-]?[0-9]+)?\s*$")]

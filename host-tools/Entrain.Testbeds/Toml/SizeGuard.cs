@@ -12,7 +12,9 @@ internal static class SizeGuard
     private const int MostKeys = 1000;
     private const int MostHeaders = 20 * TestbedLimits.Agents;
 
-    /// <summary>A smaller file is read in a moment, so an oversize matrix is left to be reported with the other errors.</summary>
+    /// <summary>
+    /// A smaller file is read in a moment, so an oversize matrix is left to be reported with the other errors.
+    /// </summary>
     private const int LargeFile = 1 << 18;
 
     /// <summary>Twice an <c>actual</c> with every matrix at its largest.</summary>
@@ -32,7 +34,10 @@ internal static class SizeGuard
 
         var statements = new List<Statement>();
         var scanner = new StatementScanner(text);
-        int agents = 0, events = 0, headers = 0, keys = 0;
+        int agents = 0,
+            events = 0,
+            headers = 0,
+            keys = 0;
         while (scanner.Next() is { } statement)
         {
             CheckDepth(statement.Depth, statement.Line, findings);
@@ -47,17 +52,29 @@ internal static class SizeGuard
 
             if (agents > TestbedLimits.Agents)
             {
-                throw findings.Stop("agent", statement.Line, $"there are more agents than the limit of {TestbedLimits.Agents}");
+                throw findings.Stop(
+                    "agent",
+                    statement.Line,
+                    $"there are more agents than the limit of {TestbedLimits.Agents}"
+                );
             }
 
             if (events > TestbedLimits.Events)
             {
-                throw findings.Stop("event", statement.Line, $"there are more events than the limit of {TestbedLimits.Events}");
+                throw findings.Stop(
+                    "event",
+                    statement.Line,
+                    $"there are more events than the limit of {TestbedLimits.Events}"
+                );
             }
 
             if (headers > MostHeaders)
             {
-                throw findings.Stop("", statement.Line, $"there are more headers than the limit of {MostHeaders}; is this a testbed file?");
+                throw findings.Stop(
+                    "",
+                    statement.Line,
+                    $"there are more headers than the limit of {MostHeaders}; is this a testbed file?"
+                );
             }
 
             if (statement is { Text.Length: > 2 * TestbedLimits.States * TestbedLimits.States, Unclosed: '\0' })
@@ -74,13 +91,20 @@ internal static class SizeGuard
 
     /// <summary>As much of a statement as is worth searching for a slip.</summary>
     public static Statement Shorten(Statement statement) =>
-        statement with { Text = statement.Text[..Math.Min(statement.Text.Length, 4096)] };
+        statement with
+        {
+            Text = statement.Text[..Math.Min(statement.Text.Length, 4096)],
+        };
 
     public static void CheckDepth(int depth, int line, Findings findings)
     {
         if (depth > DeepestNesting)
         {
-            throw findings.Stop("", line, $"lists or tables are nested too deeply; the limit is {DeepestNesting} levels");
+            throw findings.Stop(
+                "",
+                line,
+                $"lists or tables are nested too deeply; the limit is {DeepestNesting} levels"
+            );
         }
     }
 
@@ -98,22 +122,37 @@ internal static class SizeGuard
     private static void CheckLength(Statement statement, bool inLargeFile, Findings findings)
     {
         string key = Spelling.Fold(KeyOf(statement));
-        if (key is "graphs" or "network" or "network.graphs" && statement.Text.AsSpan().Count(',') is > TestbedLimits.Edges and int commas
-            && commas - (2 * statement.Text.AsSpan().Count('{')) > TestbedLimits.Edges)
+        if (
+            key is "graphs" or "network" or "network.graphs"
+            && statement.Text.AsSpan().Count(',') is > TestbedLimits.Edges and int commas
+            && commas - (2 * statement.Text.AsSpan().Count('{')) > TestbedLimits.Edges
+        )
         {
-            throw findings.Stop("network.graphs", statement.Line, $"there are more edges than the limit of {TestbedLimits.Edges}");
+            throw findings.Stop(
+                "network.graphs",
+                statement.Line,
+                $"there are more edges than the limit of {TestbedLimits.Edges}"
+            );
         }
 
-        int mostNumbers = MatrixKeys.Contains(key.Split('.')[^1]) ? TestbedLimits.States * TestbedLimits.States : MostNumbers;
-        string? size = LongKeys.Contains(key) ? null
+        int mostNumbers = MatrixKeys.Contains(key.Split('.')[^1])
+            ? TestbedLimits.States * TestbedLimits.States
+            : MostNumbers;
+        string? size =
+            LongKeys.Contains(key) ? null
             : statement.Text.Length > LongestValue ? $"is {statement.Text.Length} characters long"
-            : inLargeFile && NumbersIn(statement.Text) is var numbers && numbers > mostNumbers ? $"has {numbers} numbers"
+            : inLargeFile && NumbersIn(statement.Text) is var numbers && numbers > mostNumbers
+                ? $"has {numbers} numbers"
             : null;
         if (size is not null)
         {
-            throw findings.Stop(Field.Printable(KeyOf(statement)), statement.Line, $"{size}; the limits are "
-                + $"{TestbedLimits.States} states, {TestbedLimits.Inputs} inputs, {TestbedLimits.Outputs} outputs, "
-                + $"{TestbedLimits.Tones} tones and {TestbedLimits.ExosystemStates} exosystem states");
+            throw findings.Stop(
+                Field.Printable(KeyOf(statement)),
+                statement.Line,
+                $"{size}; the limits are "
+                    + $"{TestbedLimits.States} states, {TestbedLimits.Inputs} inputs, {TestbedLimits.Outputs} outputs, "
+                    + $"{TestbedLimits.Tones} tones and {TestbedLimits.ExosystemStates} exosystem states"
+            );
         }
     }
 
@@ -121,7 +160,8 @@ internal static class SizeGuard
     private static int NumbersIn(string text)
     {
         int count = 0;
-        bool awaited = false, joined = false;
+        bool awaited = false,
+            joined = false;
         foreach (char c in text)
         {
             bool digit = char.IsAsciiDigit(c);
@@ -135,7 +175,8 @@ internal static class SizeGuard
 
     /// <summary>One for a header of this name, and the items of an inline list that is past the limit.</summary>
     private static int TablesIn(Statement statement, string name, int limit) =>
-        statement.IsHeader ? (statement.Text.AsSpan().Trim("[] \t").Equals(name, StringComparison.OrdinalIgnoreCase) ? 1 : 0)
+        statement.IsHeader
+            ? (statement.Text.AsSpan().Trim("[] \t").Equals(name, StringComparison.OrdinalIgnoreCase) ? 1 : 0)
         : statement.Commas > limit && Spelling.Fold(KeyOf(statement)) == name ? statement.Commas
         : 0;
 

@@ -4,7 +4,9 @@ using Entrain.Testbeds.Text;
 
 namespace Entrain.Testbeds.Toml;
 
-/// <summary>A table's header or a <c>key = value</c>, without comments and with plain characters outside its strings.</summary>
+/// <summary>
+/// A table's header or a <c>key = value</c>, without comments and with plain characters outside its strings.
+/// </summary>
 /// <param name="Depth">How deeply its brackets nest.</param>
 /// <param name="Commas">The commas directly inside its outermost brackets.</param>
 /// <param name="Unclosed">The bracket or quote that it leaves open, or 0.</param>
@@ -20,7 +22,8 @@ internal readonly record struct Statement(int Line, string Text, int Depth, int 
 internal sealed partial class StatementScanner(string file)
 {
     // Old Macs end lines with CR alone, and DOS editors end the file with Ctrl-Z.
-    private readonly string text = file.Replace("\r", file.Contains('\n') ? "" : "\n", StringComparison.Ordinal).TrimEnd('\0', '\u001A');
+    private readonly string text = file.Replace("\r", file.Contains('\n') ? "" : "\n", StringComparison.Ordinal)
+        .TrimEnd('\0', '\u001A');
     private readonly StringBuilder kept = new();
     private int at;
     private int line = 1;
@@ -55,7 +58,10 @@ internal sealed partial class StatementScanner(string file)
     {
         kept.Clear();
         int first = line;
-        int brackets = 0, braces = 0, depth = 0, commas = 0;
+        int brackets = 0,
+            braces = 0,
+            depth = 0,
+            commas = 0;
         char quote = '\0';
         while (at < text.Length && quote == 0)
         {
@@ -79,15 +85,25 @@ internal sealed partial class StatementScanner(string file)
             }
 
             line += c == '\n' ? 1 : 0;
-            brackets += c == '[' ? 1 : c == ']' ? -1 : 0;
-            braces += c == '{' ? 1 : c == '}' ? -1 : 0;
+            brackets +=
+                c == '[' ? 1
+                : c == ']' ? -1
+                : 0;
+            braces +=
+                c == '{' ? 1
+                : c == '}' ? -1
+                : 0;
             commas += c == ',' && brackets + braces == 1 ? 1 : 0;
             depth = Math.Max(depth, brackets + braces);
             kept.Append(c);
             at++;
         }
 
-        char unclosed = quote != 0 ? quote : braces > 0 ? '{' : brackets > 0 ? '[' : '\0';
+        char unclosed =
+            quote != 0 ? quote
+            : braces > 0 ? '{'
+            : brackets > 0 ? '['
+            : '\0';
         return new Statement(first, kept.ToString().TrimEnd(), depth, commas, unclosed);
     }
 
@@ -96,7 +112,9 @@ internal sealed partial class StatementScanner(string file)
     {
         ReadOnlySpan<char> next = text.AsSpan(at + 1);
         next = next[..Math.Min(next.Length, 100)].TrimStart(" \t");
-        return next is ['[', ..] ? Header().IsMatch(next) : !inTable && next is [>= 'A', ..] && Assignment().IsMatch(next);
+        return next is ['[', ..]
+            ? Header().IsMatch(next)
+            : !inTable && next is [>= 'A', ..] && Assignment().IsMatch(next);
     }
 
     private void SkipComment() => at = text.IndexOf('\n', at) is >= 0 and var end ? end : text.Length;
@@ -106,7 +124,8 @@ internal sealed partial class StatementScanner(string file)
     {
         // A string that a typeset quote opens may end with one; in any other, typeset quotes are text.
         bool typeset = text[at] != quote;
-        bool Quote(int index) => index < text.Length && (typeset ? TextDecoder.Plain(text[index]) : text[index]) == quote;
+        bool Quote(int index) =>
+            index < text.Length && (typeset ? TextDecoder.Plain(text[index]) : text[index]) == quote;
 
         int fence = Quote(at + 1) && Quote(at + 2) ? 3 : 1;
         kept.Append(quote, fence);
@@ -128,7 +147,10 @@ internal sealed partial class StatementScanner(string file)
         return false;
     }
 
-    [GeneratedRegex(@"^\[\[? *(?!(?:inf|nan|pi|true|false)\b)[A-Za-z][\w. ]*\]", RegexOptions.IgnoreCase | RegexOptions.CultureInvariant)]
+    [GeneratedRegex(
+        @"^\[\[? *(?!(?:inf|nan|pi|true|false)\b)[A-Za-z][\w. ]*\]",
+        RegexOptions.IgnoreCase | RegexOptions.CultureInvariant
+    )]
     private static partial Regex Header();
 
     [GeneratedRegex(@"^[A-Za-z][\w. \t-]*=")]

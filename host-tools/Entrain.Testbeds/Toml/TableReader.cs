@@ -45,10 +45,18 @@ internal sealed class TableReader(TomlTable table, string prefix, Findings findi
     /// <summary>Notes a table within this one, for <see cref="Lines"/>.</summary>
     public TableReader Adopt(string key, TableReader section) => inner[key] = section;
 
-    /// <summary>The line of every key that was read here and in the tables within, apart from <paramref name="except"/>.</summary>
+    /// <summary>
+    /// The line of every key that was read here and in the tables within, apart from <paramref name="except"/>.
+    /// </summary>
     public Dictionary<string, int> Lines(params string[] except) =>
-        known.Distinct().Except(except).Select(Peek).Where(field => field.Given)
-            .SelectMany(field => (inner.GetValueOrDefault(field.Name)?.Lines() ?? []).Append(new(field.Key, field.Line)))
+        known
+            .Distinct()
+            .Except(except)
+            .Select(Peek)
+            .Where(field => field.Given)
+            .SelectMany(field =>
+                (inner.GetValueOrDefault(field.Name)?.Lines() ?? []).Append(new(field.Key, field.Line))
+            )
             .ToDictionary();
 
     public void RefuseUnknownKeys()

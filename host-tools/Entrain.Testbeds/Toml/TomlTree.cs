@@ -55,15 +55,18 @@ internal sealed class TomlTree(Findings findings)
     {
         var path = new List<string>();
         string? failure = header.Unclosed != 0 ? "" : TryParse(header.Text, parser =>
-        {
-            while (parser.MoveNext())
-            {
-                path.AddRange(parser.Current.Kind == TomlParseEventKind.PropertyName ? [parser.GetPropertyName()] : []);
-            }
-        });
+                {
+                    while (parser.MoveNext())
+                    {
+                        path.AddRange(
+                            parser.Current.Kind == TomlParseEventKind.PropertyName ? [parser.GetPropertyName()] : []
+                        );
+                    }
+                });
         if (failure is not null)
         {
-            // Reading on under the header that was probably meant spares the user errors that only follow from this one.
+            // Reading on under the header that was probably meant spares the user errors that only follow from this
+            // one.
             findings.Error(Field.Printable(header.Text), header.Line, TypingMistakes.Explain(header, failure));
             path = [.. header.Text.TrimStart('[').Split(']', '\n')[0].Split('.', StringSplitOptions.TrimEntries)];
         }
@@ -82,14 +85,24 @@ internal sealed class TomlTree(Findings findings)
             {
                 list.Items.Add(added);
             }
-            else if (!appends && known is TomlTable or TomlList { Items: [.., TomlTable] } && (index < path.Count - 1 || !known.HasHeader))
+            else if (
+                !appends
+                && known is TomlTable or TomlList { Items: [.., TomlTable] }
+                && (index < path.Count - 1 || !known.HasHeader)
+            )
             {
                 added = known as TomlTable ?? (TomlTable)((TomlList)known).Items[^1];
             }
             else
             {
-                string advice = Spelling.Fold(key) is "agent" or "event" ? $"; each one starts with [[{key}]], in double brackets" : "";
-                findings.Error(Field.Printable(string.Join('.', path)), header.Line, $"is already given on line {known.Line}{advice}");
+                string advice = Spelling.Fold(key) is "agent" or "event"
+                    ? $"; each one starts with [[{key}]], in double brackets"
+                    : "";
+                findings.Error(
+                    Field.Printable(string.Join('.', path)),
+                    header.Line,
+                    $"is already given on line {known.Line}{advice}"
+                );
             }
 
             table.Find(key)!.HasHeader |= index == path.Count - 1;
@@ -103,32 +116,50 @@ internal sealed class TomlTree(Findings findings)
     {
         TomlTable? parsed = null;
         string? Try(string text) => TryParse(text, parser =>
-        {
-            _ = (Advance(parser), Advance(parser));
-            parsed = ReadTable(parser, statement.Line, statement.Line, prefix);
-        });
+            {
+                _ = (Advance(parser), Advance(parser));
+                parsed = ReadTable(parser, statement.Line, statement.Line, prefix);
+            });
 
         string? failure = statement.Unclosed != 0 ? "" : Try(statement.Text);
-        if (failure is not null && (statement.Unclosed != 0 || statement.Text.Length > SizeGuard.LongestValue || Try(TypingMistakes.Mend(statement)) is not null))
+        if (
+            failure is not null
+            && (
+                statement.Unclosed != 0
+                || statement.Text.Length > SizeGuard.LongestValue
+                || Try(TypingMistakes.Mend(statement)) is not null
+            )
+        )
         {
             string key = statement.Text.Split('=', 2) is [var left, _] ? left.Trim() : "";
-            findings.Error(key.Length > 0 ? prefix + Field.Printable(key) : "", statement.Line, TypingMistakes.Explain(SizeGuard.Shorten(statement), failure));
+            findings.Error(
+                key.Length > 0 ? prefix + Field.Printable(key) : "",
+                statement.Line,
+                TypingMistakes.Explain(SizeGuard.Shorten(statement), failure)
+            );
 
             // An open table or text has swallowed the keys after it, which are then not reported as missing.
-            table.Damaged |= statement.Unclosed is not ('\0' or '[') && statement.Text.Contains('\n', StringComparison.Ordinal);
+            table.Damaged |=
+                statement.Unclosed is not ('\0' or '[') && statement.Text.Contains('\n', StringComparison.Ordinal);
             if (key.Length > 0 && key.All(c => char.IsAsciiLetterOrDigit(c) || c is '_' or '.'))
             {
                 string[] path = key.Split('.');
-                TomlValue value = path[1..].Reverse().Aggregate<string, TomlValue>(
-                    new TomlBroken(statement.Line),
-                    (inner, name) => new TomlTable(statement.Line) { Entries = { [Spelling.Fold(name)] = (name, inner) } });
+                TomlValue value = path[1..]
+                    .Reverse()
+                    .Aggregate<string, TomlValue>(new TomlBroken(statement.Line), (inner, name) =>
+                        new TomlTable(statement.Line) { Entries = { [Spelling.Fold(name)] = (name, inner) } }
+                    );
                 Add(table, path[0], value, prefix);
             }
 
             return;
         }
 
-        if (TypingMistakes.MayHaveDecimalComma(statement.Text[(statement.Text.IndexOf('=', StringComparison.Ordinal) + 1)..]))
+        if (
+            TypingMistakes.MayHaveDecimalComma(
+                statement.Text[(statement.Text.IndexOf('=', StringComparison.Ordinal) + 1)..]
+            )
+        )
         {
             findings.SuspectDecimalComma(statement.Line);
         }
@@ -156,7 +187,11 @@ internal sealed class TomlTree(Findings findings)
         }
         else
         {
-            findings.Error(prefix + Field.Printable(key), value.Line, $"is already given on line {table.Entries[folded].Value.Line}");
+            findings.Error(
+                prefix + Field.Printable(key),
+                value.Line,
+                $"is already given on line {table.Entries[folded].Value.Line}"
+            );
         }
     }
 
@@ -198,7 +233,10 @@ internal sealed class TomlTree(Findings findings)
                 return new TomlFlag(line, value.GetBoolean());
             default:
                 // No key takes a date, but one can be a name.
-                return new TomlText(line, value.Kind == TomlParseEventKind.String ? parser.GetString() : value.StringValue ?? "");
+                return new TomlText(
+                    line,
+                    value.Kind == TomlParseEventKind.String ? parser.GetString() : value.StringValue ?? ""
+                );
         }
     }
 }

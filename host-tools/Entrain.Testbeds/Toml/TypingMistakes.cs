@@ -7,7 +7,9 @@ internal static partial class TypingMistakes
 {
     public const string DecimalComma = "if a comma is meant as a decimal mark, write a point: 1.5, not 1,5";
 
-    /// <summary>Rewrites a statement that did not parse. Numbers become strings, for <see cref="NumberText"/> to read.</summary>
+    /// <summary>
+    /// Rewrites a statement that did not parse. Numbers become strings, for <see cref="NumberText"/> to read.
+    /// </summary>
     public static string Mend(Statement statement)
     {
         int equals = statement.Text.IndexOf('=', StringComparison.Ordinal);
@@ -23,12 +25,15 @@ internal static partial class TypingMistakes
             return $"{key}= \"\"\"{matrix.Groups[1].Value}\"\"\"";
         }
 
-        return key + Atom().Replace(value, atom => atom.Groups["word"].Value.TrimEnd() switch
-        {
-            var word when bool.TryParse(word, out bool flag) => flag ? "true" : "false",
-            var word when NumberText.TryParse(word, out _) || ScalarWithComma().IsMatch("=" + word) => $"\"{word}\"",
-            _ => atom.Value,
-        });
+        return key
+            + Atom()
+                .Replace(value, atom => atom.Groups["word"].Value.TrimEnd() switch
+                    {
+                        var word when bool.TryParse(word, out bool flag) => flag ? "true" : "false",
+                        var word when NumberText.TryParse(word, out _) || ScalarWithComma().IsMatch("=" + word) =>
+                            $"\"{word}\"",
+                        _ => atom.Value,
+                    });
     }
 
     /// <summary>Why a statement cannot be read, given what the parser said.</summary>
@@ -40,14 +45,18 @@ internal static partial class TypingMistakes
         return statement.Unclosed is '"' or '\'' ? $"the {statement.Unclosed} that opens a text is never closed"
             : statement.IsHeader ? "a header stands alone on its line, as [network] or [[agent]]"
             : statement.Unclosed != 0 ? $"a {statement.Unclosed} is never closed"
-            : equals < 0 || bare[0] is '%' or ';' or '/' ? "this line is not key = value; a title or a comment starts with #"
+            : equals < 0 || bare[0] is '%' or ';' or '/'
+                ? "this line is not key = value; a title or a comment starts with #"
             : value.Length == 0 ? "has no value"
-            : LeadingZero().IsMatch(ScalarWithComma().Replace(bare, "")) ? $"a number cannot start with a needless 0; {DecimalComma}"
+            : LeadingZero().IsMatch(ScalarWithComma().Replace(bare, ""))
+                ? $"a number cannot start with a needless 0; {DecimalComma}"
             : value.Contains("//", StringComparison.Ordinal) || value.Contains('%', StringComparison.Ordinal)
                 ? "a comment starts with #, and a share is a fraction: 0.2, not 20 %"
             : Unit().Match(value) is { Success: true } unit
-                ? $"write the number without {Field.Quote(unit.Groups[1].Value)}; units are SI unless the key names another"
-            : Word().Match(value) is { Success: true } word ? $"text needs quotes: {Field.Quote(word.Groups[1].Value.TrimEnd())}"
+                ? $"write the number without {Field.Quote(unit.Groups[1].Value)}; "
+                    + "units are SI unless the key names another"
+            : Word().Match(value) is { Success: true } word
+                ? $"text needs quotes: {Field.Quote(word.Groups[1].Value.TrimEnd())}"
             : $"is not valid TOML: {parserMessage}";
     }
 
@@ -79,16 +88,19 @@ internal static partial class TypingMistakes
     // A string, which is left alone, or an unquoted value.
     [GeneratedRegex(
         """
-        "(?>[^"\\]|\\.)*" | '[^']*'
-        | (?=[+0-9-]) (?<==[\ \t]*) (?<word> [+-]?[0-9]+,[0-9]+(?:[eE][+-]?[0-9]+)? ) (?![\w.])
-        | (?<word> (?>[^\s\[\]{},="'][^\n\[\]{},="']*) )
-        """,
-        RegexOptions.IgnorePatternWhitespace)]
+            "(?>[^"\\]|\\.)*" | '[^']*'
+            | (?=[+0-9-]) (?<==[\ \t]*) (?<word> [+-]?[0-9]+,[0-9]+(?:[eE][+-]?[0-9]+)? ) (?![\w.])
+            | (?<word> (?>[^\s\[\]{},="'][^\n\[\]{},="']*) )
+            """,
+        RegexOptions.IgnorePatternWhitespace
+    )]
     private static partial Regex Atom();
 
     [GeneratedRegex(@"(?<![\w.])(?>[0-9.]+(?:[eE][+-]?[0-9]+)?)[ ]?((?>[\p{L}°][\p{L}/]*))(?![\w(]|[ \t]*=)")]
     private static partial Regex Unit();
 
-    [GeneratedRegex(@"(?:^|[\[,=])\s*(?!(?:true|false|inf|nan)\b)((?>\p{L}[^\n\[\]{},=""]*|[0-9]+ ?(?:->|→) ?[0-9]+))(?![=\[])")]
+    [GeneratedRegex(
+        @"(?:^|[\[,=])\s*(?!(?:true|false|inf|nan)\b)((?>\p{L}[^\n\[\]{},=""]*|[0-9]+ ?(?:->|→) ?[0-9]+))(?![=\[])"
+    )]
     private static partial Regex Word();
 }

@@ -17,7 +17,9 @@ namespace Entrain.NanoStandIns
         /// <summary>The newest one that the board has published.</summary>
         public string Status { get; private set; } = "";
 
-        /// <summary>The CONNECT packet's client id, will topic, will, user and password, each followed by '|'.</summary>
+        /// <summary>
+        /// The CONNECT packet's client id, will topic, will, user and password, each followed by '|'.
+        /// </summary>
         public string Greeting { get; private set; } = "";
 
         /// <summary>Nothing passes either way, and nothing says so.</summary>
@@ -72,7 +74,9 @@ namespace Entrain.NanoStandIns
             return size;
         }
 
-        /// <summary>M2Mqtt sends whole packets. Like a full TCP buffer, a silent connection blocks the sender.</summary>
+        /// <summary>
+        /// M2Mqtt sends whole packets. Like a full TCP buffer, a silent connection blocks the sender.
+        /// </summary>
         public void Write(byte[] packet)
         {
             while (IsSilent && !IsClosed)
@@ -84,7 +88,8 @@ namespace Entrain.NanoStandIns
             switch (packet[0] >> 4)
             {
                 case 1:
-                    for (at += 10; at < packet.Length;)
+                    at += 10;
+                    while (at < packet.Length)
                     {
                         Greeting += Text(packet, ref at) + "|";
                     }
@@ -104,7 +109,8 @@ namespace Entrain.NanoStandIns
                     Subscribe(packet, at);
                     break;
                 case 10:
-                    for (int next = at + 2; next < packet.Length;)
+                    int next = at + 2;
+                    while (next < packet.Length)
                     {
                         filters.Remove(Text(packet, ref next));
                     }

@@ -16,15 +16,11 @@ namespace System.Net
         public override int GetHashCode() => 0;
     }
 
-    public class EndPoint
-    {
-    }
+    public class EndPoint { }
 
     public class IPEndPoint : EndPoint
     {
-        public IPEndPoint(IPAddress address, int port)
-        {
-        }
+        public IPEndPoint(IPAddress address, int port) { }
     }
 
     public class IPHostEntry
@@ -67,9 +63,7 @@ namespace System.Net.Sockets
     {
         private Connection connection;
 
-        public Socket(AddressFamily addressFamily, SocketType socketType, ProtocolType protocolType)
-        {
-        }
+        public Socket(AddressFamily addressFamily, SocketType socketType, ProtocolType protocolType) { }
 
         public int Available => throw new NotSupportedException();
 
@@ -81,7 +75,8 @@ namespace System.Net.Sockets
             return connection.IsClosed ? throw new SocketException() : size;
         }
 
-        public int Receive(byte[] buffer, int offset, int size, SocketFlags socketFlags) => connection.Read(buffer, offset, size);
+        public int Receive(byte[] buffer, int offset, int size, SocketFlags socketFlags) =>
+            connection.Read(buffer, offset, size);
 
         public bool Poll(int microSeconds, SelectMode mode) => throw new NotSupportedException();
 
@@ -108,9 +103,12 @@ namespace System.Net.Security
 
         public SslVerification SslVerification { get; set; }
 
-        public void AuthenticateAsClient(string targetHost, X509Certificate clientCertificate, X509Certificate ca, SslProtocols enabledSslProtocols)
-        {
-        }
+        public void AuthenticateAsClient(
+            string targetHost,
+            X509Certificate clientCertificate,
+            X509Certificate ca,
+            SslProtocols enabledSslProtocols
+        ) { }
     }
 }
 
@@ -118,12 +116,8 @@ namespace System.Security.Cryptography.X509Certificates
 {
     public class X509Certificate
     {
-        public X509Certificate(byte[] certificate)
-        {
-        }
+        public X509Certificate(byte[] certificate) { }
 
-        public X509Certificate(string certificate)
-        {
-        }
+        public X509Certificate(string certificate) { }
     }
 }

@@ -7,7 +7,10 @@ using Entrain.Rig;
 
 namespace Entrain.NanoStandIns
 {
-    /// <summary>Plays the host: a run through a closed connection and a silent one, ended by a stop in a burst, and then the next design.</summary>
+    /// <summary>
+    /// Plays the host: a run through a closed connection and a silent one, ended by a stop in a burst, and then the
+    /// next design.
+    /// </summary>
     /// <remarks>It prints each stage, and the heap that is then free.</remarks>
     internal static class Story
     {
@@ -55,14 +58,38 @@ namespace Entrain.NanoStandIns
             design.Guards.MaxLateUs = 4000000;
             design.Rig.Drives[0].Kind = DriveKind.TwoPwm;
             design.Rig.Drives[0].ReversePin = Motor.ReversePin;
-            design.Rig.Sensors[0] = new SensorDesign { Kind = SensorKind.Encoder, PinA = 18, PinB = 19, UnitsPerCount = Motor.UnitsPerCount, MaxCountsPerS = 250000 };
+            design.Rig.Sensors[0] = new SensorDesign
+            {
+                Kind = SensorKind.Encoder,
+                PinA = 18,
+                PinB = 19,
+                UnitsPerCount = Motor.UnitsPerCount,
+                MaxCountsPerS = 250000,
+            };
             Command(Commands.Configure(RunId, DesignCodec.Encode(design)));
             string neighbour = Topics.State(RunId, 0, Topics.Any);
             Await("configured", () => Is("configured") && board.Hears(neighbour) && !Motor.IsDriven);
 
             long nowUs = Motor.NowUs;
-            ClockModel clock = new ClockModel { HostUs = nowUs, LocalUs = nowUs, ErrorUs = 0 };
-            Command(new StartCommand { Run = RunId, Ticket = Number("ticket"), Design = Number("design"), SentUs = nowUs, StartUs = nowUs + 200000, Steps = 100000, LeaseMs = 10000, Clock = clock }.Encode());
+            ClockModel clock = new ClockModel
+            {
+                HostUs = nowUs,
+                LocalUs = nowUs,
+                ErrorUs = 0,
+            };
+            Command(
+                new StartCommand
+                {
+                    Run = RunId,
+                    Ticket = Number("ticket"),
+                    Design = Number("design"),
+                    SentUs = nowUs,
+                    StartUs = nowUs + 200000,
+                    Steps = 100000,
+                    LeaseMs = 10000,
+                    Clock = clock,
+                }.Encode()
+            );
             nextLeaseUs = nowUs;
             Await("driving", () => Motor.IsDriven && board.ReaderPriority == ThreadPriority.Lowest);
 
@@ -71,12 +98,20 @@ namespace Entrain.NanoStandIns
             Await("back after a close", () => board != lost && Is("running") && board.Hears(neighbour));
             lost = board;
             lost.IsSilent = true;
-            Await("back after a silence", () => board != lost && Is("running") && board.Hears(neighbour) && lost.IsClosed);
+            Await("back after a silence", () =>
+                board != lost && Is("running") && board.Hears(neighbour) && lost.IsClosed
+            );
 
             // The reference is cos(2 t) + 0.5.
             Await("at the trough", () => Motor.Y < -0.45 && -0.55 < Motor.Y);
             Await("at the crest", () => Motor.Y < 1.55 && 1.45 < Motor.Y);
-            Console.WriteLine("took " + Motor.Readings.ToString() + " steps in " + ((Motor.NowUs - nowUs - 200000) / 1000).ToString() + " ms");
+            Console.WriteLine(
+                "took "
+                    + Motor.Readings.ToString()
+                    + " steps in "
+                    + ((Motor.NowUs - nowUs - 200000) / 1000).ToString()
+                    + " ms"
+            );
 
             for (int i = 0; i < 30; i++)
             {
@@ -87,7 +122,9 @@ namespace Entrain.NanoStandIns
             Await("stopped", () => Is("stopped") && !Motor.IsDriven && !board.Hears(neighbour));
 
             Command(Commands.Configure(RunId + 1, DesignCodec.Encode(design)));
-            Await("configured again", () => Is("configured") && board.Hears(Topics.State(RunId + 1, 0, Topics.Any)) && !Motor.IsDriven);
+            Await("configured again", () =>
+                Is("configured") && board.Hears(Topics.State(RunId + 1, 0, Topics.Any)) && !Motor.IsDriven
+            );
         }
 
         private static void Command(byte[] command) => board.Deliver(Topics.Command(Name), command);

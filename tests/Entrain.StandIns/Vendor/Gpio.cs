@@ -39,7 +39,10 @@ internal sealed class GpioController
         }
 
         chip.Reserved[pinNumber] = true;
-        chip.SetMode(pinNumber, mode == PinMode.Output && pinNumber >= 34 ? throw new ArgumentException(null, nameof(mode)) : mode);
+        chip.SetMode(
+            pinNumber,
+            mode == PinMode.Output && pinNumber >= 34 ? throw new ArgumentException(null, nameof(mode)) : mode
+        );
         pins.Add(new GpioPin(pinNumber));
         return pins[^1];
     }
@@ -59,10 +62,13 @@ internal sealed class GpioController
     public PinValue Read(int pinNumber)
     {
         Chip chip = Chip.Call("GpioController.Read");
-        return new PinValue(chip.Pins.Modes[Find(pinNumber).PinNumber] == PinMode.InputPullUp && chip.Rig?.StopPressed != true);
+        return new PinValue(
+            chip.Pins.Modes[Find(pinNumber).PinNumber] == PinMode.InputPullUp && chip.Rig?.StopPressed != true
+        );
     }
 
-    private GpioPin Find(int pinNumber) => pins.Find(pin => pin.PinNumber == pinNumber) ?? throw new InvalidOperationException();
+    private GpioPin Find(int pinNumber) =>
+        pins.Find(pin => pin.PinNumber == pinNumber) ?? throw new InvalidOperationException();
 }
 
 internal sealed class GpioPin(int pinNumber)
@@ -104,9 +110,17 @@ internal sealed class GpioPulseCounter
         chip.Reserved[pinA] = chip.Reserved[pinB] = true;
     }
 
-    public GpioPulsePolarity Polarity { get; set => field = started ? throw new InvalidOperationException() : value; } = GpioPulsePolarity.Falling;
+    public GpioPulsePolarity Polarity
+    {
+        get;
+        set => field = started ? throw new InvalidOperationException() : value;
+    } = GpioPulsePolarity.Falling;
 
-    public ushort FilterPulses { get; set => field = value > 1023 ? throw new ArgumentException(null, nameof(value)) : value; }
+    public ushort FilterPulses
+    {
+        get;
+        set => field = value > 1023 ? throw new ArgumentException(null, nameof(value)) : value;
+    }
 
     public void Start()
     {
@@ -116,20 +130,25 @@ internal sealed class GpioPulseCounter
 
     public void Stop() => started = started ? false : throw new InvalidOperationException();
 
-    /// <summary>The rig counts two per line. The named polarities count three, one and two, and drift at each reversal.</summary>
+    /// <summary>
+    /// The rig counts two per line. The named polarities count three, one and two, and drift at each reversal.
+    /// </summary>
     public GpioPulseCount Read()
     {
         Chip chip = Begin("GpioPulseCounter.Read");
         long now = started ? chip.Rig?.ReadCounter(pinA) ?? 0 : last;
         drift += (now - last) * heading < 0 ? 1 : 0;
         (heading, last) = (now == last ? heading : now - last, now);
-        return new GpioPulseCount(chip.Pins.CounterError + Polarity switch
-        {
-            GpioPulsePolarity.Falling => (3 * (now - origin) / 2) + (drift / 2),
-            GpioPulsePolarity.Rising => ((now - origin) / 2) + (drift / 2),
-            GpioPulsePolarity.Both => now - origin + drift,
-            _ => now - origin,
-        });
+        return new GpioPulseCount(
+            chip.Pins.CounterError
+                + Polarity switch
+                {
+                    GpioPulsePolarity.Falling => (3 * (now - origin) / 2) + (drift / 2),
+                    GpioPulsePolarity.Rising => ((now - origin) / 2) + (drift / 2),
+                    GpioPulsePolarity.Both => now - origin + drift,
+                    _ => now - origin,
+                }
+        );
     }
 
     public void Dispose()

@@ -28,7 +28,14 @@ internal sealed class MqttClient : IDisposable
     private readonly BrokerEndpoint broker;
     private volatile bool connected;
 
-    public MqttClient(string brokerHostName, int brokerPort, bool secure, X509Certificate? caCert, X509Certificate? clientCert, MqttSslProtocols sslProtocol)
+    public MqttClient(
+        string brokerHostName,
+        int brokerPort,
+        bool secure,
+        X509Certificate? caCert,
+        X509Certificate? clientCert,
+        MqttSslProtocols sslProtocol
+    )
     {
         if (!IPAddress.TryParse(brokerHostName, out IPAddress? address))
         {
@@ -36,13 +43,22 @@ internal sealed class MqttClient : IDisposable
             address = brokerHostName == "localhost" ? IPAddress.Loopback : null;
         }
 
-        if (address is null || !IPAddress.IsLoopback(address) || clientCert is not null || secure != (sslProtocol == MqttSslProtocols.TLSv1_2))
+        if (
+            address is null
+            || !IPAddress.IsLoopback(address)
+            || clientCert is not null
+            || secure != (sslProtocol == MqttSslProtocols.TLSv1_2)
+        )
         {
             throw new NotSupportedException("The stand-in reaches only this PC.");
         }
 
         X509Certificate2Collection? authorities = caCert is null ? null : [X509Certificate2.CreateFromPem(caCert.Pem)];
-        broker = new BrokerEndpoint(new BrokerAddress(address.ToString(), brokerPort, secure), Logins.None, authorities);
+        broker = new BrokerEndpoint(
+            new BrokerAddress(address.ToString(), brokerPort, secure),
+            Logins.None,
+            authorities
+        );
         closing = CancellationTokenSource.CreateLinkedTokenSource(chip.Power);
         closing.Token.Register(wire.Dispose);
         chip.Clients.Enqueue(this);
@@ -70,10 +86,23 @@ internal sealed class MqttClient : IDisposable
     public int Queued => inflight.Count;
 
     public MqttReasonCode Connect(
-        string clientId, string? username, string? password, bool willRetain, MqttQoSLevel willQosLevel, bool willFlag, string willTopic, string willMessage, bool cleanSession, ushort keepAlivePeriod)
+        string clientId,
+        string? username,
+        string? password,
+        bool willRetain,
+        MqttQoSLevel willQosLevel,
+        bool willFlag,
+        string willTopic,
+        string willMessage,
+        bool cleanSession,
+        ushort keepAlivePeriod
+    )
     {
         _ = broker.Address.Tls ? Chip.Freeze("SslStream.AuthenticateAsClient") : Chip.Call("MqttClient.Connect");
-        MqttClientOptionsBuilder options = broker.OptionsFor(clientId).WithCleanSession(cleanSession).WithKeepAlivePeriod(TimeSpan.FromSeconds(keepAlivePeriod));
+        MqttClientOptionsBuilder options = broker
+            .OptionsFor(clientId)
+            .WithCleanSession(cleanSession)
+            .WithKeepAlivePeriod(TimeSpan.FromSeconds(keepAlivePeriod));
         if (username is not null)
         {
             options.WithCredentials(username, password);
@@ -81,7 +110,11 @@ internal sealed class MqttClient : IDisposable
 
         if (willFlag)
         {
-            options.WithWillTopic(willTopic).WithWillPayload(willMessage).WithWillRetain(willRetain).WithWillQualityOfServiceLevel((MQTTnet.Protocol.MqttQualityOfServiceLevel)willQosLevel);
+            options
+                .WithWillTopic(willTopic)
+                .WithWillPayload(willMessage)
+                .WithWillRetain(willRetain)
+                .WithWillQualityOfServiceLevel((MQTTnet.Protocol.MqttQualityOfServiceLevel)willQosLevel);
         }
 
         wire.ApplicationMessageReceivedAsync += OnArrival;
@@ -98,7 +131,10 @@ internal sealed class MqttClient : IDisposable
                 throw new TimeoutException();
             }
 
-            MqttClientConnectResultCode result = wire.ConnectAsync(options.Build(), closing.Token).GetAwaiter().GetResult().ResultCode;
+            MqttClientConnectResultCode result = wire.ConnectAsync(options.Build(), closing.Token)
+                .GetAwaiter()
+                .GetResult()
+                .ResultCode;
             ConnectionOpened?.Invoke(this, new ConnectionOpenedEventArgs());
             connected = result == MqttClientConnectResultCode.Success;
             new Thread(Work).Start();
@@ -111,7 +147,14 @@ internal sealed class MqttClient : IDisposable
     }
 
     /// <summary>Only queues, and keeps the caller's array.</summary>
-    public void Publish(string topic, byte[] message, string? contentType, ArrayList? userProperties, MqttQoSLevel qosLevel, bool retain)
+    public void Publish(
+        string topic,
+        byte[] message,
+        string? contentType,
+        ArrayList? userProperties,
+        MqttQoSLevel qosLevel,
+        bool retain
+    )
     {
         Chip.Call("MqttClient.Publish");
         if (contentType is not null || userProperties is not null || qosLevel != MqttQoSLevel.AtMostOnce)
@@ -119,24 +162,45 @@ internal sealed class MqttClient : IDisposable
             throw new NotSupportedException();
         }
 
-        if (!Enqueue(() => wire.PublishBinaryAsync(topic, message, retain: retain, cancellationToken: closing.Token).GetAwaiter().GetResult()))
+        if (
+            !Enqueue(() =>
+                wire.PublishBinaryAsync(topic, message, retain: retain, cancellationToken: closing.Token)
+                    .GetAwaiter()
+                    .GetResult()
+            )
+        )
         {
             throw new MqttClientException();
         }
     }
 
-    public void Subscribe(string[] topics, MqttQoSLevel[] qosLevels) => Enqueue(() =>
-    {
-        var request = new MqttClientSubscribeOptions { TopicFilters = [.. topics.Zip(qosLevels, (topic, _) => new MQTTnet.Packets.MqttTopicFilter { Topic = topic })] };
-        MqttClientSubscribeResult result = wire.SubscribeAsync(request, closing.Token).GetAwaiter().GetResult();
-        Raise(() => MqttMsgSubscribed?.Invoke(this, new MqttMsgSubscribedEventArgs([.. result.Items.Select(item => (MqttQoSLevel)item.ResultCode)])));
-    });
+    public void Subscribe(string[] topics, MqttQoSLevel[] qosLevels) =>
+        Enqueue(() =>
+        {
+            var request = new MqttClientSubscribeOptions
+            {
+                TopicFilters =
+                [
+                    .. topics.Zip(qosLevels, (topic, _) => new MQTTnet.Packets.MqttTopicFilter { Topic = topic }),
+                ],
+            };
+            MqttClientSubscribeResult result = wire.SubscribeAsync(request, closing.Token).GetAwaiter().GetResult();
+            Raise(() =>
+                MqttMsgSubscribed?.Invoke(
+                    this,
+                    new MqttMsgSubscribedEventArgs([.. result.Items.Select(item => (MqttQoSLevel)item.ResultCode)])
+                )
+            );
+        });
 
-    public void Unsubscribe(string[] topics) => Enqueue(() =>
-    {
-        wire.UnsubscribeAsync(new MqttClientUnsubscribeOptions { TopicFilters = [.. topics] }, closing.Token).GetAwaiter().GetResult();
-        Raise(() => MqttMsgUnsubscribed?.Invoke(this, new MqttMsgUnsubscribedEventArgs()));
-    });
+    public void Unsubscribe(string[] topics) =>
+        Enqueue(() =>
+        {
+            wire.UnsubscribeAsync(new MqttClientUnsubscribeOptions { TopicFilters = [.. topics] }, closing.Token)
+                .GetAwaiter()
+                .GetResult();
+            Raise(() => MqttMsgUnsubscribed?.Invoke(this, new MqttMsgUnsubscribedEventArgs()));
+        });
 
     public void Dispose()
     {
@@ -147,13 +211,21 @@ internal sealed class MqttClient : IDisposable
 
     private Task OnArrival(MqttApplicationMessageReceivedEventArgs arrival)
     {
-        var message = new MqttMsgPublishEventArgs(arrival.ApplicationMessage.Topic, arrival.ApplicationMessage.Payload.ToArray(), arrival.ApplicationMessage.Retain);
+        var message = new MqttMsgPublishEventArgs(
+            arrival.ApplicationMessage.Topic,
+            arrival.ApplicationMessage.Payload.ToArray(),
+            arrival.ApplicationMessage.Retain
+        );
         if (!HasVanished)
         {
             Enqueue(() =>
             {
                 Raise(() => MqttMsgPublishReceived?.Invoke(this, message));
-                Chip.Call(message.Message.AsSpan().SequenceEqual("stop"u8) ? "MqttClient.Delivered stop" : "MqttClient.Delivered");
+                Chip.Call(
+                    message.Message.AsSpan().SequenceEqual("stop"u8)
+                        ? "MqttClient.Delivered stop"
+                        : "MqttClient.Delivered"
+                );
             });
         }
 

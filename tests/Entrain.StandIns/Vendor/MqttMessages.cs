@@ -54,5 +54,6 @@ namespace nanoFramework.M2Mqtt.Exceptions
 {
     internal sealed class MqttClientException : Exception;
 
-    internal sealed class MqttConnectionException(Exception cause) : Exception("Exception connecting to the broker", cause);
+    internal sealed class MqttConnectionException(Exception cause)
+        : Exception("Exception connecting to the broker", cause);
 }

@@ -11,9 +11,11 @@ namespace nanoFramework.Hardware.Esp32
 
     internal static class Configuration
     {
-        public static void SetPinFunction(int pin, DeviceFunction value) => Chip.Call("Configuration.SetPinFunction").Pins.PwmFunctions[Index(value)] = (sbyte)pin;
+        public static void SetPinFunction(int pin, DeviceFunction value) =>
+            Chip.Call("Configuration.SetPinFunction").Pins.PwmFunctions[Index(value)] = (sbyte)pin;
 
-        public static int GetFunctionPin(DeviceFunction function) => Chip.Call("Configuration.GetFunctionPin").Pins.PwmFunctions[Index(function)];
+        public static int GetFunctionPin(DeviceFunction function) =>
+            Chip.Call("Configuration.GetFunctionPin").Pins.PwmFunctions[Index(function)];
 
         private static int Index(DeviceFunction function) => (function - DeviceFunction.PWM1) / 256;
     }
@@ -33,7 +35,9 @@ namespace System.Device.Pwm
         {
             (this.pin, this.timer, this.frequency) = (pin, timer, frequency);
             int first = timer > 3 ? 8 : 0;
-            channel = Array.IndexOf(chip.PwmOwners, pin, first, 8) is >= 0 and int own ? own : Array.IndexOf(chip.PwmOwners, null, first, 8);
+            channel = Array.IndexOf(chip.PwmOwners, pin, first, 8) is >= 0 and int own
+                ? own
+                : Array.IndexOf(chip.PwmOwners, null, first, 8);
             chip.PwmOwners[channel >= 0 && pin < 34 ? channel : throw new ArgumentException(null, nameof(pin))] = pin;
         }
 
@@ -43,7 +47,10 @@ namespace System.Device.Pwm
             set
             {
                 ChipPins chip = Chip.Call("PwmChannel.DutyCycle").Pins;
-                duty = value is < 0 or > 1 || chip.PwmOwners[channel] != pin ? throw new ArgumentException(null, nameof(value)) : value;
+                duty =
+                    value is < 0 or > 1 || chip.PwmOwners[channel] != pin
+                        ? throw new ArgumentException(null, nameof(value))
+                        : value;
                 if (chip.PwmStarted)
                 {
                     chip.SetDuty(channel, timer, duty);
@@ -51,12 +58,16 @@ namespace System.Device.Pwm
             }
         }
 
-        /// <returns>Null for a pin that is not mapped. The first function that is mapped to it decides the timer.</returns>
+        /// <returns>
+        /// Null for a pin that is not mapped. The first function that is mapped to it decides the timer.
+        /// </returns>
         public static PwmChannel? CreateFromPin(int pin, int frequency = 400, double dutyCyclePercentage = 0.5)
         {
             ChipPins chip = Chip.Call("PwmChannel.CreateFromPin").Pins;
             int function = Array.IndexOf(chip.PwmFunctions, pin);
-            return function < 0 ? null : new PwmChannel(chip, pin, function / 2, frequency) { DutyCycle = dutyCyclePercentage };
+            return function < 0
+                ? null
+                : new PwmChannel(chip, pin, function / 2, frequency) { DutyCycle = dutyCyclePercentage };
         }
 
         /// <summary>Sets the frequency of both channels of its timer.</summary>
@@ -89,11 +100,14 @@ namespace System.Device.Adc
 
         /// <param name="channelNumber">Not a GPIO number. Those of ADC2 open, and then fail beside Wi-Fi.</param>
         public AdcChannel OpenChannel(int channelNumber) =>
-            channelNumber is < 0 or > 19 ? throw new ArgumentException(null, nameof(channelNumber)) : new AdcChannel(channelNumber < pins.Length ? pins[channelNumber] : null);
+            channelNumber is < 0 or > 19
+                ? throw new ArgumentException(null, nameof(channelNumber))
+                : new AdcChannel(channelNumber < pins.Length ? pins[channelNumber] : null);
     }
 
     internal sealed class AdcChannel(int? pin)
     {
-        public int ReadValue() => Chip.Call("AdcChannel.ReadValue").Rig?.ReadAdc(pin ?? throw new InvalidOperationException()) ?? 0;
+        public int ReadValue() =>
+            Chip.Call("AdcChannel.ReadValue").Rig?.ReadAdc(pin ?? throw new InvalidOperationException()) ?? 0;
     }
 }

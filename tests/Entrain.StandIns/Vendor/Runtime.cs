@@ -11,22 +11,25 @@ namespace Entrain.StandIns.Vendor
         private readonly System.Threading.Thread thread;
 
         /// <summary>An exception ends only its own thread, silently.</summary>
-        public BoardThread(ThreadStart start) => thread = new System.Threading.Thread(() =>
-        {
-            try
+        public BoardThread(ThreadStart start) =>
+            thread = new System.Threading.Thread(() =>
             {
-                start();
-            }
-            catch (Exception error) when (!Chip.Current.Power.IsCancellationRequested)
+                try
+                {
+                    start();
+                }
+                catch (Exception error) when (!Chip.Current.Power.IsCancellationRequested)
+                {
+                    Chip.Current.Escaped.Enqueue(error);
+                }
+                catch (Exception)
+                {
+                    // The power has gone.
+                }
+            })
             {
-                Chip.Current.Escaped.Enqueue(error);
-            }
-            catch (Exception)
-            {
-                // The power has gone.
-            }
-        })
-        { IsBackground = true };
+                IsBackground = true,
+            };
 
         /// <summary>Only good for setting a priority, which these threads ignore.</summary>
         public static BoardThread CurrentThread => new(() => { });
@@ -35,7 +38,9 @@ namespace Entrain.StandIns.Vendor
 
         public bool IsAlive => thread.IsAlive;
 
-        /// <summary>A sleep ends on a 10 ms tick. A yield takes a millisecond, so that polling does not fill a core.</summary>
+        /// <summary>
+        /// A sleep ends on a 10 ms tick. A yield takes a millisecond, so that polling does not fill a core.
+        /// </summary>
         public static void Sleep(int ms)
         {
             Chip chip = Chip.Call(ms == 0 ? "Thread.Yield" : "Thread.Sleep");
@@ -57,7 +62,8 @@ namespace Entrain.StandIns.Vendor
     {
         public static bool Exists(string path) => Chip.Freeze("File.Exists").Files.ContainsKey(path);
 
-        public static string ReadAllText(string path) => Chip.Freeze("File.ReadAllText").Files.TryGetValue(path, out string? text) ? text : throw new IOException();
+        public static string ReadAllText(string path) =>
+            Chip.Freeze("File.ReadAllText").Files.TryGetValue(path, out string? text) ? text : throw new IOException();
     }
 
     internal static class BoardNetworkInterface

@@ -17,11 +17,16 @@ internal sealed class Desk : IClock, ILink, IHardware, IDrive, ISensor
     public const int PeriodUs = 10_000;
 
     private static readonly Lazy<byte[]> PaperAgent = new(() =>
-        Designer.Design(TestbedReader.Parse(Simulated.Example("paper", "id = 1\n", "id = 1\nlimits.u = [-3, 3]\n"))).Agents[0].Bytes);
+        Designer
+            .Design(TestbedReader.Parse(Simulated.Example("paper", "id = 1\n", "id = 1\nlimits.u = [-3, 3]\n")))
+            .Agents[0]
+            .Bytes
+    );
 
     private readonly Queue<Envelope> inbox = new();
 
-    public Desk() => Node = new AgentNode(new Board(Name, "virtual", this, this, this) { Benchmarks = new BenchmarkStarter(null) });
+    public Desk() =>
+        Node = new AgentNode(new Board(Name, "virtual", this, this, this) { Benchmarks = new BenchmarkStarter(null) });
 
     /// <summary>The paper's first agent, which hears node 0 in the even seconds, with u limited to +-3.</summary>
     public static byte[] Design => PaperAgent.Value;
@@ -54,19 +59,26 @@ internal sealed class Desk : IClock, ILink, IHardware, IDrive, ISensor
         return desk;
     }
 
-    public StartCommand StartCommand() => new()
-    {
-        Run = Node.Life.RunId,
-        Ticket = Node.Life.Ticket,
-        Design = Node.Life.DesignChecksum,
-        SentUs = NowUs,
-        StartUs = NowUs + (2 * PeriodUs),
-        Steps = int.MaxValue,
-        LeaseMs = 5000,
-        Clock = ClockModel(),
-    };
+    public StartCommand StartCommand() =>
+        new()
+        {
+            Run = Node.Life.RunId,
+            Ticket = Node.Life.Ticket,
+            Design = Node.Life.DesignChecksum,
+            SentUs = NowUs,
+            StartUs = NowUs + (2 * PeriodUs),
+            Steps = int.MaxValue,
+            LeaseMs = 5000,
+            Clock = ClockModel(),
+        };
 
-    public ClockModel ClockModel() => new() { HostUs = NowUs, LocalUs = NowUs, ErrorUs = 0 };
+    public ClockModel ClockModel() =>
+        new()
+        {
+            HostUs = NowUs,
+            LocalUs = NowUs,
+            ErrorUs = 0,
+        };
 
     /// <summary>What the paper's leader would send for the node's next step.</summary>
     public byte[] LeaderState(int ageSteps = 0)
@@ -74,13 +86,18 @@ internal sealed class Desk : IClock, ILink, IHardware, IDrive, ISensor
         int step = (Node.Life.Latest?.Pacer.Step ?? 0) - ageSteps;
         byte[] message = StateMessage.Create(Node.Life.RunId, 0, 2, 1);
         Wire.PutInt(message, StateMessage.StepAt, step);
-        Wire.PutFloats(message, StateMessage.WAt, [(float)Math.Cos(0.02 * step), (float)-Math.Sin(0.02 * step), 0, 2, -2, 0, 2]);
+        Wire.PutFloats(
+            message,
+            StateMessage.WAt,
+            [(float)Math.Cos(0.02 * step), (float)-Math.Sin(0.02 * step), 0, 2, -2, 0, 2]
+        );
         return message;
     }
 
     public void Command(byte[] payload, bool retained = false) => Deliver(Topics.Command(Name), payload, retained);
 
-    public void Hear(byte[] payload, bool retained = false) => Deliver(Topics.State(RunId, 0, Topics.HostName), payload, retained);
+    public void Hear(byte[] payload, bool retained = false) =>
+        Deliver(Topics.State(RunId, 0, Topics.HostName), payload, retained);
 
     public void Deliver(string topic, byte[] payload, bool retained = false)
     {

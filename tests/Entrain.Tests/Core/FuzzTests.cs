@@ -16,14 +16,23 @@ public sealed class FuzzTests
         (Desk calm, Desk flooded, var mangler) = (Desk.Running(), Desk.Running(), new Mangler(1));
         for (int step = 0; step < 2000; step++)
         {
-            byte[][] commands = [Commands.Clock(Desk.RunId, calm.NowUs, calm.ClockModel())[..^1], Commands.Lease(Desk.RunId, calm.NowUs, [])[..^1], calm.StartCommand().Encode()];
+            byte[][] commands =
+            [
+                Commands.Clock(Desk.RunId, calm.NowUs, calm.ClockModel())[..^1],
+                Commands.Lease(Desk.RunId, calm.NowUs, [])[..^1],
+                calm.StartCommand().Encode(),
+            ];
             for (int i = 0; i < 250; i++)
             {
                 byte[] state = calm.LeaderState();
                 if (i % 5 == 0)
                 {
                     Wire.PutInt(state, StateMessage.RevisionAt, 1 + i);
-                    Wire.PutFloats(state, StateMessage.WAt + (4 * mangler.Next(7)), [i % 10 == 0 ? float.NaN : float.NegativeInfinity]);
+                    Wire.PutFloats(
+                        state,
+                        StateMessage.WAt + (4 * mangler.Next(7)),
+                        [i % 10 == 0 ? float.NaN : float.NegativeInfinity]
+                    );
                 }
 
                 flooded.Hear(i % 5 == 0 ? state : mangler.Break(state));
@@ -42,7 +51,10 @@ public sealed class FuzzTests
             Assert.InRange(flooded.U, -3, 3);
         }
 
-        Assert.Equal((NodeState.Running, 1_000_000, 0), (flooded.Life.State, flooded.Node.BadMessages, calm.Node.BadMessages));
+        Assert.Equal(
+            (NodeState.Running, 1_000_000, 0),
+            (flooded.Life.State, flooded.Node.BadMessages, calm.Node.BadMessages)
+        );
     }
 
     [Fact]
@@ -117,19 +129,38 @@ public sealed class FuzzTests
     {
         var run = new Simulated(Simulated.Example("paper", "duration_s = 120", "duration_s = 20"));
         var mangler = new Mangler(4);
-        var reader = new TelemetryReader(run.Testbed, 0, run.Design.Agents[0].Node, new Exosystem(run.Testbed), new Simulated(run.Testbed.Text));
+        var reader = new TelemetryReader(
+            run.Testbed,
+            0,
+            run.Design.Agents[0].Node,
+            new Exosystem(run.Testbed),
+            new Simulated(run.Testbed.Text)
+        );
         int refused = 0;
         run.Simulator.Broker.Tap = (from, topic, message) =>
         {
             for (int i = 0; i < 20 && from != 0; i++)
             {
                 byte[] scrambled = mangler.Scramble(message, 0);
-                refused += reader.Read(scrambled, 20_000_000) || BoardHealth.Decode(scrambled) is not null || BoardStatus.Parse(scrambled) is not null ? 0 : 1;
-                run.Simulator.Broker.Host.Post(new Delivery(topic, mangler.Break(message).Take(message.Length - 1).ToArray(), run.Simulator.Time.NowUs));
+                refused +=
+                    reader.Read(scrambled, 20_000_000)
+                    || BoardHealth.Decode(scrambled) is not null
+                    || BoardStatus.Parse(scrambled) is not null
+                        ? 0
+                        : 1;
+                run.Simulator.Broker.Host.Post(
+                    new Delivery(
+                        topic,
+                        mangler.Break(message).Take(message.Length - 1).ToArray(),
+                        run.Simulator.Time.NowUs
+                    )
+                );
             }
         };
 
-        Assert.All(run.Outcome.Agents, agent => Assert.True(agent is { Cause: StopCause.Finished, BadMessages: > 1000 }));
+        Assert.All(run.Outcome.Agents, agent =>
+            Assert.True(agent is { Cause: StopCause.Finished, BadMessages: > 1000 })
+        );
         Assert.True(refused > 10_000);
     }
 }

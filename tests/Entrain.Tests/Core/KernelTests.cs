@@ -41,7 +41,9 @@ public sealed class KernelTests
             {
                 signals.CopyTo(controller.Kernel.Signals, 0);
                 controller.Kernel.Step();
-                Assert.Equal(plain.U, controller.Kernel.Signals.Take(design.Inputs).Select(u => (double)u), (a, b) => Math.Abs(a - b) < 1e-4 * largest);
+                Assert.Equal(plain.U, controller.Kernel.Signals.Take(design.Inputs).Select(u => (double)u), (a, b) =>
+                    Math.Abs(a - b) < 1e-4 * largest
+                );
             }
         }
     }
@@ -87,7 +89,11 @@ public sealed class KernelTests
     {
         foreach (bool general in new[] { false, true })
         {
-            Kernel kernel = new Controller(Protocol.DesignCodec.Decode(Desk.Design, 0, out _).Controller, 0.01f, general).Kernel;
+            Kernel kernel = new Controller(
+                Protocol.DesignCodec.Decode(Desk.Design, 0, out _).Controller,
+                0.01f,
+                general
+            ).Kernel;
 
             kernel.Signals[1] = y;
             kernel.Step();
@@ -119,7 +125,16 @@ public sealed class KernelTests
     {
         var root = new ToneRoot();
 
-        root.Place(new ToneDesign { RootHigh = 300, DetourCentres = [], DetourRadii = [] }, beta, h);
+        root.Place(
+            new ToneDesign
+            {
+                RootHigh = 300,
+                DetourCentres = [],
+                DetourRadii = [],
+            },
+            beta,
+            h
+        );
 
         Assert.Equal(1, 2 * Math.Asin(Math.Sqrt(-root.Stiffness) / 2) / ((double)beta * h), 1e-6);
         Assert.Equal(1, root.Damping / root.Stiffness, 1e-6);
@@ -143,7 +158,8 @@ public sealed class KernelTests
         Assert.Equal(1, run.Loop.Overruns);
     }
 
-    private static float[] Numbers(Random random, int count, float size) => [.. Enumerable.Range(0, count).Select(_ => size * ((2 * random.NextSingle()) - 1))];
+    private static float[] Numbers(Random random, int count, float size) =>
+        [.. Enumerable.Range(0, count).Select(_ => size * ((2 * random.NextSingle()) - 1))];
 
     // Oscillators on shuffled states, with a ramp or a dense coupling now and then.
     private static float[] RandomS(Random random, int r)
@@ -174,7 +190,16 @@ public sealed class KernelTests
             Outputs = q,
             ExoStates = r,
             Constant = random.Next(2) == 0,
-            ObserverA = [.. Numbers(random, n * n, 0.02f).Select((value, at) => !siso || at % n == 0 ? value : at % n == (at / n) + 1 ? 1 : 0)],
+            ObserverA =
+            [
+                .. Numbers(random, n * n, 0.02f)
+                    .Select(
+                        (value, at) =>
+                            !siso || at % n == 0 ? value
+                            : at % n == (at / n) + 1 ? 1
+                            : 0
+                    ),
+            ],
             ObserverB = Numbers(random, n * m, 0.1f),
             ObserverL = Numbers(random, n * q, 0.1f),
             Q = Numbers(random, q * r, 1),
@@ -186,19 +211,24 @@ public sealed class KernelTests
             ConstantUnwind = [.. Enumerable.Repeat(0.1f, m * q)],
         };
         design.BaseGain = Numbers(random, m * design.BaseWidth, 1);
-        design.Tones = [.. Enumerable.Range(0, tones ?? random.Next(5)).Select(_ => new ToneDesign
-        {
-            BandLow = 1,
-            BandHigh = 8,
-            RootLow = 0.5f,
-            RootHigh = 9,
-            Beta0 = Numbers(random, 1, 8)[0],
-            DetourCentres = [3, 4],
-            DetourRadii = [1, 1.5f],
-            Knots = [1, 2, 5, 8],
-            Gains = Numbers(random, 4 * m * (design.BaseWidth + (2 * q)), 1),
-            Unwind = [.. Enumerable.Range(0, 4 * m * 2 * q).Select(i => 0.01f * i)],
-        })];
+        design.Tones =
+        [
+            .. Enumerable
+                .Range(0, tones ?? random.Next(5))
+                .Select(_ => new ToneDesign
+                {
+                    BandLow = 1,
+                    BandHigh = 8,
+                    RootLow = 0.5f,
+                    RootHigh = 9,
+                    Beta0 = Numbers(random, 1, 8)[0],
+                    DetourCentres = [3, 4],
+                    DetourRadii = [1, 1.5f],
+                    Knots = [1, 2, 5, 8],
+                    Gains = Numbers(random, 4 * m * (design.BaseWidth + (2 * q)), 1),
+                    Unwind = [.. Enumerable.Range(0, 4 * m * 2 * q).Select(i => 0.01f * i)],
+                }),
+        ];
         return design;
     }
 }

@@ -16,7 +16,10 @@ public sealed class LifeCycleTests
         desk.Command(Commands.Configure(Desk.RunId, Desk.Design));
         desk.Step(300);
 
-        Assert.Equal(("configured", Desk.RunId, 1, DesignCodec.ChecksumOf(Desk.Design)), (desk.Status!.StateName, desk.Status.Run, desk.Status.Agent, desk.Status.Design));
+        Assert.Equal(
+            ("configured", Desk.RunId, 1, DesignCodec.ChecksumOf(Desk.Design)),
+            (desk.Status!.StateName, desk.Status.Run, desk.Status.Agent, desk.Status.Design)
+        );
         Assert.Equal(["entrain/command/desk", "entrain/stop", "entrain/state/77/0/+"], desk.Filters);
         Assert.Equal(0, desk.U);
     }
@@ -26,10 +29,15 @@ public sealed class LifeCycleTests
     {
         var desk = new Desk();
 
-        desk.Command(Commands.Configure(5, Designer.Design(TestbedReader.Load(Repo.Example("motors"))).Agents[0].Bytes));
+        desk.Command(
+            Commands.Configure(5, Designer.Design(TestbedReader.Load(Repo.Example("motors"))).Agents[0].Bytes)
+        );
         desk.Step(20);
 
-        Assert.Equal(("idle", 5, "this ?board? has no pins"), (desk.Status!.StateName, desk.Status.Refused, desk.Status.Detail));
+        Assert.Equal(
+            ("idle", 5, "this ?board? has no pins"),
+            (desk.Status!.StateName, desk.Status.Refused, desk.Status.Detail)
+        );
     }
 
     [Theory]
@@ -49,7 +57,11 @@ public sealed class LifeCycleTests
         start.Run += flaw == "wrong run" ? 1 : 0;
         desk.Step(flaw == "older than its lease" ? 501 : 0);
 
-        desk.Deliver(flaw == "on a neighbour's topic" ? "entrain/state/77/0/host" : Topics.Command(Desk.Name), start.Encode(), flaw == "retained");
+        desk.Deliver(
+            flaw == "on a neighbour's topic" ? "entrain/state/77/0/host" : Topics.Command(Desk.Name),
+            start.Encode(),
+            flaw == "retained"
+        );
         desk.Step(20);
 
         Assert.Equal((NodeState.Configured, 0), (desk.Life.State, desk.U));
@@ -66,7 +78,9 @@ public sealed class LifeCycleTests
         desk.Step(20);
         desk.Command(Commands.Stop(Desk.RunId));
 
-        foreach (byte[] command in new[] { start, configure, start, Commands.Configure(1, Desk.Design), configure, start })
+        foreach (
+            byte[] command in new[] { start, configure, start, Commands.Configure(1, Desk.Design), configure, start }
+        )
         {
             desk.Command(command);
             desk.Step(5);
@@ -180,7 +194,10 @@ public sealed class LifeCycleTests
         desk.Hear(desk.LeaderState(15), retained: true);
 
         Assert.Equal(2 - (1.4 * Math.Exp(-0.6)), desk.Node.Life.Running.Controller.Beta[0], 1e-6);
-        Assert.Equal((3, 0, 1), (desk.Node.Life.Running.Receiver.Heard, desk.Node.Life.Running.Receiver.Missed, desk.Node.BadMessages));
+        Assert.Equal(
+            (3, 0, 1),
+            (desk.Node.Life.Running.Receiver.Heard, desk.Node.Life.Running.Receiver.Missed, desk.Node.BadMessages)
+        );
     }
 
     [Fact]

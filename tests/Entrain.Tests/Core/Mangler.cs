@@ -5,7 +5,18 @@ namespace Entrain.Tests.Core;
 /// <summary>Damages sound messages, from a seed.</summary>
 internal sealed class Mangler(int seed)
 {
-    private static readonly float[] Nasty = [float.NaN, float.PositiveInfinity, float.NegativeInfinity, 3e38f, -1e20f, 1e11f, 1e-40f, 0, -1];
+    private static readonly float[] Nasty =
+    [
+        float.NaN,
+        float.PositiveInfinity,
+        float.NegativeInfinity,
+        3e38f,
+        -1e20f,
+        1e11f,
+        1e-40f,
+        0,
+        -1,
+    ];
 
     private readonly Random random = new(seed);
 
@@ -20,7 +31,11 @@ internal sealed class Mangler(int seed)
             case 0:
                 return copy[..random.Next(copy.Length)];
             case 1:
-                return [.. copy, .. new byte[(4 * random.Next(random.Next(100) == 0 ? 20_000 : 10)) + random.Next(1, 4)]];
+                return
+                [
+                    .. copy,
+                    .. new byte[(4 * random.Next(random.Next(100) == 0 ? 20_000 : 10)) + random.Next(1, 4)],
+                ];
             case 2:
                 copy[0] ^= (byte)random.Next(1, 256);
                 return copy;
@@ -33,7 +48,9 @@ internal sealed class Mangler(int seed)
         }
     }
 
-    /// <summary>A copy of the right size, with a few bits, bytes or numbers changed from a position on. It may still be sound.</summary>
+    /// <summary>
+    /// A copy of the right size, with a few bits, bytes or numbers changed from a position on. It may still be sound.
+    /// </summary>
     public byte[] Scramble(byte[] message, int from)
     {
         byte[] copy = [.. message];
@@ -52,7 +69,11 @@ internal sealed class Mangler(int seed)
                     Wire.PutInt(copy, at, random.Next(2) == 0 ? int.MinValue : int.MaxValue);
                     break;
                 default:
-                    Wire.PutFloats(copy, random.Next(2) == 0 ? at : Math.Max(from, at & ~3), [Nasty[random.Next(Nasty.Length)]]);
+                    Wire.PutFloats(
+                        copy,
+                        random.Next(2) == 0 ? at : Math.Max(from, at & ~3),
+                        [Nasty[random.Next(Nasty.Length)]]
+                    );
                     break;
             }
         }

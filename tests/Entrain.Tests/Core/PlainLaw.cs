@@ -6,7 +6,9 @@ using Vector = MathNet.Numerics.LinearAlgebra.Vector<double>;
 
 namespace Entrain.Tests.Core;
 
-/// <summary>The equations in <see cref="ControllerDesign"/>, as whole matrices in double precision, without limits.</summary>
+/// <summary>
+/// The equations in <see cref="ControllerDesign"/>, as whole matrices in double precision, without limits.
+/// </summary>
 internal sealed class PlainLaw(ControllerDesign design, double h)
 {
     private readonly double[] beta = [.. design.Tones.Select(tone => (double)tone.Beta0)];
@@ -16,7 +18,8 @@ internal sealed class PlainLaw(ControllerDesign design, double h)
 
     public Vector U { get; private set; } = Vector.Build.Dense(design.Inputs);
 
-    public static Matrix Of(float[] values, int columns) => Matrix.Build.Dense(values.Length / columns, columns, (i, j) => values[(i * columns) + j]);
+    public static Matrix Of(float[] values, int columns) =>
+        Matrix.Build.Dense(values.Length / columns, columns, (i, j) => values[(i * columns) + j]);
 
     public void Mix(float[] theirS, float[] theirBeta, float[] theirW, double ageS, double mix)
     {
@@ -50,12 +53,23 @@ internal sealed class PlainLaw(ControllerDesign design, double h)
         {
             ToneDesign tone = design.Tones[index];
             double frequency = Math.Clamp(Math.Abs(beta[index]), tone.RootLow, tone.RootHigh);
-            double alpha = Math.Sqrt(tone.DetourCentres.Zip(tone.DetourRadii, (centre, radius) => (radius * radius) - Math.Pow(frequency - centre, 2)).Append(0).Max());
+            double alpha = Math.Sqrt(
+                tone.DetourCentres.Zip(tone.DetourRadii, (centre, radius) =>
+                        (radius * radius) - Math.Pow(frequency - centre, 2)
+                    )
+                    .Append(0)
+                    .Max()
+            );
             Complex d = Complex.Exp(new Complex(alpha, frequency) * h) - 1;
             for (int output = 0; output < q; output++)
             {
                 int at = shared + (2 * ((index * q) + output));
-                (g[at, at + 1], g[at + 1, at], g[at + 1, at + 1], f[at + 1, output]) = (1, -d.Magnitude * d.Magnitude, 2 * d.Real, 1);
+                (g[at, at + 1], g[at + 1, at], g[at + 1, at + 1], f[at + 1, output]) = (
+                    1,
+                    -d.Magnitude * d.Magnitude,
+                    2 * d.Real,
+                    1
+                );
             }
 
             Matrix gains = Interpolate(tone, frequency, shared + (2 * q));
@@ -74,7 +88,8 @@ internal sealed class PlainLaw(ControllerDesign design, double h)
     {
         int below = Math.Max(0, Array.FindLastIndex(tone.Knots, knot => knot <= frequency));
         int above = Math.Min(below + 1, tone.Knots.Length - 1);
-        double share = above == below ? 0 : Math.Max(0, (frequency - tone.Knots[below]) / (tone.Knots[above] - tone.Knots[below]));
+        double share =
+            above == below ? 0 : Math.Max(0, (frequency - tone.Knots[below]) / (tone.Knots[above] - tone.Knots[below]));
         Matrix At(int knot) => Of(tone.Gains, width).SubMatrix(knot * design.Inputs, design.Inputs, 0, width);
         return ((1 - share) * At(below)) + (share * At(above));
     }

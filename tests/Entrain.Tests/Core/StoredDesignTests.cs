@@ -5,7 +5,9 @@ using Entrain.Tests.Support;
 
 namespace Entrain.Tests.Core;
 
-/// <summary>Designs of format 1, as <c>entrain design</c> wrote them. Every later release must read them alike.</summary>
+/// <summary>
+/// Designs of format 1, as <c>entrain design</c> wrote them. Every later release must read them alike.
+/// </summary>
 public sealed class StoredDesignTests
 {
     [Fact]
@@ -15,9 +17,23 @@ public sealed class StoredDesignTests
 
         Assert.Equal((2, 0.01f, 1), (design.AgentId, design.PeriodS, Assert.Single(design.Network.Neighbours)));
         Assert.Equal([0, 1 - MathF.Exp(-0.4f)], design.Network.Mix, (a, b) => Math.Abs(a - b) < 1e-6);
-        Assert.Equal((DriveKind.TwoPwm, 25, 26, 6), (design.Rig.Drives[0].Kind, design.Rig.Drives[0].PwmPin, design.Rig.Drives[0].ReversePin, design.Rig.Drives[0].SupplyV));
-        Assert.Equal((SensorKind.Adc, 34, 1600), (design.Rig.Sensors[0].Kind, design.Rig.Sensors[0].PinA, design.Rig.Sensors[0].ZeroCount));
-        Assert.Equal((1.8f, 0.05f, 0.5f, 250_000), (design.Guards.MotorGain, design.Guards.MotorTauS, design.Controller.FrictionV, design.Guards.MaxLateUs));
+        Assert.Equal(
+            (DriveKind.TwoPwm, 25, 26, 6),
+            (
+                design.Rig.Drives[0].Kind,
+                design.Rig.Drives[0].PwmPin,
+                design.Rig.Drives[0].ReversePin,
+                design.Rig.Drives[0].SupplyV
+            )
+        );
+        Assert.Equal(
+            (SensorKind.Adc, 34, 1600),
+            (design.Rig.Sensors[0].Kind, design.Rig.Sensors[0].PinA, design.Rig.Sensors[0].ZeroCount)
+        );
+        Assert.Equal(
+            (1.8f, 0.05f, 0.5f, 250_000),
+            (design.Guards.MotorGain, design.Guards.MotorTauS, design.Controller.FrictionV, design.Guards.MaxLateUs)
+        );
     }
 
     [Fact]

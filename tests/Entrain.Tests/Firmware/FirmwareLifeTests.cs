@@ -29,10 +29,26 @@ public sealed class FirmwareLifeTests
         using var folder = new TempFolder();
         using Mosquitto broker = await Mosquitto.StartAsync();
         string text = (Rack.Motor with { DurationS = 14 }).Text;
-        using var board = new StandInBoard("left", broker.Address.Port, TestbedReader.Parse(text), 0, $"user=left\npassword={Mosquitto.PasswordOf("left")}");
+        using var board = new StandInBoard(
+            "left",
+            broker.Address.Port,
+            TestbedReader.Parse(text),
+            0,
+            $"user=left\npassword={Mosquitto.PasswordOf("left")}"
+        );
 
         Task<ToolResult> run = Terminal.RunAsync(
-            folder, "run", folder.Write("motor.toml", text), "--broker", broker.Address.ToString(), "--credentials", broker.Credentials, "--out", folder.PathOf("run"), "--json");
+            folder,
+            "run",
+            folder.Write("motor.toml", text),
+            "--broker",
+            broker.Address.ToString(),
+            "--credentials",
+            broker.Credentials,
+            "--out",
+            folder.PathOf("run"),
+            "--json"
+        );
         await Rack.Until(() => run.IsCompleted || board.Chip.Pins.Changes[33] > 200, "the run");
         broker.Kill();
         await Task.Delay(2000);
@@ -53,15 +69,26 @@ public sealed class FirmwareLifeTests
             var names = new SubjectAlternativeNameBuilder();
             names.AddIpAddress(IPAddress.Loopback);
             request.CertificateExtensions.Add(names.Build());
-            using X509Certificate2 certificate = request.CreateSelfSigned(DateTimeOffset.UtcNow.AddDays(-1), DateTimeOffset.UtcNow.AddDays(1));
+            using X509Certificate2 certificate = request.CreateSelfSigned(
+                DateTimeOffset.UtcNow.AddDays(-1),
+                DateTimeOffset.UtcNow.AddDays(1)
+            );
             return certificate.ExportCertificatePem();
         }
 
         string own = Certificate("CN=lab");
         using Mosquitto broker = await Mosquitto.StartAsync((own, key.ExportPkcs8PrivateKeyPem()));
-        StandInBoard Boot(string name, string authority) => new(
-            name, broker.Address.Port, TestbedReader.Parse(Rack.Motor.Text), 0, $"tls=true\nuser={name}\npassword={Mosquitto.PasswordOf(name)}", chip => chip.Files[Settings.AuthorityPath] = authority);
-        static bool IsOn(StandInBoard board) => board.Chip.Serial.Any(line => line.Contains("is on the broker", StringComparison.Ordinal));
+        StandInBoard Boot(string name, string authority) =>
+            new(
+                name,
+                broker.Address.Port,
+                TestbedReader.Parse(Rack.Motor.Text),
+                0,
+                $"tls=true\nuser={name}\npassword={Mosquitto.PasswordOf(name)}",
+                chip => chip.Files[Settings.AuthorityPath] = authority
+            );
+        static bool IsOn(StandInBoard board) =>
+            board.Chip.Serial.Any(line => line.Contains("is on the broker", StringComparison.Ordinal));
         using StandInBoard trusting = Boot("left", own);
         using StandInBoard doubting = Boot("right", Certificate("CN=another"));
 
@@ -104,7 +131,13 @@ public sealed class FirmwareLifeTests
 
     private static async Task Tracks_with_a_potentiometer_and_two_PWM_pins()
     {
-        MotorRig servo = Rack.Motor with { DurationS = 12, CountsPerRev = 0, Amplitude = 1, Drive = "kind = \"two-pwm\", pwm = [25, 26]" };
+        MotorRig servo = Rack.Motor with
+        {
+            DurationS = 12,
+            CountsPerRev = 0,
+            Amplitude = 1,
+            Drive = "kind = \"two-pwm\", pwm = [25, 26]",
+        };
         await using Rack rack = await Rack.RunAsync(servo);
         Assert.Equal(StopCause.Finished, (await rack.StatusAsync(NodeState.Stopped, NodeState.Fault)).Cause);
         await AssertTrackedAsync(rack, servo);
@@ -134,7 +167,11 @@ public sealed class FirmwareLifeTests
         await using Rack rack = await Rack.RunAsync(brief);
         await rack.StatusAsync(NodeState.Stopped);
         int changes = rack.Chip.Pins.Changes[25];
-        foreach (byte[] command in rack.Commands.Where(command => Wire.KindOf(command) is MessageKind.Configure or MessageKind.Start).ToArray())
+        foreach (
+            byte[] command in rack
+                .Commands.Where(command => Wire.KindOf(command) is MessageKind.Configure or MessageKind.Start)
+                .ToArray()
+        )
         {
             rack.Publish(Topics.Command(Rack.Name), command, retain: true);
         }
@@ -156,7 +193,10 @@ public sealed class FirmwareLifeTests
         await Task.Delay(500);
         Assert.Empty(rack.Chip.Clients);
         rack.Chip.HasWifi = true;
-        await Rack.Until(() => rack.Chip.Clients.Count >= 2 && rack.Chip.Clients.First().IsDisposed, "a second attempt");
+        await Rack.Until(
+            () => rack.Chip.Clients.Count >= 2 && rack.Chip.Clients.First().IsDisposed,
+            "a second attempt"
+        );
         await rack.StartBrokerAsync();
         await rack.StatusAsync(NodeState.Idle);
     }
@@ -164,7 +204,13 @@ public sealed class FirmwareLifeTests
     private static async Task Says_that_its_password_is_refused_without_showing_it()
     {
         await using Rack rack = await Rack.BootAsync(Rack.Motor, "password=mistaken");
-        await Rack.Until(() => rack.Chip.Serial.Any(line => line.Contains("check the user name and password", StringComparison.Ordinal)), "the complaint");
+        await Rack.Until(
+            () =>
+                rack.Chip.Serial.Any(line =>
+                    line.Contains("check the user name and password", StringComparison.Ordinal)
+                ),
+            "the complaint"
+        );
         Assert.DoesNotContain(rack.Chip.Serial, line => line.Contains("mistaken", StringComparison.Ordinal));
     }
 
@@ -185,11 +231,15 @@ public sealed class FirmwareLifeTests
         Assert.Equal("a real board needs a drive for each input", rack.Status!.Detail);
     }
 
-    // The median, since a busy PC holds the loop up now and then. A motor that stood still would give 0.7 of the amplitude.
+    // The median, since a busy PC holds the loop up now and then. A motor that stood still would give 0.7 of the
+    // amplitude.
     private static async Task AssertTrackedAsync(Rack rack, MotorRig motor)
     {
         await Rack.Until(() => rack.Errors.Any(error => error.T > motor.DurationS - 0.5), "the last telemetry");
-        double[] errors = [.. rack.Errors.Where(error => error.T > motor.DurationS - 3).Select(error => Math.Abs(error.Z)).Order()];
+        double[] errors =
+        [
+            .. rack.Errors.Where(error => error.T > motor.DurationS - 3).Select(error => Math.Abs(error.Z)).Order(),
+        ];
         Assert.InRange(errors[errors.Length / 2], 0, 0.08 * motor.Amplitude);
     }
 }

@@ -5,7 +5,9 @@ using Entrain.Tests.Support;
 
 namespace Entrain.Tests.Firmware;
 
-/// <summary>Each cause, on the firmware's own sources from start-up on, with a simulated motor and a real broker.</summary>
+/// <summary>
+/// Each cause, on the firmware's own sources from start-up on, with a simulated motor and a real broker.
+/// </summary>
 [Collection(nameof(RealTime))]
 public sealed class FirmwareSafetyTests
 {
@@ -19,16 +21,20 @@ public sealed class FirmwareSafetyTests
 
     private static Task A_stop_for_all() => StopOver(Topics.StopAll);
 
-    private static Task The_stop_button() => Trouble(StopCause.StopButton, 2, rack => rack.Board.Rig.StopPressed = true);
+    private static Task The_stop_button() =>
+        Trouble(StopCause.StopButton, 2, rack => rack.Board.Rig.StopPressed = true);
 
     // Two readings are rejected, and the third is the fault.
-    private static Task A_counter_that_has_jumped() => Trouble(StopCause.SensorFault, 2, rack => rack.Chip.Pins.CounterError = 1L << 30);
+    private static Task A_counter_that_has_jumped() =>
+        Trouble(StopCause.SensorFault, 2, rack => rack.Chip.Pins.CounterError = 1L << 30);
 
     private static Task A_held_shaft() => Trouble(StopCause.Stall, 400, rack => rack.Board.Rig.Plant.Held = true);
 
-    private static Task Reversed_wiring() => Trouble(StopCause.Runaway, 200, _ => { }, Rack.Motor.And("actual.reversed = true"));
+    private static Task Reversed_wiring() =>
+        Trouble(StopCause.Runaway, 200, _ => { }, Rack.Motor.And("actual.reversed = true"));
 
-    private static Task The_end_of_the_lease() => Trouble(StopCause.LeaseExpired, 500 + 2, rack => rack.HostIsDead = true);
+    private static Task The_end_of_the_lease() =>
+        Trouble(StopCause.LeaseExpired, 500 + 2, rack => rack.HostIsDead = true);
 
     private static Task An_exception_in_a_driver() => ExceptionOn(LoopWatch.Step);
 
@@ -46,7 +52,10 @@ public sealed class FirmwareSafetyTests
         // 1000 counts more at each step are a possible speed, and pass 20 rad at the fourth to sixth.
         watch.Then = call =>
         {
-            if (call == LoopWatch.Step && (rack.Chip.Pins.CounterError += 1000) + rack.Board.Rig.ReadCounter(18) > (20 / Math.Tau * 1320) - 50)
+            if (
+                call == LoopWatch.Step
+                && (rack.Chip.Pins.CounterError += 1000) + rack.Board.Rig.ReadCounter(18) > (20 / Math.Tau * 1320) - 50
+            )
             {
                 watch.MarkSeen();
             }
@@ -151,7 +160,10 @@ public sealed class FirmwareSafetyTests
             {
                 handled.Set();
             }
-            else if (call == (threadOf == LoopWatch.Step ? threadOf : "HighResTimer.GetCurrent") && rack.Chip.Pins.IsDriving)
+            else if (
+                call == (threadOf == LoopWatch.Step ? threadOf : "HighResTimer.GetCurrent")
+                && rack.Chip.Pins.IsDriving
+            )
             {
                 handled.Reset();
                 watch.MarkSeen();

@@ -16,7 +16,10 @@ public sealed class InboxTests
             Add(i == 100 ? Commands.Stop(7) : Commands.Lease(7, i, []), i);
         }
 
-        Assert.Equal([100, .. Enumerable.Range(1000 - Inbox.Capacity, Inbox.Capacity)], Drain().Select(message => (int)message.ArrivedUs));
+        Assert.Equal(
+            [100, .. Enumerable.Range(1000 - Inbox.Capacity, Inbox.Capacity)],
+            Drain().Select(message => (int)message.ArrivedUs)
+        );
     }
 
     [Fact]
@@ -44,7 +47,9 @@ public sealed class InboxTests
         Assert.Equal(4, Assert.Single(Drain()).ArrivedUs);
     }
 
-    private void Add(byte[] payload, long arrivedUs = 0) => inbox.Add(new Envelope(Topics.Command("a"), payload, arrivedUs, false));
+    private void Add(byte[] payload, long arrivedUs = 0) =>
+        inbox.Add(new Envelope(Topics.Command("a"), payload, arrivedUs, false));
 
-    private List<Envelope> Drain() => [.. Enumerable.Range(0, inbox.Count + 1).Select(_ => inbox.Take()).OfType<Envelope>()];
+    private List<Envelope> Drain() =>
+        [.. Enumerable.Range(0, inbox.Count + 1).Select(_ => inbox.Take()).OfType<Envelope>()];
 }

@@ -4,7 +4,9 @@ using Entrain.StandIns;
 
 namespace Entrain.Tests.Firmware;
 
-/// <summary>Follows the firmware through its vendor calls. It counts steps and not time, so a busy PC changes nothing.</summary>
+/// <summary>
+/// Follows the firmware through its vendor calls. It counts steps and not time, so a busy PC changes nothing.
+/// </summary>
 internal sealed class LoopWatch
 {
     public const string Step = "GpioPulseCounter.Read";
@@ -38,11 +40,17 @@ internal sealed class LoopWatch
         }
     }
 
-    /// <summary>Asserts the reported cause, how many steps followed the trouble, and that the duty was zero before the loop rested.</summary>
+    /// <summary>
+    /// Asserts the reported cause, how many steps followed the trouble, and that the duty was zero before the loop
+    /// rested.
+    /// </summary>
     public async Task AssertStoppedAsync(Rack rack, StopCause cause, int withinSteps = 2)
     {
         BoardStatus status = await rack.StatusAsync(NodeState.Fault, NodeState.Stopped);
-        Assert.Equal((cause, cause == StopCause.StopCommand ? NodeState.Stopped : NodeState.Fault), (status.Cause, status.State));
+        Assert.Equal(
+            (cause, cause == StopCause.StopCommand ? NodeState.Stopped : NodeState.Fault),
+            (status.Cause, status.State)
+        );
         await Rack.Until(() => drivingAtRest is not null, "the loop to rest");
         Assert.False(drivingAtRest);
         Assert.False(chip.Pins.IsDriving);

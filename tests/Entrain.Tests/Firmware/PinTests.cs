@@ -39,7 +39,9 @@ public sealed class PinTests : IDisposable
             Assert.Equal(20_000, chip.Pins.TimerHz[0]);
 
             hardware.CloseAll();
-            Assert.All(pins[..3], pin => Assert.Equal((0, PinMode.Output, false), (chip.Pins[pin], chip.Pins.Modes[pin], chip.Pins.IsPwm(pin))));
+            Assert.All(pins[..3], pin =>
+                Assert.Equal((0, PinMode.Output, false), (chip.Pins[pin], chip.Pins.Modes[pin], chip.Pins.IsPwm(pin)))
+            );
         }
     }
 
@@ -95,13 +97,15 @@ public sealed class PinTests : IDisposable
                 using var fresh = new Chip();
                 fresh.Enter();
                 var hardware = new Esp32Hardware();
-                Exception? refusal = Record.Exception(() => use switch
-                {
-                    PinUse.Output => hardware.OpenPwm(pin, 20_000),
-                    PinUse.Encoder => hardware.OpenCounter(pin, Esp32.StatusLedPin),
-                    PinUse.Adc => hardware.OpenAnalog(pin),
-                    _ => (object)hardware.OpenButton(pin),
-                });
+                Exception? refusal = Record.Exception(() =>
+                    use switch
+                    {
+                        PinUse.Output => hardware.OpenPwm(pin, 20_000),
+                        PinUse.Encoder => hardware.OpenCounter(pin, Esp32.StatusLedPin),
+                        PinUse.Adc => hardware.OpenAnalog(pin),
+                        _ => (object)hardware.OpenButton(pin),
+                    }
+                );
                 Assert.Equal((use, pin, Esp32.Refuse(pin, use) is null), (use, pin, refusal is null));
                 Assert.True(refusal?.Message.StartsWith($"GPIO {pin} ", StringComparison.Ordinal) != false);
             }
@@ -114,7 +118,10 @@ public sealed class PinTests : IDisposable
     public void A_frequency_that_cannot_work_is_refused_with_the_pin_left_usable(int hz)
     {
         Esp32Hardware hardware = Open();
-        Assert.Equal($"GPIO 25 cannot give PWM at {hz} Hz", Assert.Throws<InvalidOperationException>(() => hardware.OpenPwm(25, hz)).Message);
+        Assert.Equal(
+            $"GPIO 25 cannot give PWM at {hz} Hz",
+            Assert.Throws<InvalidOperationException>(() => hardware.OpenPwm(25, hz)).Message
+        );
         hardware.CloseAll();
         hardware.OpenPwm(25, 20_000).Write(0.5f);
         Assert.Equal(0.5, chip.Pins[25]);
@@ -130,7 +137,11 @@ public sealed class PinTests : IDisposable
             hardware.CloseAll();
         }
 
-        Assert.EndsWith("reset the board", Assert.Throws<InvalidOperationException>(() => hardware.OpenCounter(18, 19)).Message, StringComparison.Ordinal);
+        Assert.EndsWith(
+            "reset the board",
+            Assert.Throws<InvalidOperationException>(() => hardware.OpenCounter(18, 19)).Message,
+            StringComparison.Ordinal
+        );
     }
 
     private Esp32Hardware Open()

@@ -14,7 +14,9 @@ using Entrain.Tests.Lab.Broker;
 
 namespace Entrain.Tests.Firmware;
 
-/// <summary>The firmware on stand-ins with its motor, a broker on loopback that wants a password, and a host that can lead runs.</summary>
+/// <summary>
+/// The firmware on stand-ins with its motor, a broker on loopback that wants a password, and a host that can lead runs.
+/// </summary>
 internal sealed class Rack : ISampleSink, IAsyncDisposable
 {
     public const string Name = "rig-1";
@@ -70,7 +72,14 @@ internal sealed class Rack : ISampleSink, IAsyncDisposable
         var rack = new Rack();
         await rack.StartBrokerAsync();
         rack.watcher = await rack.ConnectAsync([Topics.Status(Name), Topics.Command(Name)]);
-        rack.Board = new StandInBoard(Name, rack.address.Port, TestbedReader.Parse(motor.Text), 0, $"user={Name}\npassword={Password}\n{settings}", prepare);
+        rack.Board = new StandInBoard(
+            Name,
+            rack.address.Port,
+            TestbedReader.Parse(motor.Text),
+            0,
+            $"user={Name}\npassword={Password}\n{settings}",
+            prepare
+        );
         return rack;
     }
 
@@ -114,10 +123,19 @@ internal sealed class Rack : ISampleSink, IAsyncDisposable
             design = design with { Agents = [design.Agents[0] with { Node = node, Bytes = DesignCodec.Encode(node) }] };
         }
 
-        MqttConnection connection = await ConnectAsync([Topics.Status(Name), Topics.Data(Name), Topics.StatePrefix + "#"]);
+        MqttConnection connection = await ConnectAsync([
+            Topics.Status(Name),
+            Topics.Data(Name),
+            Topics.StatePrefix + "#",
+        ]);
         Seat[] seats = [new Seat(Name, Platform.Board)];
         var link = new HostLink(connection, testbed, seats);
-        var conductor = new Conductor(new RunContext(testbed, ++runs, new Exosystem(testbed), link), design, seats, this);
+        var conductor = new Conductor(
+            new RunContext(testbed, ++runs, new Exosystem(testbed), link),
+            design,
+            seats,
+            this
+        );
         host = Task.Run(async () =>
         {
             await using (connection)
@@ -156,5 +174,6 @@ internal sealed class Rack : ISampleSink, IAsyncDisposable
         Assert.Empty(Chip.FreezesWhileDriving);
     }
 
-    private Task<MqttConnection> ConnectAsync(string[] filters) => MqttConnection.OpenAsync(new BrokerEndpoint(address, Logins), filters, CancellationToken.None);
+    private Task<MqttConnection> ConnectAsync(string[] filters) =>
+        MqttConnection.OpenAsync(new BrokerEndpoint(address, Logins), filters, CancellationToken.None);
 }

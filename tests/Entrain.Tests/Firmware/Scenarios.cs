@@ -4,8 +4,8 @@ using System.Reflection;
 namespace Entrain.Tests.Firmware;
 
 /// <summary>
-/// A live run spends seconds waiting for clocks, so the scenarios of a class, its private static methods without parameters
-/// that return a task, all start together. Each is then reported as a test of its own.
+/// A live run spends seconds waiting for clocks, so the scenarios of a class, its private static methods without
+/// parameters that return a task, all start together. Each is then reported as a test of its own.
 /// </summary>
 internal static class Scenarios
 {
@@ -14,8 +14,12 @@ internal static class Scenarios
     public static TheoryData<string> Of(Type owner) => [.. Methods(owner).Select(method => method.Name)];
 
     public static Task AwaitAsync(Type owner, string name) =>
-        Started.GetOrAdd(owner, _ => Methods(owner).ToDictionary(method => method.Name, method => Task.Run(method.CreateDelegate<Func<Task>>())))[name];
+        Started.GetOrAdd(owner, _ =>
+            Methods(owner).ToDictionary(method => method.Name, method => Task.Run(method.CreateDelegate<Func<Task>>()))
+        )[name];
 
     private static IEnumerable<MethodInfo> Methods(Type owner) =>
-        owner.GetMethods(BindingFlags.NonPublic | BindingFlags.Static).Where(method => method.ReturnType == typeof(Task) && method.GetParameters().Length == 0);
+        owner
+            .GetMethods(BindingFlags.NonPublic | BindingFlags.Static)
+            .Where(method => method.ReturnType == typeof(Task) && method.GetParameters().Length == 0);
 }

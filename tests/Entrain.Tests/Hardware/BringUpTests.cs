@@ -10,7 +10,8 @@ public sealed class BringUpTests
     [Fact]
     public async Task Every_command_and_option_in_the_guide_exists()
     {
-        ILookup<string, string> commands = Regex.Matches(Guide, @"^entrain (\w+)(.*)$", RegexOptions.Multiline)
+        ILookup<string, string> commands = Regex
+            .Matches(Guide, @"^entrain (\w+)(.*)$", RegexOptions.Multiline)
             .ToLookup(line => line.Groups[1].Value, line => line.Groups[2].Value);
 
         Assert.NotEmpty(commands);
@@ -18,7 +19,9 @@ public sealed class BringUpTests
         {
             string help = (await Tool.EntrainAsync(command.Key, "--help")).Out;
             Assert.Contains($"entrain {command.Key} ", help, StringComparison.Ordinal);
-            Assert.All(Regex.Matches(string.Concat(command), @"--[\w-]+"), option => Assert.Contains(option.Value + " ", help, StringComparison.Ordinal));
+            Assert.All(Regex.Matches(string.Concat(command), @"--[\w-]+"), option =>
+                Assert.Contains(option.Value + " ", help, StringComparison.Ordinal)
+            );
         }
     }
 
@@ -27,8 +30,13 @@ public sealed class BringUpTests
     public async Task With_the_guides_lines_a_motor_that_cannot_move_is_read_to_the_end(string rig)
     {
         using var folder = new TempFolder();
-        string byHand = File.ReadAllText(new HardwarePage(rig).PathOf("testbed.toml")) + Regex.Match(Guide, "```toml\n([^`]*)").Groups[1].Value;
-        string file = folder.Write("by-hand.toml", byHand + "[[event]]\nat_s = 0\nfault = \"hold-shaft\"\nfor_s = 60\n");
+        string byHand =
+            File.ReadAllText(new HardwarePage(rig).PathOf("testbed.toml"))
+            + Regex.Match(Guide, "```toml\n([^`]*)").Groups[1].Value;
+        string file = folder.Write(
+            "by-hand.toml",
+            byHand + "[[event]]\nat_s = 0\nfault = \"hold-shaft\"\nfor_s = 60\n"
+        );
 
         await Tool.EntrainAsync("sim", file, "--out", folder.PathOf("run"));
 

@@ -11,15 +11,24 @@ public sealed class CutoffTests
     [Fact]
     public async Task The_enable_drops_150_to_300_ms_after_the_heartbeat_sticks_at_every_corner()
     {
-        ToolResult spice = await Tool.RunAsync(Tool.Describe(Tool.Require("ngspice_con", "ngspice"), "-b", Page.PathOf("cutoff.cir")));
+        ToolResult spice = await Tool.RunAsync(
+            Tool.Describe(Tool.Require("ngspice_con", "ngspice"), "-b", Page.PathOf("cutoff.cir"))
+        );
         double[] Measured(string name)
         {
-            double[] values = [.. Regex.Matches(spice.Out, $@"{name}=(\S+)").Select(match => double.Parse(match.Groups[1].Value, CultureInfo.InvariantCulture))];
+            double[] values =
+            [
+                .. Regex
+                    .Matches(spice.Out, $@"{name}=(\S+)")
+                    .Select(match => double.Parse(match.Groups[1].Value, CultureInfo.InvariantCulture)),
+            ];
             Assert.True(values.Length == 32, $"{values.Length} of 32 corners gave {name}:\n{spice.Error}");
             return values;
         }
 
-        foreach ((string name, string[] row) in new[] { "stuck_high_ms", "stuck_low_ms" }.Zip(Page.Table("How fast it is")))
+        foreach (
+            (string name, string[] row) in new[] { "stuck_high_ms", "stuck_low_ms" }.Zip(Page.Table("How fast it is"))
+        )
         {
             double[] delays = Measured(name);
             string[] stated = row[1].Split(' ');
@@ -37,7 +46,12 @@ public sealed class CutoffTests
     public void The_parts_list_schematic_and_netlist_agree()
     {
         (string Name, string Value)[] parts = [.. Page.Table("Parts").Select(row => (row[0], row[1]))];
-        IEnumerable<(string, string)> simulated = Regex.Matches(File.ReadAllText(Page.PathOf("cutoff.cir")), @"^([RC]\d) \w+ \w+ \{?([\d.]+)([kn]?)", RegexOptions.Multiline)
+        IEnumerable<(string, string)> simulated = Regex
+            .Matches(
+                File.ReadAllText(Page.PathOf("cutoff.cir")),
+                @"^([RC]\d) \w+ \w+ \{?([\d.]+)([kn]?)",
+                RegexOptions.Multiline
+            )
             .Select(match => match.Groups)
             .Select(part => (part[1].Value, $"{part[2]} {part[3]}{(part[1].Value[0] == 'R' ? 'Ω' : 'F')}"));
 

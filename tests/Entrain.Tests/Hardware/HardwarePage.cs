@@ -12,22 +12,27 @@ internal sealed class HardwarePage(string folder)
 
     /// <summary>The cells of the first table under a heading, without its header.</summary>
     public string[][] Table(string heading) =>
-    [
-        .. File.ReadLines(PathOf("README.md"))
-            .SkipWhile(line => line != "## " + heading)
-            .SkipWhile(line => !line.StartsWith('|'))
-            .TakeWhile(line => line.StartsWith('|'))
-            .Skip(2)
-            .Select(line => line.Split('|')[1..^1].Select(cell => cell.Trim(' ', '`')).ToArray()),
-    ];
+        [
+            .. File.ReadLines(PathOf("README.md"))
+                .SkipWhile(line => line != "## " + heading)
+                .SkipWhile(line => !line.StartsWith('|'))
+                .TakeWhile(line => line.StartsWith('|'))
+                .Skip(2)
+                .Select(line => line.Split('|')[1..^1].Select(cell => cell.Trim(' ', '`')).ToArray()),
+        ];
 
-    public string[] Labels(string diagram) => [.. XDocument.Load(PathOf(diagram)).Descendants(Svg + "text").Select(text => text.Value)];
+    public string[] Labels(string diagram) =>
+        [.. XDocument.Load(PathOf(diagram)).Descendants(Svg + "text").Select(text => text.Value)];
 
     /// <summary>The two labels of each group of a class: a wire's two ends, or a part's name and value.</summary>
     public (string, string)[] Pairs(string diagram, string kind) =>
-    [
-        .. XDocument.Load(PathOf(diagram)).Descendants(Svg + "g")
-            .Where(group => (string?)group.Attribute("class") == kind)
-            .Select(group => (group.Elements(Svg + "text").First().Value, group.Elements(Svg + "text").Last().Value)),
-    ];
+        [
+            .. XDocument
+                .Load(PathOf(diagram))
+                .Descendants(Svg + "g")
+                .Where(group => (string?)group.Attribute("class") == kind)
+                .Select(group =>
+                    (group.Elements(Svg + "text").First().Value, group.Elements(Svg + "text").Last().Value)
+                ),
+        ];
 }

@@ -35,8 +35,11 @@ public sealed class RigPageTests
 
         Assert.Empty(testbed.Warnings);
         Assert.Equal(
-            wiring.Where(wire => wire.Pin != RigDesign.NoPin).Select(wire => ($"GPIO {wire.Pin}", wire.Terminal, wire.Key)),
-            page.Table("Pins").Select(row => (row[0], row[1], row[2])));
+            wiring
+                .Where(wire => wire.Pin != RigDesign.NoPin)
+                .Select(wire => ($"GPIO {wire.Pin}", wire.Terminal, wire.Key)),
+            page.Table("Pins").Select(row => (row[0], row[1], row[2]))
+        );
     }
 
     [Theory]
@@ -45,7 +48,10 @@ public sealed class RigPageTests
     {
         var page = new HardwarePage(name);
 
-        Assert.Equal(page.Table("Pins").Select(row => (row[0], row[1])).ToHashSet(), page.Pairs("wiring.svg", "signal").ToHashSet());
+        Assert.Equal(
+            page.Table("Pins").Select(row => (row[0], row[1])).ToHashSet(),
+            page.Pairs("wiring.svg", "signal").ToHashSet()
+        );
     }
 
     [Theory]
@@ -58,10 +64,17 @@ public sealed class RigPageTests
         string[] labels = page.Labels("wiring.svg");
         float supplyV = TestbedReader.Load(page.PathOf("testbed.toml")).Agents[0].Rig.Drives[0].SupplyV;
 
-        foreach (string part in labels.Where(label => Regex.IsMatch(label, @"^[\d.]+ \w?[ΩF]$")).Concat([bridge, FormattableString.Invariant($"{supplyV} V supply")]))
+        foreach (
+            string part in labels
+                .Where(label => Regex.IsMatch(label, @"^[\d.]+ \w?[ΩF]$"))
+                .Concat([bridge, FormattableString.Invariant($"{supplyV} V supply")])
+        )
         {
             string[] row = parts.Last(row => Regex.IsMatch(row[1], $@"(?<![\d.]){Regex.Escape(part)}"));
-            Assert.Equal((part, int.Parse(row[0].Split(' ')[0], CultureInfo.InvariantCulture)), (part, labels.Count(label => label == part)));
+            Assert.Equal(
+                (part, int.Parse(row[0].Split(' ')[0], CultureInfo.InvariantCulture)),
+                (part, labels.Count(label => label == part))
+            );
         }
     }
 
@@ -83,7 +96,14 @@ public sealed class RigPageTests
     {
         using var folder = new TempFolder();
 
-        ToolResult sim = await Tool.EntrainAsync("sim", new HardwarePage(name).PathOf("testbed.toml"), "--no-trace", "--json", "--out", folder.Root);
+        ToolResult sim = await Tool.EntrainAsync(
+            "sim",
+            new HardwarePage(name).PathOf("testbed.toml"),
+            "--no-trace",
+            "--json",
+            "--out",
+            folder.Root
+        );
 
         Assert.True(sim.ExitCode == 0, sim.Error);
         Assert.InRange((double)sim.Json["agents"]![0]!["final_error"]!, 0, 0.05);

@@ -50,7 +50,9 @@ internal sealed record Bench(Func<double, double> Input)
         var random = new Random(1);
         var underWay = new Queue<double>(new double[DeadRows]);
         int substeps = (int)Math.Ceiling(500 * SpacingS / TauS);
-        double t = 0, angle = 0, speed = 0;
+        double t = 0,
+            angle = 0,
+            speed = 0;
         for (int row = 1; t < DurationS; row++)
         {
             double logged = Math.Round(Input(t), 3);
@@ -62,7 +64,8 @@ internal sealed record Bench(Func<double, double> Input)
             double h = (next - t) / substeps;
             for (int i = 0; i < substeps && (speed != 0 || Math.Abs(u) > Breakaway * FrictionV); i++)
             {
-                double after = speed + (h * ((Gain * (u - (FrictionV * Math.Sign(speed == 0 ? u : speed)))) - speed) / TauS);
+                double after =
+                    speed + (h * ((Gain * (u - (FrictionV * Math.Sign(speed == 0 ? u : speed)))) - speed) / TauS);
                 angle += h * (speed + after) / 2;
                 speed = after * speed < 0 ? 0 : after;
             }
@@ -74,10 +77,19 @@ internal sealed record Bench(Func<double, double> Input)
     public MotorLog Log()
     {
         var rows = Rows().ToArray();
-        return new MotorLog([.. rows.Select(row => row.T)], [.. rows.Select(row => row.U)], [.. rows.Select(row => row.Counts * Math.Tau / CountsPerRev)], IsSpeed: false);
+        return new MotorLog(
+            [.. rows.Select(row => row.T)],
+            [.. rows.Select(row => row.U)],
+            [.. rows.Select(row => row.Counts * Math.Tau / CountsPerRev)],
+            IsSpeed: false
+        );
     }
 
     public MotorLog SpeedLog() => Log() with { Y = [.. Rows().Select(row => row.Speed)], IsSpeed = true };
 
-    public string Csv() => "t,u,counts\n" + string.Concat(Rows().Select(row => string.Create(CultureInfo.InvariantCulture, $"{row.T},{row.U},{row.Counts}\n")));
+    public string Csv() =>
+        "t,u,counts\n"
+        + string.Concat(
+            Rows().Select(row => string.Create(CultureInfo.InvariantCulture, $"{row.T},{row.U},{row.Counts}\n"))
+        );
 }

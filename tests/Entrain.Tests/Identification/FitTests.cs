@@ -13,9 +13,26 @@ public sealed class FitTests
         ["heavy stiction"] = new(Bench.Steps) { FrictionV = 1.2, Breakaway = 1.8 },
         ["coarse encoder"] = new(Bench.Steps) { CountsPerRev = 96 },
         ["a count every few rows"] = new(Bench.Steps) { CountsPerRev = 48, SpacingS = 0.002 },
-        ["fast motor"] = new(Bench.Steps) { Gain = 40, TauS = 0.012, CountsPerRev = 48 },
-        ["few rows per time constant"] = new(Bench.Random(0.25, -9, 9)) { Gain = 13, TauS = 0.036, FrictionV = 1, CountsPerRev = 360, DurationS = 3 },
-        ["coarse and thinned"] = new(Bench.Steps) { TauS = 0.2, CountsPerRev = 200, SpacingS = 0.001 },
+        ["fast motor"] = new(Bench.Steps)
+        {
+            Gain = 40,
+            TauS = 0.012,
+            CountsPerRev = 48,
+        },
+        ["few rows per time constant"] = new(Bench.Random(0.25, -9, 9))
+        {
+            Gain = 13,
+            TauS = 0.036,
+            FrictionV = 1,
+            CountsPerRev = 360,
+            DurationS = 3,
+        },
+        ["coarse and thinned"] = new(Bench.Steps)
+        {
+            TauS = 0.2,
+            CountsPerRev = 200,
+            SpacingS = 0.001,
+        },
         ["slow motor"] = new(Bench.Steps) { TauS = 1.5 },
         ["fast logger"] = new(Bench.Steps) { SpacingS = 0.001, CountsPerRev = 200 },
         ["uneven rows"] = new(Bench.Steps) { Jitter = 0.4 },
@@ -25,9 +42,30 @@ public sealed class FitTests
         ["one direction"] = new(Bench.Random(0.4, 2, 3.5, 5)),
         ["chirp"] = new(t => 4 * Math.Sin((0.5 * t) + (1.5 * t * t))),
         ["sine"] = new(t => 3 * Math.Sin(3 * t)),
-        ["a sine with stiction, in pieces"] = new(t => 9 * Math.Sin(3 * t)) { Gain = 2.1, TauS = 0.021, FrictionV = 0.97, SpacingS = 0.001 },
-        ["a square wave, in pieces"] = new(t => Square(t, 0.5)) { TauS = 0.022, FrictionV = 1, CountsPerRev = 8192, SpacingS = 0.001 },
-        ["a row late, and thinned"] = new(t => Math.Max(0, 1.8 * Square(t, 0.25))) { Gain = 28, TauS = 0.19, FrictionV = 1.4, CountsPerRev = 48, SpacingS = 0.002, DurationS = 24, DeadRows = 1 },
+        ["a sine with stiction, in pieces"] = new(t => 9 * Math.Sin(3 * t))
+        {
+            Gain = 2.1,
+            TauS = 0.021,
+            FrictionV = 0.97,
+            SpacingS = 0.001,
+        },
+        ["a square wave, in pieces"] = new(t => Square(t, 0.5))
+        {
+            TauS = 0.022,
+            FrictionV = 1,
+            CountsPerRev = 8192,
+            SpacingS = 0.001,
+        },
+        ["a row late, and thinned"] = new(t => Math.Max(0, 1.8 * Square(t, 0.25)))
+        {
+            Gain = 28,
+            TauS = 0.19,
+            FrictionV = 1.4,
+            CountsPerRev = 48,
+            SpacingS = 0.002,
+            DurationS = 24,
+            DeadRows = 1,
+        },
         ["dead time"] = new(Bench.Steps) { DeadRows = 7 },
         ["long and thinned"] = new(Bench.Steps) { SpacingS = 0.0002 },
         ["long and in pieces"] = new(Bench.Random(0.1, -6, -3, 0, 2, 5)) { DurationS = 400 },
@@ -37,7 +75,8 @@ public sealed class FitTests
 
     [Theory]
     [MemberData(nameof(Names))]
-    public void Counts_give_the_motor(string name) => Benches[name].AssertFoundBy(MotorIdentifier.Identify(Benches[name].Log()));
+    public void Counts_give_the_motor(string name) =>
+        Benches[name].AssertFoundBy(MotorIdentifier.Identify(Benches[name].Log()));
 
     [Theory]
     [InlineData("steps")]
@@ -61,7 +100,12 @@ public sealed class FitTests
         var bench = new Bench(Bench.Steps);
         var random = new Random(2);
         MotorLog log = bench.SpeedLog();
-        MotorEstimate estimate = MotorIdentifier.Identify(log with { Y = [.. log.Y.Select(y => y + (noise * ((2 * random.NextDouble()) - 1)))] });
+        MotorEstimate estimate = MotorIdentifier.Identify(
+            log with
+            {
+                Y = [.. log.Y.Select(y => y + (noise * ((2 * random.NextDouble()) - 1)))],
+            }
+        );
 
         bench.AssertFoundBy(estimate);
         Assert.InRange(estimate.HeldOut!.Error, 0, 0.02);
@@ -74,7 +118,13 @@ public sealed class FitTests
     {
         var bench = new Bench(Bench.Steps);
         MotorLog log = bench.Log();
-        MotorEstimate estimate = MotorIdentifier.Identify(log with { T = [.. log.T.Select(t => t + 1.7e9)], Y = [.. log.Y.Select(y => 1e7 - y)] });
+        MotorEstimate estimate = MotorIdentifier.Identify(
+            log with
+            {
+                T = [.. log.T.Select(t => t + 1.7e9)],
+                Y = [.. log.Y.Select(y => 1e7 - y)],
+            }
+        );
 
         bench.AssertFoundBy(estimate);
         Assert.True(estimate.Reversed);
@@ -97,7 +147,9 @@ public sealed class FitTests
         var bench = new Bench(Bench.Steps);
         var random = new Random(3);
         MotorLog log = bench.Log();
-        bench.AssertFoundBy(MotorIdentifier.Identify(log with { T = [.. log.T.Select(t => t + (0.008 * random.NextDouble()))] }));
+        bench.AssertFoundBy(
+            MotorIdentifier.Identify(log with { T = [.. log.T.Select(t => t + (0.008 * random.NextDouble()))] })
+        );
     }
 
     [Fact]
@@ -113,7 +165,9 @@ public sealed class FitTests
     {
         var bench = new Bench(Bench.Random(0.25, -6, -3, 0, 2, 5));
         MotorLog log = bench.Log();
-        bench.AssertFoundBy(MotorIdentifier.Identify(log.Rows([.. Enumerable.Range(0, log.Count).Where(i => i % 300 > 55)])));
+        bench.AssertFoundBy(
+            MotorIdentifier.Identify(log.Rows([.. Enumerable.Range(0, log.Count).Where(i => i % 300 > 55)]))
+        );
     }
 
     [Theory]
@@ -151,8 +205,13 @@ public sealed class FitTests
     {
         double[] u = [.. Enumerable.Range(-60, 121).Select(i => i / 10.0)];
         var random = new Random(4);
-        double[] speeds = [.. u.Select(volts => (2.4 * (volts - Math.Clamp(volts, -0.6, 0.6))) + (0.1 * (random.NextDouble() - 0.5)))];
-        MotorEstimate estimate = MotorIdentifier.Identify(new MotorLog([.. u.Select((_, i) => 1.0 * i)], u, speeds, IsSpeed: true));
+        double[] speeds =
+        [
+            .. u.Select(volts => (2.4 * (volts - Math.Clamp(volts, -0.6, 0.6))) + (0.1 * (random.NextDouble() - 0.5))),
+        ];
+        MotorEstimate estimate = MotorIdentifier.Identify(
+            new MotorLog([.. u.Select((_, i) => 1.0 * i)], u, speeds, IsSpeed: true)
+        );
 
         Assert.Null(estimate.TauS.Value);
         Assert.Equal(2.4, estimate.Gain.Value!.Value, 0.05);
@@ -173,7 +232,9 @@ public sealed class FitTests
     {
         var random = new Random(6);
         MotorLog log = new Bench(Bench.Steps).SpeedLog();
-        Assert.Null(MotorIdentifier.Identify(log with { Y = [.. log.Y.Select(_ => random.NextDouble() - 0.5)] }).Gain.Value);
+        Assert.Null(
+            MotorIdentifier.Identify(log with { Y = [.. log.Y.Select(_ => random.NextDouble() - 0.5)] }).Gain.Value
+        );
     }
 
     [Fact]
@@ -190,28 +251,53 @@ public sealed class FitTests
     [InlineData(28, 0.19, 48, 0.01)]
     [InlineData(18, 0.43, 48, 0.02)]
     [InlineData(9.5, 0.034, 360, 0.01)]
-    public void Rounding_that_repeats_with_the_input_is_owned_up_to(double gain, double tauS, double countsPerRev, double spacingS)
+    public void Rounding_that_repeats_with_the_input_is_owned_up_to(
+        double gain,
+        double tauS,
+        double countsPerRev,
+        double spacingS
+    )
     {
-        var bench = new Bench(t => Square(t, 0.1)) { Gain = gain, TauS = tauS, CountsPerRev = countsPerRev, SpacingS = spacingS };
+        var bench = new Bench(t => Square(t, 0.1))
+        {
+            Gain = gain,
+            TauS = tauS,
+            CountsPerRev = countsPerRev,
+            SpacingS = spacingS,
+        };
         MotorEstimate estimate = MotorIdentifier.Identify(bench.Log());
 
-        Assert.All(estimate.Figures.Zip([gain, tauS, bench.FrictionV], [0.03, 0.05, 0.15]), each => Assert.True(
-            Math.Abs((each.First.Figure.Value / each.Second) - 1 ?? 1) <= each.Third || estimate.Warnings.Any(warning => warning.Key == each.First.Key),
-            $"{each.First}"));
+        Assert.All(estimate.Figures.Zip([gain, tauS, bench.FrictionV], [0.03, 0.05, 0.15]), each =>
+            Assert.True(
+                Math.Abs((each.First.Figure.Value / each.Second) - 1 ?? 1) <= each.Third
+                    || estimate.Warnings.Any(warning => warning.Key == each.First.Key),
+                $"{each.First}"
+            )
+        );
     }
 
     [Fact]
     public void Only_a_meagre_log_is_called_rough()
     {
         Assert.Empty(MotorIdentifier.Identify(new Bench(Bench.Steps).Log()).Rough);
-        Assert.Contains("tau_s", MotorIdentifier.Identify(new Bench(Bench.Steps) { CountsPerRev = 48, DurationS = 5 }.Log()).Rough.Select(each => each.Key));
+        Assert.Contains(
+            "tau_s",
+            MotorIdentifier
+                .Identify(new Bench(Bench.Steps) { CountsPerRev = 48, DurationS = 5 }.Log())
+                .Rough.Select(each => each.Key)
+        );
     }
 
     [Fact]
     public void Validation_notices_a_motor_that_changes()
     {
         MotorLog log = new Bench(Bench.Steps).SpeedLog();
-        MotorEstimate estimate = MotorIdentifier.Identify(log with { Y = [.. log.Y.Select((y, i) => i > 800 ? 0.8 * y : y)] });
+        MotorEstimate estimate = MotorIdentifier.Identify(
+            log with
+            {
+                Y = [.. log.Y.Select((y, i) => i > 800 ? 0.8 * y : y)],
+            }
+        );
 
         Assert.True(estimate.HeldOut!.Error > 1.5 * estimate.Fit.Error);
         Assert.True(estimate.PoorFit);
@@ -221,7 +307,11 @@ public sealed class FitTests
     [InlineData(0, "always 0")]
     [InlineData(0.3, "never moves")]
     public void A_log_without_motion_is_refused(double volts, string cause) =>
-        Assert.Contains(cause, Assert.Throws<InputException>(() => MotorIdentifier.Identify(new Bench(_ => volts).Log())).Message, StringComparison.Ordinal);
+        Assert.Contains(
+            cause,
+            Assert.Throws<InputException>(() => MotorIdentifier.Identify(new Bench(_ => volts).Log())).Message,
+            StringComparison.Ordinal
+        );
 
     private static double Square(double t, double holdS) => (int)((t + 1e-9) / holdS) % 2 == 0 ? 5 : -5;
 }

@@ -24,7 +24,8 @@ public sealed class LogReaderTests : IDisposable
         ["semicolons and decimal commas"] = text => text.Replace(',', ';').Replace('.', ','),
         ["tabs and decimal commas"] = text => text.Replace(',', '\t').Replace('.', ','),
         ["aligned with spaces"] = text => text.Replace(",", "   ").Replace("\n", "\n  "),
-        ["quoted decimal commas"] = text => Regex.Replace(text, "[^,\n]+", cell => $"\"{cell.Value.Replace('.', ',')}\""),
+        ["quoted decimal commas"] = text =>
+            Regex.Replace(text, "[^,\n]+", cell => $"\"{cell.Value.Replace('.', ',')}\""),
         ["a title"] = text => "sep=,\nLog of t u counts on the 5\" wheel\nrig 2, 20.12.2026,\n\n" + text,
         ["a header as a comment"] = text => "# " + text,
         ["units in the header"] = text => text.Replace("t,u,", "t (s),u [V],"),
@@ -73,15 +74,34 @@ public sealed class LogReaderTests : IDisposable
     [InlineData("millis", null, 1e3)]
     [InlineData("t", "us", 1e6)]
     public void Time_takes_its_unit_from_the_header_or_the_option(string heading, string? unit, double perSecond) =>
-        AssertClean(Read(Written($"{heading},u,counts", row => $"{Math.Round(row.T * perSecond)},{row.U},{row.Counts}"), Options with { Time = heading, TimeUnit = unit }));
+        AssertClean(
+            Read(
+                Written($"{heading},u,counts", row => $"{Math.Round(row.T * perSecond)},{row.U},{row.Counts}"),
+                Options with
+                {
+                    Time = heading,
+                    TimeUnit = unit,
+                }
+            )
+        );
 
     [Fact]
     public void Time_may_be_a_clock() =>
-        AssertClean(Read(Written("t,u,counts", row => $"{new DateTime(2026, 1, 1, 23, 59, 59).AddMilliseconds(Math.Round(1000 * row.T)):yyyy-MM-ddTHH:mm:ss.fff},{row.U},{row.Counts}")));
+        AssertClean(
+            Read(
+                Written("t,u,counts", row =>
+                    $"{new DateTime(2026, 1, 1, 23, 59, 59).AddMilliseconds(Math.Round(1000 * row.T)):yyyy-MM-ddTHH:mm:ss.fff},{row.U},{row.Counts}"
+                )
+            )
+        );
 
     [Fact]
     public void Milliseconds_without_a_unit_are_warned_of() =>
-        Assert.Contains("--time-unit", Read(Written("t,u,counts", row => $"{row.T * 1000},{row.U},{row.Counts}")).Warnings.Single().Cause, StringComparison.Ordinal);
+        Assert.Contains(
+            "--time-unit",
+            Read(Written("t,u,counts", row => $"{row.T * 1000},{row.U},{row.Counts}")).Warnings.Single().Cause,
+            StringComparison.Ordinal
+        );
 
     [Theory]
     [InlineData("leftSpeedRpm", 60 / Math.Tau)]
@@ -90,7 +110,10 @@ public sealed class LogReaderTests : IDisposable
     [InlineData("speed", 1)]
     public void Speed_takes_its_unit_from_the_header(string heading, double perRadian)
     {
-        MotorLog log = Read(Written($"t,u (mV),{heading}", row => $"{row.T},{row.U * 1000},{row.Speed * perRadian}"), new LogOptions("t", "u", heading, IsSpeed: true));
+        MotorLog log = Read(
+            Written($"t,u (mV),{heading}", row => $"{row.T},{row.U * 1000},{row.Speed * perRadian}"),
+            new LogOptions("t", "u", heading, IsSpeed: true)
+        );
         AssertClose(Motor.SpeedLog().Y, log.Y);
         AssertClose(Motor.SpeedLog().U, log.U);
     }
@@ -111,13 +134,22 @@ public sealed class LogReaderTests : IDisposable
     public void Thousands_may_be_grouped(string group, string mark)
     {
         var format = new NumberFormatInfo { NumberGroupSeparator = group, NumberDecimalSeparator = mark };
-        AssertClean(Read(Written("t;u;counts", row => $"{row.T.ToString(format)};{row.U.ToString(format)};{row.Counts.ToString("N0", format)}")));
+        AssertClean(
+            Read(
+                Written("t;u;counts", row =>
+                    $"{row.T.ToString(format)};{row.U.ToString(format)};{row.Counts.ToString("N0", format)}"
+                )
+            )
+        );
     }
 
     [Fact]
     public void A_glitch_and_a_number_cut_short_are_left_out()
     {
-        MotorLog log = Read(Written("t,u,counts", row => $"{row.T},{row.U},{row.Counts + (row.T == 1 ? 82767 : 50000)}") + "2.405,-4.5,51");
+        MotorLog log = Read(
+            Written("t,u,counts", row => $"{row.T},{row.U},{row.Counts + (row.T == 1 ? 82767 : 50000)}")
+                + "2.405,-4.5,51"
+        );
         Assert.Contains("2 readings", log.Warnings.Single().Cause, StringComparison.Ordinal);
         Motor.AssertFoundBy(MotorIdentifier.Identify(log));
     }
@@ -127,7 +159,11 @@ public sealed class LogReaderTests : IDisposable
     {
         string text = "t;u;counts\n" + string.Concat(Enumerable.Range(100, 20).Select(i => $"{i};1;1.{i}\n"));
 
-        Assert.Contains("log.csv:2: column \"counts\": in \"1.100\"", Assert.Throws<InputException>(() => Read(text)).Message, StringComparison.Ordinal);
+        Assert.Contains(
+            "log.csv:2: column \"counts\": in \"1.100\"",
+            Assert.Throws<InputException>(() => Read(text)).Message,
+            StringComparison.Ordinal
+        );
         Assert.Equal(1100 * Math.Tau / 1320, Read(text, Options with { DecimalMark = ',' }).Y[0], 1e-9);
         Assert.Equal(1.1 * Math.Tau / 1320, Read(text, Options with { DecimalMark = '.' }).Y[0], 1e-9);
     }
@@ -142,7 +178,11 @@ public sealed class LogReaderTests : IDisposable
     [InlineData("\n0.01,0,", "\n0.01,\"0,", ":4: a quote opens here")]
     [InlineData("\n1,", "\n0.5,", ":202: time goes back from 0.995 to 0.5")]
     public void A_refusal_names_the_line_and_the_cause(string from, string to, string message) =>
-        Assert.Contains(message, Assert.Throws<InputException>(() => Read(Clean.Replace(from, to))).Message, StringComparison.Ordinal);
+        Assert.Contains(
+            message,
+            Assert.Throws<InputException>(() => Read(Clean.Replace(from, to))).Message,
+            StringComparison.Ordinal
+        );
 
     [Fact]
     public void A_log_past_the_limit_is_refused_unread()
@@ -152,13 +192,20 @@ public sealed class LogReaderTests : IDisposable
             file.SetLength(LogOptions.MaxBytes + 1L);
         }
 
-        Assert.Contains("200 MB", Assert.Throws<InputException>(() => LogReader.Read(folder.PathOf("huge.csv"), Options)).Message, StringComparison.Ordinal);
+        Assert.Contains(
+            "200 MB",
+            Assert.Throws<InputException>(() => LogReader.Read(folder.PathOf("huge.csv"), Options)).Message,
+            StringComparison.Ordinal
+        );
     }
 
-    private static string Written(string header, Func<(double T, double U, double Counts, double Speed), FormattableString> line) =>
-        header + "\n" + string.Concat(Motor.Rows().Select(row => FormattableString.Invariant(line(row)) + "\n"));
+    private static string Written(
+        string header,
+        Func<(double T, double U, double Counts, double Speed), FormattableString> line
+    ) => header + "\n" + string.Concat(Motor.Rows().Select(row => FormattableString.Invariant(line(row)) + "\n"));
 
-    private static void AssertClose(double[] expected, double[] actual) => Assert.Equal(expected, actual, (a, b) => Math.Abs(a - b) < 1e-9);
+    private static void AssertClose(double[] expected, double[] actual) =>
+        Assert.Equal(expected, actual, (a, b) => Math.Abs(a - b) < 1e-9);
 
     private static void AssertClean(MotorLog log)
     {
@@ -168,5 +215,6 @@ public sealed class LogReaderTests : IDisposable
         AssertClose(clean.Y, log.Y);
     }
 
-    private MotorLog Read(string text, LogOptions? options = null) => LogReader.Read(folder.Write("log.csv", text), options ?? Options);
+    private MotorLog Read(string text, LogOptions? options = null) =>
+        LogReader.Read(folder.Write("log.csv", text), options ?? Options);
 }

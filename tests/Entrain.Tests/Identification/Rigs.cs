@@ -23,7 +23,8 @@ internal static class Rigs
 
     public const string Bridge = """drive = [{ kind = "pwm-dir", pwm = 25, dir = [26, 27], supply_v = 6 }]""";
     public const string Encoder = """sensor = [{ kind = "encoder", a = 18, b = 19, counts_per_rev = 1320 }]""";
-    public const string Potentiometer = """sensor = [{ kind = "adc", pin = 34, zero_count = 1600, units_per_count = 0.0016 }]""";
+    public const string Potentiometer =
+        """sensor = [{ kind = "adc", pin = 34, zero_count = 1600, units_per_count = 0.0016 }]""";
 
     public static string Text(string output, params string[] lines) =>
         $"{Head}[[agent]]\nid = 1\nQ = [[-1, 0]]\nmotor = {{ output = \"{output}\" }}\n{string.Join('\n', lines)}\n";

@@ -13,7 +13,13 @@ public sealed class WritingTests : IDisposable
 {
     private const string Agent = Head + "[[agent]] # gain = 9\nid = 1\nQ = \"[-1 0]\"\n";
 
-    private static readonly MotorEstimate Found = new() { Gain = new(2.71828), TauS = new(0.05), FrictionV = new(0.5), Fit = new SpeedComparison([], 0) };
+    private static readonly MotorEstimate Found = new()
+    {
+        Gain = new(2.71828),
+        TauS = new(0.05),
+        FrictionV = new(0.5),
+        Fit = new SpeedComparison([], 0),
+    };
 
     private readonly TempFolder folder = new();
 
@@ -22,31 +28,45 @@ public sealed class WritingTests : IDisposable
     [Theory]
     [InlineData(
         "motor = { output = \"speed\", gain = 1, tau_s = 1, friction_v = 1 } # a guess\n",
-        "motor = { output = \"speed\", gain = 2.718, tau_s = 0.05, friction_v = 0.5 } # a guess\n")]
+        "motor = { output = \"speed\", gain = 2.718, tau_s = 0.05, friction_v = 0.5 } # a guess\n"
+    )]
     [InlineData(
         "motor = { output = \"speed\",gain = 1,5, tau_s = 0,06}",
-        "motor = { output = \"speed\",gain = 2.718, tau_s = 0.05, friction_v = 0.5}")]
+        "motor = { output = \"speed\",gain = 2.718, tau_s = 0.05, friction_v = 0.5}"
+    )]
     [InlineData(
         "motor = { output = \"speed\" }",
-        "motor = { output = \"speed\", gain = 2.718, tau_s = 0.05, friction_v = 0.5 }")]
+        "motor = { output = \"speed\", gain = 2.718, tau_s = 0.05, friction_v = 0.5 }"
+    )]
     [InlineData(
         "  motor.output = 'speed' # \"it's\"\n  motor . gain=1# rough\n\n# end\n",
-        "  motor.output = 'speed' # \"it's\"\n  motor . gain=2.718# rough\n  motor.tau_s = 0.05\n  motor.friction_v = 0.5\n\n# end\n")]
+        "  motor.output = 'speed' # \"it's\"\n  motor . "
+            + "gain=2.718# rough\n  motor.tau_s = 0.05\n  motor.friction_v = 0.5\n\n# end\n"
+    )]
     [InlineData(
         "[Agent.Motor]\n\"Tau_S\"   = \"1/20\"  # s\noutput  = \u201Cspeed\u201D\n\n[agent.limits]\nu = 5\n",
-        "[Agent.Motor]\n\"Tau_S\"   = 0.05  # s\noutput  = \u201Cspeed\u201D\ngain = 2.718\nfriction_v = 0.5\n\n[agent.limits]\nu = 5\n")]
+        "[Agent.Motor]\n\"Tau_S\"   = 0.05  # s\noutput  = \u201Cspeed\u201D\ngain = 2.718\nfriction_v = "
+            + "0.5\n\n[agent.limits]\nu = 5\n"
+    )]
     [InlineData(
         "motor = {\n  output = \"speed\", # }\n  gain = 1,\n}\nactual.motor.gain = 3\n",
-        "motor = {\n  output = \"speed\", # }\n  gain = 2.718, tau_s = 0.05, friction_v = 0.5,\n}\nactual.motor.gain = 3\n")]
+        "motor = {\n  output = \"speed\", # }\n  gain = 2.718, tau_s = 0.05, "
+            + "friction_v = 0.5,\n}\nactual.motor.gain = 3\n"
+    )]
     public void Only_the_values_change_however_the_motor_is_spelled(string before, string after) =>
         Assert.Equal(Agent + after, Written(Agent + before, Found, MotorSource.Board));
 
     [Fact]
     public void The_right_agent_changes_in_a_list_of_inline_tables()
     {
-        const string Text = "agent = [\n{ id = 2, Q = [[-1, 0]], motor = { output = \"speed\" } },\n{ id = 1, Q = [[-1, 0]], motor.output = \"speed\"@ }]\n" + Head;
+        const string Text =
+            "agent = [\n{ id = 2, Q = [[-1, 0]], motor = { output = \"speed\" } },\n{ id = 1, Q = [[-1, 0]], "
+            + "motor.output = \"speed\"@ }]\n"
+            + Head;
         Assert.Equal(
-            Text.Replace("@", ", motor.gain = 2.718, motor.tau_s = 0.05, motor.friction_v = 0.5"), Written(Text.Replace("@", ""), Found, MotorSource.Log));
+            Text.Replace("@", ", motor.gain = 2.718, motor.tau_s = 0.05, motor.friction_v = 0.5"),
+            Written(Text.Replace("@", ""), Found, MotorSource.Log)
+        );
     }
 
     [Theory]
@@ -62,7 +82,10 @@ public sealed class WritingTests : IDisposable
         File.WriteAllBytes(folder.PathOf("t.toml"), Bytes(before));
 
         TestbedUpdate.Write(folder.PathOf("t.toml"), 1, Found, MotorSource.Board);
-        Assert.Equal(Bytes(before + "motor.gain = 2.718\nmotor.tau_s = 0.05\nmotor.friction_v = 0.5\n"), File.ReadAllBytes(folder.PathOf("t.toml")));
+        Assert.Equal(
+            Bytes(before + "motor.gain = 2.718\nmotor.tau_s = 0.05\nmotor.friction_v = 0.5\n"),
+            File.ReadAllBytes(folder.PathOf("t.toml"))
+        );
         Assert.Single(Directory.GetFiles(folder.Root));
     }
 
@@ -89,7 +112,12 @@ public sealed class WritingTests : IDisposable
     [InlineData("[[agent.drive]]\nkind = \"two-pwm\"\npwm = [25, 26]\nsupply_v = 6")]
     public void Reversed_wiring_is_put_right(string drive)
     {
-        string before = Text("speed", Rigs.Encoder, "actual = { reversed = true, motor = { gain = 2, tau_s = 0.1, friction_v = 0.5 } }", drive);
+        string before = Text(
+            "speed",
+            Rigs.Encoder,
+            "actual = { reversed = true, motor = { gain = 2, tau_s = 0.1, friction_v = 0.5 } }",
+            drive
+        );
         string after = Written(before, MotorIdentifier.Identify(Play(TrialOf(before))), MotorSource.Virtual);
 
         Assert.Equal(!before.Contains("invert = true"), after.Contains("invert = true"));
@@ -118,7 +146,9 @@ public sealed class WritingTests : IDisposable
     public void A_doubtful_estimate_is_not_written()
     {
         Assert.Throws<InputException>(() => Written(Text("speed"), Found with { PoorFit = true }, MotorSource.Log));
-        Assert.Throws<InputException>(() => Written(Text("speed"), Found with { TauS = Figure.Undetermined("") }, MotorSource.Log));
+        Assert.Throws<InputException>(() =>
+            Written(Text("speed"), Found with { TauS = Figure.Undetermined("") }, MotorSource.Log)
+        );
         Assert.Equal(Text("speed"), File.ReadAllText(folder.PathOf("t.toml")));
     }
 

@@ -21,7 +21,11 @@ public sealed class ClockFitTests
     public void Delays_with_a_long_tail_do_not_pull_the_line(double drift)
     {
         var random = new Random(1);
-        ClockFit fit = Fit(drift, () => 3000 + (long)(-100_000 * Math.Log(random.NextDouble())), () => 3000 + (long)(-5000 * Math.Log(random.NextDouble())));
+        ClockFit fit = Fit(
+            drift,
+            () => 3000 + (long)(-100_000 * Math.Log(random.NextDouble())),
+            () => 3000 + (long)(-5000 * Math.Log(random.NextDouble()))
+        );
 
         Assert.InRange(Error(fit, drift), -400, 400);
     }

@@ -20,19 +20,28 @@ public sealed class AcceptanceTests
         Assert.All(run.Outcome.Agents, agent =>
         {
             Assert.Equal((NodeState.Stopped, StopCause.Finished), (agent.State, agent.Cause));
-            Assert.Equal((run.Testbed.Steps, 0, 0, 0), (agent.Steps, agent.BadMessages, agent.Gaps, agent.StatesMissed));
+            Assert.Equal(
+                (run.Testbed.Steps, 0, 0, 0),
+                (agent.Steps, agent.BadMessages, agent.Gaps, agent.StatesMissed)
+            );
         });
     }
 
     [Fact]
     public void A_slow_lossy_link_with_drifting_clocks_regulates_on_twenty_seeds()
     {
-        IEnumerable<double> errors = Enumerable.Range(1, 20).Select(seed =>
-            new Simulated(Simulated.Example("paper-wifi", "seed = 1", $"seed = {seed}"), keepFromS: 108).FinalError);
+        IEnumerable<double> errors = Enumerable
+            .Range(1, 20)
+            .Select(seed =>
+                new Simulated(Simulated.Example("paper-wifi", "seed = 1", $"seed = {seed}"), keepFromS: 108).FinalError
+            );
 
         double[] sorted = [.. errors.Order()];
 
-        TestContext.Current.SendDiagnosticMessage($"paper-wifi, 20 seeds: {string.Join(' ', sorted.Select(error => error.ToString("0.0e0", CultureInfo.InvariantCulture)))}");
+        TestContext.Current.SendDiagnosticMessage(
+            "paper-wifi, 20 seeds: "
+                + $"{string.Join(' ', sorted.Select(error => error.ToString("0.0e0", CultureInfo.InvariantCulture)))}"
+        );
         Assert.InRange(sorted[^1], 0, 3e-3);
         Assert.InRange(sorted[10], 0, 1e-3);
     }
@@ -55,7 +64,9 @@ public sealed class AcceptanceTests
         var run = new Simulated(Simulated.Example("paper-wifi", "[20, 80]", "[0, 500]", "loss = 0.2", "loss = 0.4"));
 
         Assert.InRange(run.FinalError, 0, 1e-2);
-        Assert.All(run.Outcome.Agents, agent => Assert.Equal((StopCause.Finished, 0), (agent.Cause, agent.BadMessages)));
+        Assert.All(run.Outcome.Agents, agent =>
+            Assert.Equal((StopCause.Finished, 0), (agent.Cause, agent.BadMessages))
+        );
     }
 
     [Theory]
@@ -63,7 +74,9 @@ public sealed class AcceptanceTests
     [InlineData(7)]
     public void A_period_that_is_no_whole_number_of_microseconds_keeps_time(int rateHz)
     {
-        var run = new Simulated(Simulated.Example("paper", "rate_hz = 100", $"rate_hz = {rateHz}", "exchange_hz = 20", "exchange_hz = 7"));
+        var run = new Simulated(
+            Simulated.Example("paper", "rate_hz = 100", $"rate_hz = {rateHz}", "exchange_hz = 20", "exchange_hz = 7")
+        );
 
         Assert.Equal(120 * rateHz, run.Rows(0).Count);
         Assert.Equal(120 - (1.0 / rateHz), run.Rows(0)[^1][0], 2e-6);
@@ -73,7 +86,9 @@ public sealed class AcceptanceTests
     [Fact]
     public void A_dwell_as_short_as_half_the_exchange_interval_still_connects_the_graph()
     {
-        var run = new Simulated(Simulated.Example("paper", "exchange_hz = 20", "exchange_hz = 10", "dwell_s = 1", "dwell_s = 0.05"));
+        var run = new Simulated(
+            Simulated.Example("paper", "exchange_hz = 20", "exchange_hz = 10", "dwell_s = 1", "dwell_s = 0.05")
+        );
 
         Assert.InRange(run.FinalError, 0, 1e-5);
     }
@@ -82,7 +97,10 @@ public sealed class AcceptanceTests
     public void An_edge_of_twice_the_weight_learns_twice_as_fast()
     {
         static double Gap(string edge) =>
-            2 - new Simulated(Simulated.Example("paper", "\"0->1\"", edge, "duration_s = 120", "duration_s = 1")).Rows(0)[52][6];
+            2
+            - new Simulated(Simulated.Example("paper", "\"0->1\"", edge, "duration_s = 120", "duration_s = 1")).Rows(0)[
+                52
+            ][6];
 
         // beta closes its gap of 1.4 as exp(-gain x weight x t), and about ten states have come by t = 0.5 s.
         Assert.Equal(1.4 * Math.Exp(-2), Gap("\"0->1\""), 0.04);
@@ -109,12 +127,17 @@ public sealed class AcceptanceTests
     [Fact]
     public void A_day_ends_as_accurate_as_two_minutes()
     {
-        var day = new Simulated(Simulated.Example("paper-wifi", "duration_s = 120", "duration_s = 86400"), keepFromS: 86400 - 12);
+        var day = new Simulated(
+            Simulated.Example("paper-wifi", "duration_s = 120", "duration_s = 86400"),
+            keepFromS: 86400 - 12
+        );
         var minutes = new Simulated(Simulated.Example("paper-wifi"));
 
         double last = day.Errors(0).Max(Math.Abs);
 
-        TestContext.Current.SendDiagnosticMessage($"paper-wifi, last 12 s: {last:0.0e0} after a day, {minutes.FinalError:0.0e0} after two minutes");
+        TestContext.Current.SendDiagnosticMessage(
+            $"paper-wifi, last 12 s: {last:0.0e0} after a day, {minutes.FinalError:0.0e0} after two minutes"
+        );
         Assert.InRange(last, 0, minutes.FinalError);
     }
 }

@@ -6,7 +6,9 @@ using MathNet.Numerics.OdeSolvers;
 
 namespace Entrain.Tests.Simulation;
 
-/// <summary>The paper's example against a Runge-Kutta integration of the paper's own equations, in double precision.</summary>
+/// <summary>
+/// The paper's example against a Runge-Kutta integration of the paper's own equations, in double precision.
+/// </summary>
 public sealed class ContinuousLawTests
 {
     private const int Seconds = 12;
@@ -23,13 +25,26 @@ public sealed class ContinuousLawTests
 
     private static double Gap(int rateHz, int exchangeHz)
     {
-        var run = new Simulated(Simulated.Example(
-            "paper", "rate_hz = 100", $"rate_hz = {rateHz}", "exchange_hz = 20", $"exchange_hz = {exchangeHz}", "duration_s = 120", $"duration_s = {Seconds + 1}"));
-        Agent[] agents = [.. run.Design.Agents.Select(agent => new Agent(agent.Spec, agent.Node.Controller, agent.PeriodS))];
+        var run = new Simulated(
+            Simulated.Example(
+                "paper",
+                "rate_hz = 100",
+                $"rate_hz = {rateHz}",
+                "exchange_hz = 20",
+                $"exchange_hz = {exchangeHz}",
+                "duration_s = 120",
+                $"duration_s = {Seconds + 1}"
+            )
+        );
+        Agent[] agents =
+        [
+            .. run.Design.Agents.Select(agent => new Agent(agent.Spec, agent.Node.Controller, agent.PeriodS)),
+        ];
 
         // Node 0 is laid out as an agent too, and hears nobody.
         Vector<double> state = Vector<double>.Build.DenseOfEnumerable(
-            new double[] { 0, 0, 0, 0, 0, 0, 1, 0, 0, 2, -2, 0, 2 }.Concat(agents.SelectMany(agent => agent.First)));
+            new double[] { 0, 0, 0, 0, 0, 0, 1, 0, 0, 2, -2, 0, 2 }.Concat(agents.SelectMany(agent => agent.First))
+        );
         double gap = 0;
         for (int second = 0; second < Seconds; second++)
         {
@@ -69,14 +84,17 @@ public sealed class ContinuousLawTests
         {
             for (int k = Agent.W; k < Agent.Size; k++)
             {
-                rate[(edge.To * Agent.Size) + k] += 4 * (all[(edge.From * Agent.Size) + k] - all[(edge.To * Agent.Size) + k]);
+                rate[(edge.To * Agent.Size) + k] +=
+                    4 * (all[(edge.From * Agent.Size) + k] - all[(edge.To * Agent.Size) + k]);
             }
         }
 
         return rate;
     }
 
-    /// <summary>x, xhat, eta, w, S and beta. The paper leaves L and K(lambda) free, so only their values come from the design.</summary>
+    /// <summary>
+    /// x, xhat, eta, w, S and beta. The paper leaves L and K(lambda) free, so only their values come from the design.
+    /// </summary>
     private sealed class Agent
     {
         public const int W = 6;
@@ -93,33 +111,59 @@ public sealed class ContinuousLawTests
         {
             (this.spec, this.design, this.h) = (spec, design, h);
 
-            // The board's first state is y over some scale, and its second is what a step adds to that beyond its own share.
+            // The board's first state is y over some scale, and its second is what a step adds to that beyond its own
+            // share.
             double angle = spec.Model.A[0, 1] * h;
             double own = 2 * (Math.Cos(angle) - 1);
             double scale = (own - design.ObserverA[0]) / design.ObserverL[0];
-            toBoard = Matrix<double>.Build.DenseOfArray(new[,] { { 1, 0 }, { Math.Cos(angle) - 1 - own, Math.Sin(angle) } }) / scale;
+            toBoard =
+                Matrix<double>.Build.DenseOfArray(
+                    new[,]
+                    {
+                        { 1, 0 },
+                        { Math.Cos(angle) - 1 - own, Math.Sin(angle) },
+                    }
+                ) / scale;
             l = toBoard.Solve(Vector<double>.Build.Dense([design.ObserverL[0], design.ObserverL[1]])) / h;
         }
 
-        public IEnumerable<double> First => [.. spec.Actual.X0, 0, 0, 0, 0, .. spec.W0, .. spec.S0.ToRowMajorArray(), spec.Beta0[0]];
+        public IEnumerable<double> First =>
+            [.. spec.Actual.X0, 0, 0, 0, 0, .. spec.W0, .. spec.S0.ToRowMajorArray(), spec.Beta0[0]];
 
         public Vector<double> Loop(Vector<double> v)
         {
             (Vector<double> x, Vector<double> xhat, double beta) = (v.SubVector(0, 2), v.SubVector(2, 2), v[Size - 1]);
             Vector<double> seen = toBoard * xhat;
-            double u = (Gain(0, beta) * seen[0]) + (Gain(1, beta) * seen[1]) + (Gain(2, beta) * v[4] / (h * h)) + (Gain(3, beta) * v[5] / h);
+            double u =
+                (Gain(0, beta) * seen[0])
+                + (Gain(1, beta) * seen[1])
+                + (Gain(2, beta) * v[4] / (h * h))
+                + (Gain(3, beta) * v[5] / h);
             double e = x[0] - v[W];
             Vector<double> b = spec.Model.B.Column(0);
-            return Vector<double>.Build.DenseOfEnumerable(
-                [.. (spec.Actual.Plant.A * x) + (b * u), .. (spec.Model.A * xhat) + (b * u) + (l * (e - xhat[0])), v[5], e - (beta * beta * v[4])]);
+            return Vector<double>.Build.DenseOfEnumerable([
+                .. (spec.Actual.Plant.A * x) + (b * u),
+                .. (spec.Model.A * xhat) + (b * u) + (l * (e - xhat[0])),
+                v[5],
+                e - (beta * beta * v[4]),
+            ]);
         }
 
         private double Gain(int column, double beta)
         {
             ToneDesign tone = design.Tones[0];
-            int below = Math.Clamp(Array.FindLastIndex(tone.Knots, knot => knot <= Math.Abs(beta)), 0, tone.Knots.Length - 2);
-            double share = Math.Clamp((Math.Abs(beta) - tone.Knots[below]) / (tone.Knots[below + 1] - tone.Knots[below]), 0, 1);
-            return design.BaseGain.ElementAtOrDefault(column) + double.Lerp(tone.Gains[(4 * below) + column], tone.Gains[(4 * below) + 4 + column], share);
+            int below = Math.Clamp(
+                Array.FindLastIndex(tone.Knots, knot => knot <= Math.Abs(beta)),
+                0,
+                tone.Knots.Length - 2
+            );
+            double share = Math.Clamp(
+                (Math.Abs(beta) - tone.Knots[below]) / (tone.Knots[below + 1] - tone.Knots[below]),
+                0,
+                1
+            );
+            return design.BaseGain.ElementAtOrDefault(column)
+                + double.Lerp(tone.Gains[(4 * below) + column], tone.Gains[(4 * below) + 4 + column], share);
         }
     }
 }

@@ -1,6 +1,6 @@
-using Entrain.Testbeds;
 using Entrain.Leader.Outcomes;
 using Entrain.Node;
+using Entrain.Testbeds;
 using Entrain.Tests.Support;
 
 namespace Entrain.Tests.Simulation;
@@ -8,7 +8,9 @@ namespace Entrain.Tests.Simulation;
 public sealed class FaultTests
 {
     private static Simulated PaperWith(string fault, string example = "paper", string run = "") =>
-        new(Simulated.Example(example, "duration_s = 120", "duration_s = 80") + $"\n[run]\n{run}\n[[event]]\n{fault}\n");
+        new(
+            Simulated.Example(example, "duration_s = 120", "duration_s = 80") + $"\n[run]\n{run}\n[[event]]\n{fault}\n"
+        );
 
     [Theory]
     [InlineData("fault = 'broker-restart'\nfor_s = 2", true)]
@@ -20,7 +22,9 @@ public sealed class FaultTests
         Simulated run = PaperWith($"at_s = 40\n{fault}");
 
         Assert.InRange(run.Errors(40).Max(Math.Abs), 0, 1e-4);
-        Assert.All(run.Outcome.Agents, agent => Assert.Equal((StopCause.Finished, 0), (agent.Cause, agent.BadMessages)));
+        Assert.All(run.Outcome.Agents, agent =>
+            Assert.Equal((StopCause.Finished, 0), (agent.Cause, agent.BadMessages))
+        );
         Assert.Equal(losesTelemetry, run.Outcome.Agents[1].Gaps > 0);
     }
 
@@ -58,7 +62,10 @@ public sealed class FaultTests
 
         for (int agent = 0; agent < 4; agent++)
         {
-            Assert.Equal((NodeState.Fault, StopCause.LeaseExpired), (run.Outcome.Agents[agent].State, run.Outcome.Agents[agent].Cause));
+            Assert.Equal(
+                (NodeState.Fault, StopCause.LeaseExpired),
+                (run.Outcome.Agents[agent].State, run.Outcome.Agents[agent].Cause)
+            );
             Assert.InRange(run.Rows(agent).Last(row => row[1] != 0)[0], 24, 25);
             Assert.InRange(run.Rows(agent)[^1][0], 79.98, 80);
         }
@@ -80,11 +87,17 @@ public sealed class FaultTests
     [InlineData("paper-wifi", 1e-2, 0.01)]
     public void A_board_that_may_rejoin_learns_again(string example, double limit, double downS)
     {
-        Simulated run = PaperWith(FormattableString.Invariant($"at_s = 20\nfault = 'reboot'\nagents = [2]\nfor_s = {downS}"), example, "rejoin = true");
+        Simulated run = PaperWith(
+            FormattableString.Invariant($"at_s = 20\nfault = 'reboot'\nagents = [2]\nfor_s = {downS}"),
+            example,
+            "rejoin = true"
+        );
 
         Assert.Equal(StopCause.Finished, run.Outcome.Agents[1].Cause);
         Assert.InRange(run.FinalError, 0, limit);
-        Assert.All(run.Rows(1).Zip(run.Rows(1).Skip(1)), pair => Assert.InRange(pair.Second[0] - pair.First[0], 1e-6, 0.05));
+        Assert.All(run.Rows(1).Zip(run.Rows(1).Skip(1)), pair =>
+            Assert.InRange(pair.Second[0] - pair.First[0], 1e-6, 0.05)
+        );
     }
 
     [Fact]
@@ -102,7 +115,10 @@ public sealed class FaultTests
     [Fact]
     public void Random_stalls_of_100_ms_keep_the_error_small()
     {
-        var run = new Simulated(Simulated.Example("paper-wifi", "duration_s = 120", "duration_s = 600") + "[[event]]\nat_s = 0\nfault = 'loop-stall'\nevery_s = 10");
+        var run = new Simulated(
+            Simulated.Example("paper-wifi", "duration_s = 120", "duration_s = 600")
+                + "[[event]]\nat_s = 0\nfault = 'loop-stall'\nevery_s = 10"
+        );
 
         for (int agent = 0; agent < 4; agent++)
         {
@@ -116,7 +132,9 @@ public sealed class FaultTests
     [Fact]
     public void A_stall_past_the_limit_latches_an_overrun()
     {
-        AgentOutcome agent = PaperWith("at_s = 10\nfault = 'loop-stall'\nlength_ms = 2500\nagents = [4]").Outcome.Agents[3];
+        AgentOutcome agent = PaperWith(
+            "at_s = 10\nfault = 'loop-stall'\nlength_ms = 2500\nagents = [4]"
+        ).Outcome.Agents[3];
 
         Assert.Equal((StopCause.Overrun, 12.5), (agent.Cause, agent.StoppedAtS));
     }
@@ -126,6 +144,10 @@ public sealed class FaultTests
     {
         var run = new Simulated(Simulated.Example("paper-wifi", "loss = 0.2", "loss = 0.99"));
 
-        Assert.Contains("too few clock messages", Assert.Throws<InputException>(() => run.Outcome).Message, StringComparison.Ordinal);
+        Assert.Contains(
+            "too few clock messages",
+            Assert.Throws<InputException>(() => run.Outcome).Message,
+            StringComparison.Ordinal
+        );
     }
 }

@@ -20,12 +20,15 @@ public sealed class TraceTests
         var run = new Simulated(Simulated.Example("mimo", "duration_s = 180", "duration_s = 5") + Lossy);
         AgentSpec agent = run.Testbed.Agents[index];
         PlantModel plant = agent.Actual.Plant;
-        static Vector<double> Leader(double t) => Vector<double>.Build.Dense([Math.Cos(1.5 * t), -Math.Sin(1.5 * t), 0.5]);
+        static Vector<double> Leader(double t) =>
+            Vector<double>.Build.Dense([Math.Cos(1.5 * t), -Math.Sin(1.5 * t), 0.5]);
 
         (Vector<double> x, Vector<double> u, double t) = (agent.Actual.X0, Vector<double>.Build.Dense(plant.Inputs), 0);
         foreach (double[] row in run.Rows(index))
         {
-            x = RungeKutta.FourthOrder(x, t, row[0], 3, (time, v) => (plant.A * v) + (plant.B * u) + (plant.P * Leader(time)))[^1];
+            x = RungeKutta.FourthOrder(x, t, row[0], 3, (time, v) =>
+                (plant.A * v) + (plant.B * u) + (plant.P * Leader(time))
+            )[^1];
             (u, t) = (Vector<double>.Build.Dense(row[1..(1 + plant.Inputs)]), row[0]);
             Vector<double> y = (plant.C * x) + (plant.D * u);
             Assert.Equal(y[0], row[1 + plant.Inputs], 1e-6);
@@ -51,7 +54,17 @@ public sealed class TraceTests
             {
                 double dt = (next[0] - row[0]) / 1000;
                 bool rests = speed == 0 && Math.Abs(row[1]) <= 1.2 * motor.FrictionV;
-                double after = rests ? 0 : speed + (dt * ((motor.Gain * (row[1] - (motor.FrictionV * Math.Sign(speed == 0 ? row[1] : speed)))) - speed) / motor.TauS);
+                double after = rests
+                    ? 0
+                    : speed
+                        + (
+                            dt
+                            * (
+                                (motor.Gain * (row[1] - (motor.FrictionV * Math.Sign(speed == 0 ? row[1] : speed))))
+                                - speed
+                            )
+                            / motor.TauS
+                        );
                 (angle, speed, stuck) = (angle + (dt * speed), after * speed < 0 ? 0 : after, stuck + (rests ? 1 : 0));
             }
         }
@@ -64,14 +77,29 @@ public sealed class TraceTests
     [InlineData("mimo", 400)]
     public void Telemetry_gives_the_host_the_rows_that_the_boards_saw(string example, int rateHz)
     {
-        var run = new Simulated(Simulated.Example(example, "duration_s = 180", "duration_s = 6", "rate_hz = 100", $"rate_hz = {rateHz}"));
+        var run = new Simulated(
+            Simulated.Example(example, "duration_s = 180", "duration_s = 6", "rate_hz = 100", $"rate_hz = {rateHz}")
+        );
         var received = new RowList();
-        var reader = new TelemetryReader(run.Testbed, 0, run.Design.Agents[0].Node, new Exosystem(run.Testbed), received);
+        var reader = new TelemetryReader(
+            run.Testbed,
+            0,
+            run.Design.Agents[0].Node,
+            new Exosystem(run.Testbed),
+            received
+        );
         int messages = 0;
         run.Simulator.Broker.Tap = (from, _, message) =>
         {
-            messages += from == 1 && Wire.KindOf(message) != MessageKind.State && run.Simulator.Time.SinceStartUs is > 0 and < 6 * Microseconds.Second ? 1 : 0;
-            Assert.True(from != 1 || Wire.KindOf(message) != MessageKind.Telemetry || reader.Read(message, Microseconds.Never));
+            messages +=
+                from == 1
+                && Wire.KindOf(message) != MessageKind.State
+                && run.Simulator.Time.SinceStartUs is > 0 and < 6 * Microseconds.Second
+                    ? 1
+                    : 0;
+            Assert.True(
+                from != 1 || Wire.KindOf(message) != MessageKind.Telemetry || reader.Read(message, Microseconds.Never)
+            );
         };
 
         double[][] seen = [.. run.Rows(0).Where((_, step) => step % (rateHz / 100) == 0)];
@@ -86,7 +114,8 @@ public sealed class TraceTests
     [InlineData("\"1->2\", \"9->2\"")]
     public void A_large_testbed_is_simulated_in_stretches_with_the_same_result(string edges)
     {
-        Simulated Of(int agents) => new(HostBenchmarks.Tree(agents).Replace("duration_s = 60", "duration_s = 2").Replace("\"1->2\"", edges));
+        Simulated Of(int agents) =>
+            new(HostBenchmarks.Tree(agents).Replace("duration_s = 60", "duration_s = 2").Replace("\"1->2\"", edges));
 
         (Simulated small, Simulated large) = (Of(20), Of(70));
 
@@ -100,7 +129,10 @@ public sealed class TraceTests
         using var temp = new TempFolder();
         async Task<string[]> FilesAsync(string name, int seed)
         {
-            string file = temp.Write("bed.toml", Simulated.Example("motors", "duration_s = 120", "duration_s = 10", "seed = 1", $"seed = {seed}"));
+            string file = temp.Write(
+                "bed.toml",
+                Simulated.Example("motors", "duration_s = 120", "duration_s = 10", "seed = 1", $"seed = {seed}")
+            );
             ToolResult result = await Tool.EntrainAsync("sim", file, "--out", temp.PathOf(name), "--json");
             Assert.Equal(0, result.ExitCode);
             Assert.Equal(3, result.Json["agents"]!.AsArray().Count);

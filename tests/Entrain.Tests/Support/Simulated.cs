@@ -55,12 +55,15 @@ internal sealed class Simulated : ISampleSink
     }
 
     /// <summary>Every agent's z from a time on.</summary>
-    public IEnumerable<double> Errors(double fromS) => Enumerable.Range(0, rows.Length).SelectMany(index => Errors(index, fromS));
+    public IEnumerable<double> Errors(double fromS) =>
+        Enumerable.Range(0, rows.Length).SelectMany(index => Errors(index, fromS));
 
     public IEnumerable<double> Errors(int agentIndex, double fromS)
     {
         PlantModel model = Testbed.Agents[agentIndex].Model;
-        return Rows(agentIndex).Where(row => row[0] >= fromS).SelectMany(row => row.Skip(1 + model.Inputs + model.Outputs).Take(model.Outputs));
+        return Rows(agentIndex)
+            .Where(row => row[0] >= fromS)
+            .SelectMany(row => row.Skip(1 + model.Inputs + model.Outputs).Take(model.Outputs));
     }
 
     public void Add(int agentIndex, ReadOnlySpan<double> row)

@@ -15,10 +15,16 @@ internal static class Tool
 
     public static string EntrainDll { get; } = Path.Combine(AppContext.BaseDirectory, "entrain.dll");
 
-    public static Task<ToolResult> EntrainAsync(params string[] args) => RunAsync(Describe("dotnet", [EntrainDll, .. args]));
+    public static Task<ToolResult> EntrainAsync(params string[] args) =>
+        RunAsync(Describe("dotnet", [EntrainDll, .. args]));
 
     public static ProcessStartInfo Describe(string program, params string[] args) =>
-        new(program, args) { RedirectStandardInput = true, RedirectStandardOutput = true, RedirectStandardError = true };
+        new(program, args)
+        {
+            RedirectStandardInput = true,
+            RedirectStandardOutput = true,
+            RedirectStandardError = true,
+        };
 
     public static async Task<ToolResult> RunAsync(ProcessStartInfo start)
     {
@@ -41,9 +47,15 @@ internal static class Tool
     /// <summary>The path of an installed program; skips the test when there is none.</summary>
     public static string Require(params string[] names)
     {
-        string[] folders = [.. (Environment.GetEnvironmentVariable("PATH") ?? "").Split(Path.PathSeparator), "/usr/sbin"];
+        string[] folders =
+        [
+            .. (Environment.GetEnvironmentVariable("PATH") ?? "").Split(Path.PathSeparator),
+            "/usr/sbin",
+        ];
         string? path = names
-            .SelectMany(name => folders.Select(folder => Path.Combine(folder, OperatingSystem.IsWindows() ? name + ".exe" : name)))
+            .SelectMany(name =>
+                folders.Select(folder => Path.Combine(folder, OperatingSystem.IsWindows() ? name + ".exe" : name))
+            )
             .FirstOrDefault(File.Exists);
         Assert.SkipWhen(path is null, $"{names[0]} is not installed.");
         return path;

@@ -46,7 +46,10 @@ public sealed class AsPeopleSaveThemTests
     [InlineData("\"0->1\"", "{ from = 0, to = 1 }")]
     [InlineData("\"pwm-dir\"", "\"PWM_DIR\"")]
     [InlineData("sensor = [{ " + Sample.Encoder + " }]", "sensor = { " + Sample.Encoder + " }")]
-    [InlineData("sensor = [{ " + Sample.Encoder + " }]", "[run]\n[[agent.sensor]]\nkind = 'encoder'\na = 18\nb = 19\ncounts_per_rev = 1_320")]
+    [InlineData(
+        "sensor = [{ " + Sample.Encoder + " }]",
+        "[run]\n[[agent.sensor]]\nkind = 'encoder'\na = 18\nb = 19\ncounts_per_rev = 1_320"
+    )]
     [InlineData("\n", "\r\n")]
     [InlineData("\n", "\r")]
     [InlineData("\n", " \t\n\n")]
@@ -74,7 +77,11 @@ public sealed class AsPeopleSaveThemTests
     [InlineData("\"speed\"", "speed", "text needs quotes: \"speed\"")]
     [InlineData("[\"0->1\"]", "[0->1]", "text needs quotes: \"0->1\"")]
     public void What_is_ambiguous_is_refused_with_its_cause(string clean, string typed, string cause) =>
-        Assert.Contains(cause, Assert.Single(Sample.Problems(Sample.With(clean, typed))).Cause, StringComparison.Ordinal);
+        Assert.Contains(
+            cause,
+            Assert.Single(Sample.Problems(Sample.With(clean, typed))).Cause,
+            StringComparison.Ordinal
+        );
 
     [Theory]
     [InlineData("utf-8", true)]
@@ -103,7 +110,11 @@ public sealed class AsPeopleSaveThemTests
     public void Another_code_page_keeps_the_numbers_and_warns_of_a_garbled_name(string name, string words)
     {
         Assert.Equal(Clean, Sample.Meaning(Load(Sample.With("\n", $" # {words}\n"), name)));
-        Assert.Contains("save it as UTF-8", Assert.Single(Load(Sample.With("\"sample\"", $"'{words}'"), name).Warnings).Cause, StringComparison.Ordinal);
+        Assert.Contains(
+            "save it as UTF-8",
+            Assert.Single(Load(Sample.With("\"sample\"", $"'{words}'"), name).Warnings).Cause,
+            StringComparison.Ordinal
+        );
     }
 
     [Fact]
@@ -123,7 +134,10 @@ public sealed class AsPeopleSaveThemTests
     public void A_legacy_byte_far_into_a_stream_is_still_read()
     {
         using var folder = new TempFolder();
-        File.WriteAllBytes(folder.PathOf("log"), [.. Enumerable.Repeat((byte)'1', 65_535), 0xE9, (byte)'2', .. "\u2212"u8]);
+        File.WriteAllBytes(
+            folder.PathOf("log"),
+            [.. Enumerable.Repeat((byte)'1', 65_535), 0xE9, (byte)'2', .. "\u2212"u8]
+        );
 
         Assert.EndsWith("1é2\u2212", TextDecoder.ReadAllText(folder.PathOf("log"), 1 << 20), StringComparison.Ordinal);
     }
@@ -150,8 +164,19 @@ public sealed class AsPeopleSaveThemTests
         try
         {
             CultureInfo.CurrentCulture = new CultureInfo(culture);
-            Assert.Equal(Clean, Sample.Meaning(TestbedReader.Parse(Sample.With("[[0], [1.05]]", "\"[0; 1.05]\"").Replace("id =", "ID =", StringComparison.Ordinal))));
-            Assert.EndsWith("not -0.5", Sample.Problems(Sample.With("0.5\n", "-0.5\n"))[0].Cause, StringComparison.Ordinal);
+            Assert.Equal(
+                Clean,
+                Sample.Meaning(
+                    TestbedReader.Parse(
+                        Sample.With("[[0], [1.05]]", "\"[0; 1.05]\"").Replace("id =", "ID =", StringComparison.Ordinal)
+                    )
+                )
+            );
+            Assert.EndsWith(
+                "not -0.5",
+                Sample.Problems(Sample.With("0.5\n", "-0.5\n"))[0].Cause,
+                StringComparison.Ordinal
+            );
         }
         finally
         {
@@ -164,10 +189,43 @@ public sealed class AsPeopleSaveThemTests
     {
         string[] scraps =
         [
-            "", "[", "]", "[[", "{", "}", "\"", "'", "\"\"\"", "\\", "=", ",", ".", ";", "#", "\n", "\0", "-", "0",
-            "1e999", "nan", "[]", "{}", "true", "\uD800", "2020-13-45", "99999999999999999999", "\\U99999999",
+            "",
+            "[",
+            "]",
+            "[[",
+            "{",
+            "}",
+            "\"",
+            "'",
+            "\"\"\"",
+            "\\",
+            "=",
+            ",",
+            ".",
+            ";",
+            "#",
+            "\n",
+            "\0",
+            "-",
+            "0",
+            "1e999",
+            "nan",
+            "[]",
+            "{}",
+            "true",
+            "\uD800",
+            "2020-13-45",
+            "99999999999999999999",
+            "\\U99999999",
         ];
-        string[] files = [Sample.Text, Examples.Text("faults"), Examples.Text("motors"), Examples.Text("mimo"), SchemaTests.EveryKey];
+        string[] files =
+        [
+            Sample.Text,
+            Examples.Text("faults"),
+            Examples.Text("motors"),
+            Examples.Text("mimo"),
+            SchemaTests.EveryKey,
+        ];
         var random = new Random(1);
         int refused = 0;
         for (int trial = 0; trial < 5000; trial++)
@@ -192,7 +250,10 @@ public sealed class AsPeopleSaveThemTests
     {
         Encoding encoding = CodePagesEncodingProvider.Instance.GetEncoding(name) ?? Encoding.GetEncoding(name);
         using var folder = new TempFolder();
-        File.WriteAllBytes(folder.PathOf("saved.toml"), [.. mark ? encoding.GetPreamble() : [], .. encoding.GetBytes(text)]);
+        File.WriteAllBytes(
+            folder.PathOf("saved.toml"),
+            [.. mark ? encoding.GetPreamble() : [], .. encoding.GetBytes(text)]
+        );
         return TestbedReader.Load(folder.PathOf("saved.toml"));
     }
 }

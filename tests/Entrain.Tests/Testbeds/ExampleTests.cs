@@ -8,7 +8,11 @@ namespace Entrain.Tests.Testbeds;
 public sealed class ExampleTests
 {
     public static TheoryData<string> Names { get; } =
-        [.. Directory.GetFiles(Repo.PathOf("host-tools", "examples"), "*.toml").Select(path => Path.GetFileNameWithoutExtension(path))];
+    [
+        .. Directory
+            .GetFiles(Repo.PathOf("host-tools", "examples"), "*.toml")
+            .Select(path => Path.GetFileNameWithoutExtension(path)),
+    ];
 
     [Theory]
     [MemberData(nameof(Names))]
@@ -26,7 +30,13 @@ public sealed class ExampleTests
     {
         Testbed testbed = TestbedReader.Load(Repo.Example("paper-wifi"));
 
-        Assert.Equal([[0, 2], [-2, 0]], testbed.S.ToRowArrays());
+        Assert.Equal(
+            [
+                [0, 2],
+                [-2, 0],
+            ],
+            testbed.S.ToRowArrays()
+        );
         Assert.Equal([new Band(0, 3)], testbed.Bands);
         Assert.Equal([new Edge(1, 2), new Edge(3, 4)], testbed.Network.Graphs[1]);
         Assert.Equal(new SimulatedLink(0.02, 0.08, 0.2, 40), testbed.Network.Simulated);
@@ -44,13 +54,31 @@ public sealed class ExampleTests
     {
         IReadOnlyList<AgentSpec> agents = TestbedReader.Load(Repo.Example("motors")).Agents;
 
-        Assert.Equal([[0, 1], [0, -1 / 0.06]], agents[0].Model.A.ToRowArrays());
-        Assert.Equal([[0], [2.76 / 0.072]], agents[0].Actual.Plant.B.ToRowArrays());
+        Assert.Equal(
+            [
+                [0, 1],
+                [0, -1 / 0.06],
+            ],
+            agents[0].Model.A.ToRowArrays()
+        );
+        Assert.Equal(
+            [
+                [0],
+                [2.76 / 0.072],
+            ],
+            agents[0].Actual.Plant.B.ToRowArrays()
+        );
         Assert.Equal(new MotorSpec(true, 2.1, 0.05, 0.66), agents[2].Actual.Motor);
-        Assert.Equal([SensorKind.Encoder, SensorKind.Adc, SensorKind.EncoderSpeed], agents.Select(agent => agent.Rig.Sensors[0].Kind));
+        Assert.Equal(
+            [SensorKind.Encoder, SensorKind.Adc, SensorKind.EncoderSpeed],
+            agents.Select(agent => agent.Rig.Sensors[0].Kind)
+        );
         Assert.Equal((float)(2 * Math.PI / 1320), agents[0].Rig.Sensors[0].UnitsPerCount);
         DriveDesign drive = agents[0].Rig.Drives[0];
-        Assert.Equal((DriveKind.PwmDir, 25, 26, 27, 20_000), (drive.Kind, drive.PwmPin, drive.ForwardPin, drive.ReversePin, drive.PwmHz));
+        Assert.Equal(
+            (DriveKind.PwmDir, 25, 26, 27, 20_000),
+            (drive.Kind, drive.PwmPin, drive.ForwardPin, drive.ReversePin, drive.PwmHz)
+        );
         Assert.Equal((33, 0), (agents[0].Rig.HeartbeatPin, agents[0].Rig.StopPin));
         Assert.Equal([new Interval(-6, 6)], agents[0].Limits.U);
         Assert.Empty(agents[0].Limits.Y);

@@ -31,7 +31,10 @@ public sealed class InitTests
         Assert.Empty(Directory.GetFileSystemEntries(folder.Root));
         await InitAsync(folder, "Motors.toml", "--out", "lab/mine.toml");
 
-        Assert.Equal(Examples.Names, list.Out.Split('\n', StringSplitOptions.RemoveEmptyEntries).Select(line => line.Split(' ')[0]));
+        Assert.Equal(
+            Examples.Names,
+            list.Out.Split('\n', StringSplitOptions.RemoveEmptyEntries).Select(line => line.Split(' ')[0])
+        );
         Assert.Equal(1, typo.ExitCode);
         Assert.Contains("did you mean \"motors\"?", typo.Error, StringComparison.Ordinal);
         Assert.Equal(File.ReadAllBytes(Repo.Example("motors")), File.ReadAllBytes(folder.PathOf("lab", "mine.toml")));
@@ -40,7 +43,9 @@ public sealed class InitTests
     [Fact]
     public void The_starter_still_loads_with_all_its_suggestions_turned_on()
     {
-        Testbed testbed = TestbedReader.Parse(Regex.Replace(Examples.Text("starter"), @"^# (?=[\w.]+ = |\[\[)", "", RegexOptions.Multiline));
+        Testbed testbed = TestbedReader.Parse(
+            Regex.Replace(Examples.Text("starter"), @"^# (?=[\w.]+ = |\[\[)", "", RegexOptions.Multiline)
+        );
 
         Assert.Equal(("rig-1", 1, 0), (testbed.Agents[1].Board, testbed.Events.Count, testbed.Warnings.Count));
     }
@@ -53,7 +58,14 @@ public sealed class InitTests
     {
         using var folder = new TempFolder();
 
-        ToolResult sim = await Tool.EntrainAsync("sim", Repo.Example(name), "--no-trace", "--json", "--out", folder.Root);
+        ToolResult sim = await Tool.EntrainAsync(
+            "sim",
+            Repo.Example(name),
+            "--no-trace",
+            "--json",
+            "--out",
+            folder.Root
+        );
 
         Assert.True(sim.ExitCode == 0, sim.Error);
         Assert.InRange(sim.Json["agents"]!.AsArray().Max(agent => (double)agent!["final_error"]!), 0, 1e-2);

@@ -47,13 +47,37 @@ public sealed class RefusalTests
     [InlineData("C = [[1, 0]]", "C = \"[1 0; 1 0; 1 0; 1 0; 1 0]\"", 18, "agent 1: C", "5 outputs; the limit is 4")]
     [InlineData(Sample.Plain, "Q = [[-1, 0, 0]]", 19, "agent 1: Q", "must be 1 x 2")]
     [InlineData(Sample.Plain, Sample.Plain + "\nactual.Q = [[-1, 0]]", 20, "agent 1: actual.Q", "computes Q w itself")]
-    [InlineData(Sample.Plain, Sample.Plain + "\nactual = { A = -1, C = 1 }", 20, "agent 1: actual.B", "another number of states")]
+    [InlineData(
+        Sample.Plain,
+        Sample.Plain + "\nactual = { A = -1, C = 1 }",
+        20,
+        "agent 1: actual.B",
+        "another number of states"
+    )]
     [InlineData(Sample.Plain, Sample.Plain + "\nx0 = [0, 1]", 20, "agent 1: x0", "\"actual.x0\"")]
     [InlineData(Sample.Plain, Sample.Plain + "\nbeta0 = [1, 2]", 20, "agent 1: beta0", "one per band")]
     [InlineData(Sample.Plain, Sample.Plain + "\nlimits.u = [1, 2]", 20, "agent 1: limits.u", "include 0")]
-    [InlineData(Sample.Plain, Sample.Plain + "\nlimits.stall_s = 1", 20, "agent 1: limits.stall_s", "needs a drive or limits.u")]
-    [InlineData(Sample.Plain, Sample.Plain + "\ntuning.poles = [-1, 2]", 20, "agent 1: tuning.poles", "negative real part")]
-    [InlineData(Sample.Plain, Sample.Plain + "\ntuning.poles = [-1, \"-1+2i\"]", 20, "agent 1: tuning.poles", "conjugate")]
+    [InlineData(
+        Sample.Plain,
+        Sample.Plain + "\nlimits.stall_s = 1",
+        20,
+        "agent 1: limits.stall_s",
+        "needs a drive or limits.u"
+    )]
+    [InlineData(
+        Sample.Plain,
+        Sample.Plain + "\ntuning.poles = [-1, 2]",
+        20,
+        "agent 1: tuning.poles",
+        "negative real part"
+    )]
+    [InlineData(
+        Sample.Plain,
+        Sample.Plain + "\ntuning.poles = [-1, \"-1+2i\"]",
+        20,
+        "agent 1: tuning.poles",
+        "conjugate"
+    )]
     [InlineData(Sample.Plain, Sample.Plain + "\ntuning.poles = [-1]", 20, "agent 1: tuning.poles", "must have 2")]
     [InlineData("id = 2", "id = 2\nA = -1", 22, "agent 2: A", "beside a motor")]
     [InlineData("tau_s = 0.06", "tau_s = 0", 23, "agent 2: motor.tau_s", "at least")]
@@ -63,9 +87,27 @@ public sealed class RefusalTests
     [InlineData("[26, 27]", "26", 24, "agent 2: drive.dir", "two pins")]
     [InlineData("1320 }]", "1320 }]\n[[event]]\nat_s = 1", 26, "event 1: S", "either a new S or a fault")]
     [InlineData("1320 }]", "1320 }]\n[[event]]\nat_s = 1\nS = 0.5", 28, "event 1: S", "must be 2 x 2")]
-    [InlineData("1320 }]", "1320 }]\n[[event]]\nat_s = 1\nfault = \"reboot\"\nagents = [9]", 29, "event 1: agents", "no agent 9")]
-    [InlineData("1320 }]", "1320 }]\n[[event]]\nat_s = 1\nfault = \"reboot\"\nevery_s = 1", 29, "event 1: every_s", "does not apply")]
-    public void One_mistake_gives_one_error_with_its_line_key_and_cause(string good, string bad, int line, string key, string cause)
+    [InlineData(
+        "1320 }]",
+        "1320 }]\n[[event]]\nat_s = 1\nfault = \"reboot\"\nagents = [9]",
+        29,
+        "event 1: agents",
+        "no agent 9"
+    )]
+    [InlineData(
+        "1320 }]",
+        "1320 }]\n[[event]]\nat_s = 1\nfault = \"reboot\"\nevery_s = 1",
+        29,
+        "event 1: every_s",
+        "does not apply"
+    )]
+    public void One_mistake_gives_one_error_with_its_line_key_and_cause(
+        string good,
+        string bad,
+        int line,
+        string key,
+        string cause
+    )
     {
         Problem problem = Assert.Single(Sample.Problems(Sample.With(good, bad)));
 
@@ -76,7 +118,8 @@ public sealed class RefusalTests
     [Fact]
     public void Errors_of_syntax_and_of_meaning_are_reported_together_in_order()
     {
-        string text = Sample.With("w0 = [1, 0]", "w0 = [1, 0")
+        string text = Sample
+            .With("w0 = [1, 0]", "w0 = [1, 0")
             .Replace("pwm = 25", "pwm = 34", StringComparison.Ordinal)
             .Replace("dwell_s", "dwel_s", StringComparison.Ordinal)
             .Replace("\"sample\"", "sample", StringComparison.Ordinal)
@@ -87,7 +130,9 @@ public sealed class RefusalTests
 
     [Fact]
     public void Agents_in_single_brackets_are_explained() =>
-        Assert.Contains(Sample.Problems(Sample.With("[[agent]]", "[agent]")), problem => problem.Line == 20 && problem.Cause.Contains("[[agent]]", StringComparison.Ordinal));
+        Assert.Contains(Sample.Problems(Sample.With("[[agent]]", "[agent]")), problem =>
+            problem.Line == 20 && problem.Cause.Contains("[[agent]]", StringComparison.Ordinal)
+        );
 
     [Theory]
     [InlineData("[[0, 1], [-4, -2]]", 13, "13 states; the limit is 12")]
@@ -97,7 +142,9 @@ public sealed class RefusalTests
     {
         string row = $"[{string.Join(", ", Enumerable.Repeat(0, size))}]";
 
-        Problem problem = Assert.Single(Sample.Problems(Sample.With(matrix, $"[{string.Join(", ", Enumerable.Repeat(row, size))}]")));
+        Problem problem = Assert.Single(
+            Sample.Problems(Sample.With(matrix, $"[{string.Join(", ", Enumerable.Repeat(row, size))}]"))
+        );
 
         Assert.Contains(cause, problem.Cause, StringComparison.Ordinal);
     }
@@ -107,8 +154,20 @@ public sealed class RefusalTests
     [InlineData("event = [", "{},", "]", 10_001, "events than the limit of 10000")]
     [InlineData("graphs = [", "\"1->1\",", "]", 1_000_001, "edges than the limit of 1000000")]
     [InlineData("", "[[x]]\n", "", 200_001, "headers than the limit")]
-    public void Too_many_of_anything_is_refused_before_it_is_parsed(string start, string item, string end, int count, string cause) => Assert.Contains(
-        cause, Assert.Single(Sample.Problems(Sample.Text + start + string.Concat(Enumerable.Repeat(item, count)) + end)).Cause, StringComparison.Ordinal);
+    public void Too_many_of_anything_is_refused_before_it_is_parsed(
+        string start,
+        string item,
+        string end,
+        int count,
+        string cause
+    ) =>
+        Assert.Contains(
+            cause,
+            Assert
+                .Single(Sample.Problems(Sample.Text + start + string.Concat(Enumerable.Repeat(item, count)) + end))
+                .Cause,
+            StringComparison.Ordinal
+        );
 
     [Fact]
     public void A_large_file_stops_at_its_first_oversize_matrix()
@@ -117,12 +176,23 @@ public sealed class RefusalTests
         {
             string row = string.Join(' ', Enumerable.Repeat("-1.5e-3 * 2", size));
             string column = string.Join(';', Enumerable.Repeat(1, size));
-            return Sample.Text + string.Concat(Enumerable.Range(3, 200).Select(id =>
-                $"[[agent]]\nid = {id}\nA = \"[{string.Join("; ", Enumerable.Repeat(row, size))}]\"\nB = \"[{column}]\"\nC = \"[{row}]\"\nQ = [-1, 0]\n"));
+            return Sample.Text
+                + string.Concat(
+                    Enumerable
+                        .Range(3, 200)
+                        .Select(id =>
+                            $"[[agent]]\nid = {id}\nA = \"[{string.Join("; ", Enumerable.Repeat(row, size))}]\"\nB = "
+                            + $"\"[{column}]\"\nC = \"[{row}]\"\nQ = [-1, 0]\n"
+                        )
+                );
         }
 
         Assert.Equal(202, TestbedReader.Parse(Agents(12)).Agents.Count);
-        Assert.Contains("169 numbers; the limits are 12 states", Assert.Single(Sample.Problems(Agents(13))).Cause, StringComparison.Ordinal);
+        Assert.Contains(
+            "169 numbers; the limits are 12 states",
+            Assert.Single(Sample.Problems(Agents(13))).Cause,
+            StringComparison.Ordinal
+        );
     }
 
     [Theory]
@@ -131,21 +201,30 @@ public sealed class RefusalTests
     [InlineData("", "a.", "a = 1", 10_000)]
     [InlineData("[", "a.", "a]", 10_000)]
     [InlineData("x = { ", "a.", "a = 1 }", 10_000)]
-    public void Deep_nesting_is_refused(string start, string level, string end, int depth) => Assert.Contains(
-        Sample.Problems(Sample.Text + start + string.Concat(Enumerable.Repeat(level, depth)) + end),
-        problem => problem.Line == 26 && problem.Cause.Contains("nested too deeply", StringComparison.Ordinal));
+    public void Deep_nesting_is_refused(string start, string level, string end, int depth) =>
+        Assert.Contains(
+            Sample.Problems(Sample.Text + start + string.Concat(Enumerable.Repeat(level, depth)) + end),
+            problem => problem.Line == 26 && problem.Cause.Contains("nested too deeply", StringComparison.Ordinal)
+        );
 
     [Fact]
     public void Ten_thousand_agents_are_read_and_one_more_is_refused()
     {
-        static string Chain(int count) => Sample.Text[..Sample.Text.IndexOf("graphs", StringComparison.Ordinal)]
+        static string Chain(int count) =>
+            Sample.Text[..Sample.Text.IndexOf("graphs", StringComparison.Ordinal)]
             + $"graphs = [[{string.Join(", ", Enumerable.Range(1, count).Select(id => $"\"{id - 1}->{id}\""))}]]\n"
-            + string.Concat(Enumerable.Range(1, count).Select(id => $"[[agent]]\nid = {id}\nA = -{id}\nB = 1\nC = 1\nQ = [-1, 0]\n"));
+            + string.Concat(
+                Enumerable.Range(1, count).Select(id => $"[[agent]]\nid = {id}\nA = -{id}\nB = 1\nC = 1\nQ = [-1, 0]\n")
+            );
 
         Testbed testbed = TestbedReader.Parse(Chain(10_000));
 
         Assert.Equal((10_000, -10_000.0), (testbed.Network.Graphs[0].Count, testbed.Agents[^1].Model.A[0, 0]));
-        Assert.Contains("limit of 10000", Assert.Single(Sample.Problems(Chain(10_001))).Cause, StringComparison.Ordinal);
+        Assert.Contains(
+            "limit of 10000",
+            Assert.Single(Sample.Problems(Chain(10_001))).Cause,
+            StringComparison.Ordinal
+        );
     }
 
     [Fact]
@@ -157,6 +236,10 @@ public sealed class RefusalTests
             file.SetLength(TestbedLimits.FileBytes + 1);
         }
 
-        Assert.Contains("16 MB", Assert.Throws<InputException>(() => TestbedReader.Load(folder.PathOf("huge.toml"))).Message, StringComparison.Ordinal);
+        Assert.Contains(
+            "16 MB",
+            Assert.Throws<InputException>(() => TestbedReader.Load(folder.PathOf("huge.toml"))).Message,
+            StringComparison.Ordinal
+        );
     }
 }

@@ -22,7 +22,12 @@ public sealed class RigTests
     [InlineData("id = 2", "id = 2\nheartbeat_pin = 36", "heartbeat_pin", "GPIO 36 is input-only")]
     [InlineData("id = 2", "id = 2\nstop_pin = 18", "stop_pin", "GPIO 18 is used twice")]
     [InlineData("supply_v = 6", "supply_v = 6, pwm_hz = 50", "drive.pwm_hz", "must be at least 200")]
-    [InlineData(Sample.Encoder, "kind = \"adc\", pin = 34, curve = [[200, 0], [900, 1], [1500, 0.5]]", "sensor.curve", "the outputs must all rise")]
+    [InlineData(
+        Sample.Encoder,
+        "kind = \"adc\", pin = 34, curve = [[200, 0], [900, 1], [1500, 0.5]]",
+        "sensor.curve",
+        "the outputs must all rise"
+    )]
     public void What_cannot_work_is_refused_by_name(string good, string bad, string key, string cause)
     {
         Problem problem = Assert.Single(Sample.Problems(Sample.With(good, bad)));
@@ -66,7 +71,10 @@ public sealed class RigTests
         AgentSpec agent = Sample.Read("kind = \"pwm-dir\", pwm = 25, dir = [26, 27]", text).Agents[1];
 
         DriveDesign drive = agent.Rig.Drives[0];
-        Assert.Equal((25, RigDesign.NoPin, reversePin, invert), (drive.PwmPin, drive.ForwardPin, drive.ReversePin, drive.Invert));
+        Assert.Equal(
+            (25, RigDesign.NoPin, reversePin, invert),
+            (drive.PwmPin, drive.ForwardPin, drive.ReversePin, drive.Invert)
+        );
         Assert.Equal([new Interval(lowestV, 6)], agent.Limits.U);
     }
 
@@ -92,7 +100,9 @@ public sealed class RigTests
     [Fact]
     public void A_curve_is_sorted_and_its_ends_are_the_travel_limit()
     {
-        AgentSpec agent = Sample.Read(Sample.Encoder, "kind = \"adc\", pin = 34, curve = [[3200, -2], [1500, 0], [200, 2]]").Agents[1];
+        AgentSpec agent = Sample
+            .Read(Sample.Encoder, "kind = \"adc\", pin = 34, curve = [[3200, -2], [1500, 0], [200, 2]]")
+            .Agents[1];
 
         Assert.Equal([200f, 1500, 3200], agent.Rig.Sensors[0].CurveCounts);
         Assert.Equal([2f, 0, -2], agent.Rig.Sensors[0].CurveUnits);

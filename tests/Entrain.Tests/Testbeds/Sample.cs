@@ -61,17 +61,32 @@ internal static class Sample
     /// <summary>The plain agent, with more lines.</summary>
     public static AgentSpec PlainWith(string lines) => Read(Plain, $"{Plain}\n{lines}").Agents[0];
 
-    public static IReadOnlyList<Problem> Problems(string text) => Assert.Throws<InputException>(() => TestbedReader.Parse(text)).Problems;
+    public static IReadOnlyList<Problem> Problems(string text) =>
+        Assert.Throws<InputException>(() => TestbedReader.Parse(text)).Problems;
 
     /// <summary>All that a testbed means, without how or where it was written.</summary>
-    public static string Meaning(Testbed testbed) => JsonSerializer.Serialize(
-        testbed with { File = "", Text = "", Warnings = [], Lines = new Dictionary<string, int>(), Agents = [.. testbed.Agents.Select(agent => agent with { Line = 0 })] },
-        Everything);
+    public static string Meaning(Testbed testbed) =>
+        JsonSerializer.Serialize(
+            testbed with
+            {
+                File = "",
+                Text = "",
+                Warnings = [],
+                Lines = new Dictionary<string, int>(),
+                Agents = [.. testbed.Agents.Select(agent => agent with { Line = 0 })],
+            },
+            Everything
+        );
 
     private sealed class MatrixConverter : JsonConverter<Matrix<double>>
     {
-        public override Matrix<double> Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) => throw new NotSupportedException();
+        public override Matrix<double> Read(
+            ref Utf8JsonReader reader,
+            Type typeToConvert,
+            JsonSerializerOptions options
+        ) => throw new NotSupportedException();
 
-        public override void Write(Utf8JsonWriter writer, Matrix<double> value, JsonSerializerOptions options) => JsonSerializer.Serialize(writer, value.ToRowArrays());
+        public override void Write(Utf8JsonWriter writer, Matrix<double> value, JsonSerializerOptions options) =>
+            JsonSerializer.Serialize(writer, value.ToRowArrays());
     }
 }

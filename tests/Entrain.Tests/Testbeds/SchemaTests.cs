@@ -124,9 +124,14 @@ public sealed class SchemaTests
         string[] lines = text.Split('\n');
         return
         [
-            .. Sample.Problems(text)
-                .SelectMany(problem => problem.Cause.Split("the keys here are ")[1].Split(", ")
-                    .Select(key => $"{lines[problem.Line - 2].Trim('[', ']', ' ')}.{key}".TrimStart('.')))
+            .. Sample
+                .Problems(text)
+                .SelectMany(problem =>
+                    problem
+                        .Cause.Split("the keys here are ")[1]
+                        .Split(", ")
+                        .Select(key => $"{lines[problem.Line - 2].Trim('[', ']', ' ')}.{key}".TrimStart('.'))
+                )
                 .Distinct()
                 .Order(StringComparer.Ordinal),
         ];
@@ -136,13 +141,21 @@ public sealed class SchemaTests
     {
         JsonNode?[] parts =
         [
-            node["$ref"] is { } reference ? node.Root["definitions"]![Regex.Match((string)reference!, @"\w+$").Value] : null,
+            node["$ref"] is { } reference
+                ? node.Root["definitions"]![Regex.Match((string)reference!, @"\w+$").Value]
+                : null,
             node["items"],
             .. node["anyOf"]?.AsArray() ?? [],
             .. node["allOf"]?.AsArray() ?? [],
         ];
-        return parts.OfType<JsonNode>().SelectMany(part => KeysOf(part, prefix)).Concat(
-            (node["properties"]?.AsObject() ?? []).SelectMany(key => KeysOf(key.Value!, $"{prefix}{key.Key}.").Append(prefix + key.Key)));
+        return parts
+            .OfType<JsonNode>()
+            .SelectMany(part => KeysOf(part, prefix))
+            .Concat(
+                (node["properties"]?.AsObject() ?? []).SelectMany(key =>
+                    KeysOf(key.Value!, $"{prefix}{key.Key}.").Append(prefix + key.Key)
+                )
+            );
     }
 
     private static bool Accepts(string toml) =>

@@ -5,7 +5,10 @@ namespace Entrain.Tests.Core.Safety;
 
 public sealed class BacklogTests
 {
-    /// <summary>A state from which a board still learns takes it as long as some fourteen steps, and Wi-Fi holds states back in bursts.</summary>
+    /// <summary>
+    /// A state from which a board still learns takes it as long as some fourteen steps, and Wi-Fi holds states back in
+    /// bursts.
+    /// </summary>
     [Theory]
     [InlineData(2_000)]
     [InlineData(20_000)]
@@ -15,7 +18,8 @@ public sealed class BacklogTests
         var desk = new Desk();
         var link = new SlowLink(desk);
         var node = new AgentNode(new Board(Desk.Name, "virtual", desk, link, desk));
-        void Command(byte[] command) => link.Waiting.Enqueue(new Envelope(Topics.Command(Desk.Name), command, desk.NowUs, false));
+        void Command(byte[] command) =>
+            link.Waiting.Enqueue(new Envelope(Topics.Command(Desk.Name), command, desk.NowUs, false));
         Command(Commands.Configure(Desk.RunId, Desk.Design));
         node.Poll();
         StartCommand start = desk.StartCommand();
@@ -56,12 +60,8 @@ public sealed class BacklogTests
             return Waiting.TryDequeue(out Envelope? message) ? message : null;
         }
 
-        public void Publish(string topic, byte[] buffer, int length, bool retain)
-        {
-        }
+        public void Publish(string topic, byte[] buffer, int length, bool retain) { }
 
-        public void Subscribe(string[] filters)
-        {
-        }
+        public void Subscribe(string[] filters) { }
     }
 }

@@ -4,9 +4,17 @@ namespace Entrain.Tests.Core.Safety;
 
 public sealed class DriveAndSensorTests
 {
-    private static readonly DriveDesign Bridge = new() { PwmPin = 0, ForwardPin = 1, ReversePin = 2, SupplyV = 6 };
+    private static readonly DriveDesign Bridge = new()
+    {
+        PwmPin = 0,
+        ForwardPin = 1,
+        ReversePin = 2,
+        SupplyV = 6,
+    };
 
-    /// <summary>Both kinds of bridge brake between their pulses: one with its PWM pin low, the other with both of its pins high.</summary>
+    /// <summary>
+    /// Both kinds of bridge brake between their pulses: one with its PWM pin low, the other with both of its pins high.
+    /// </summary>
     [Theory]
     [InlineData(3f, new[] { 0.5f, 1, 0 }, new[] { 1, 0, 0.5f }, 0.5f)]
     [InlineData(-1.5f, new[] { 0.25f, 0, 1 }, new[] { 0.75f, 0, 1 }, 0f)]
@@ -38,7 +46,25 @@ public sealed class DriveAndSensorTests
     public void Every_pin_is_low_until_the_first_volts_and_after_turning_off(int kind)
     {
         var pins = new Pins();
-        var wiring = new Wiring(new RigDesign { Drives = [new() { Kind = (DriveKind)kind, PwmPin = 0, ForwardPin = 1, ReversePin = 2, SupplyV = 6 }], Sensors = [] }, pins, 10_000);
+        var wiring = new Wiring(
+            new RigDesign
+            {
+                Drives =
+                [
+                    new()
+                    {
+                        Kind = (DriveKind)kind,
+                        PwmPin = 0,
+                        ForwardPin = 1,
+                        ReversePin = 2,
+                        SupplyV = 6,
+                    },
+                ],
+                Sensors = [],
+            },
+            pins,
+            10_000
+        );
         wiring.Drives[0].Write(0f);
         Assert.Equal([0, 0, 0], pins.Levels);
 
@@ -71,8 +97,26 @@ public sealed class DriveAndSensorTests
     public void A_false_jump_of_the_counter_reaches_neither_position_nor_speed(int jump)
     {
         var pins = new Pins();
-        var position = new EncoderSensor(new SensorDesign { Kind = SensorKind.Encoder, UnitsPerCount = 0.5f, MaxCountsPerS = 250_000 }, pins, 10_000);
-        var speed = new EncoderSensor(new SensorDesign { Kind = SensorKind.EncoderSpeed, UnitsPerCount = 0.5f, MaxCountsPerS = 250_000 }, pins, 10_000);
+        var position = new EncoderSensor(
+            new SensorDesign
+            {
+                Kind = SensorKind.Encoder,
+                UnitsPerCount = 0.5f,
+                MaxCountsPerS = 250_000,
+            },
+            pins,
+            10_000
+        );
+        var speed = new EncoderSensor(
+            new SensorDesign
+            {
+                Kind = SensorKind.EncoderSpeed,
+                UnitsPerCount = 0.5f,
+                MaxCountsPerS = 250_000,
+            },
+            pins,
+            10_000
+        );
         (float, float) Read(long count, long nowUs)
         {
             pins.Count = count;
@@ -90,7 +134,16 @@ public sealed class DriveAndSensorTests
     public void A_step_just_after_a_late_one_keeps_the_speed_and_loses_no_count()
     {
         var pins = new Pins();
-        var speed = new EncoderSensor(new SensorDesign { Kind = SensorKind.EncoderSpeed, UnitsPerCount = 1, MaxCountsPerS = 250_000 }, pins, 10_000);
+        var speed = new EncoderSensor(
+            new SensorDesign
+            {
+                Kind = SensorKind.EncoderSpeed,
+                UnitsPerCount = 1,
+                MaxCountsPerS = 250_000,
+            },
+            pins,
+            10_000
+        );
         float Read(long count, long nowUs)
         {
             pins.Count = count;
@@ -106,7 +159,11 @@ public sealed class DriveAndSensorTests
     [InlineData(2600, 4)]
     [InlineData(3600, 7)]
     public void An_ADC_follows_its_measured_curve_and_carries_on_beyond_it(int count, double units) =>
-        Assert.Equal(units, AdcSensor.ToUnits(new SensorDesign { CurveCounts = [600, 2100, 2600], CurveUnits = [0, 2.5f, 4] }, count), 1e-6);
+        Assert.Equal(
+            units,
+            AdcSensor.ToUnits(new SensorDesign { CurveCounts = [600, 2100, 2600], CurveUnits = [0, 2.5f, 4] }, count),
+            1e-6
+        );
 
     private sealed class Pins : IHardware, ICounter
     {

@@ -13,8 +13,21 @@ public sealed class MotionGuardTests
     private const string TwoPwm = "kind = \"two-pwm\", pwm = [25, 26]";
 
     private static readonly MotorRig Position = new();
-    private static readonly MotorRig Speed = new() { Speed = true, Amplitude = 6, Offset = 0 };
-    private static readonly MotorRig Servo = new() { CountsPerRev = 0, Gain = 1.8, TauS = 0.05, FrictionV = 0.5, Amplitude = 1.2, Drive = TwoPwm };
+    private static readonly MotorRig Speed = new()
+    {
+        Speed = true,
+        Amplitude = 6,
+        Offset = 0,
+    };
+    private static readonly MotorRig Servo = new()
+    {
+        CountsPerRev = 0,
+        Gain = 1.8,
+        TauS = 0.05,
+        FrictionV = 0.5,
+        Amplitude = 1.2,
+        Drive = TwoPwm,
+    };
 
     /// <summary>Rigs whose reference needs a good part of their drive.</summary>
     private static readonly Dictionary<string, MotorRig> Working = new()
@@ -51,7 +64,10 @@ public sealed class MotionGuardTests
         ["speed, against a load"] = Speed with { Amplitude = 3, More = "P = [[0, 0, -90]]" },
     };
 
-    private static readonly double[] Phases = [.. Enumerable.Range(0, 12).Select(phase => 15 + (phase * Math.Tau / Position.Beta / 12))];
+    private static readonly double[] Phases =
+    [
+        .. Enumerable.Range(0, 12).Select(phase => 15 + (phase * Math.Tau / Position.Beta / 12)),
+    ];
 
     public static TheoryData<string> WorkingRigs => [.. Working.Keys];
 
@@ -65,7 +81,10 @@ public sealed class MotionGuardTests
         Assert.All([(1.3, 0.7, 0.7), (0.7, 1.3, 1.3), (1.3, 1.3, 1.3), (0.7, 0.7, 0.7)], error =>
         {
             var trial = new Trial((rig with { Error = error }).Text);
-            Assert.True(trial.Outcome.Cause == StopCause.Finished, $"{trial.Outcome.Cause} at {trial.Outcome.StoppedAtS} s");
+            Assert.True(
+                trial.Outcome.Cause == StopCause.Finished,
+                $"{trial.Outcome.Cause} at {trial.Outcome.StoppedAtS} s"
+            );
         });
     }
 
@@ -77,7 +96,13 @@ public sealed class MotionGuardTests
         var trial = new Trial(rig.And("actual.reversed = true").Text);
 
         // A potentiometer may reach the end of its travel first.
-        trial.AssertFault(rig.CountsPerRev == 0 && trial.Outcome.Cause == StopCause.TravelLimit ? StopCause.TravelLimit : StopCause.Runaway, 0, 30);
+        trial.AssertFault(
+            rig.CountsPerRev == 0 && trial.Outcome.Cause == StopCause.TravelLimit
+                ? StopCause.TravelLimit
+                : StopCause.Runaway,
+            0,
+            30
+        );
         double drivenS = trial.Rows.First(row => Math.Abs(row.U) > 2.5).T;
         Assert.InRange(trial.Outcome.StoppedAtS!.Value - drivenS, 0, 1.5 + (2 * rig.TauS));
     }
@@ -120,51 +145,71 @@ public sealed class MotionGuardTests
     {
         Testbed testbed = TestbedReader.Load(Repo.Example("motors")) with { DurationS = 24 };
         TestbedDesign design = Designer.Design(testbed);
-        Assert.All(Phases, heldS => Assert.All(
-            Simulator.Run(testbed with { Events = [new FaultEvent(heldS, FaultKind.HoldShaft) { ForS = 3 }] }, design, new SinkOf((_, _) => { })).Agents,
-            agent =>
-            {
-                Assert.Equal(StopCause.Stall, agent.Cause);
-                Assert.InRange(agent.StoppedAtS!.Value - heldS, 0.9, 3);
-            }));
+        Assert.All(Phases, heldS =>
+            Assert.All(
+                Simulator
+                    .Run(
+                        testbed with
+                        {
+                            Events = [new FaultEvent(heldS, FaultKind.HoldShaft) { ForS = 3 }],
+                        },
+                        design,
+                        new SinkOf((_, _) => { })
+                    )
+                    .Agents,
+                agent =>
+                {
+                    Assert.Equal(StopCause.Stall, agent.Cause);
+                    Assert.InRange(agent.StoppedAtS!.Value - heldS, 0.9, 3);
+                }
+            )
+        );
     }
 
     [Fact]
     public void Random_sound_motors_are_never_stopped() => Assert.All(Enumerable.Range(0, 40), seed =>
-    {
-        var random = new Random(seed);
-        double Between(double low, double high) => Math.Round(low * Math.Pow(high / low, random.NextDouble()), 4);
-        var rig = new MotorRig
         {
-            Speed = random.Next(2) == 0,
-            Gain = Between(0.3, 60),
-            TauS = Between(0.01, 1),
-            FrictionV = Between(0.1, 1.5),
-            CountsPerRev = (int)Between(24, 4000),
-            RateHz = Math.Round(Between(25, 200)),
-            Beta = Between(0.3, 10),
-            Offset = 0,
-            Error = (Between(0.7, 1.3), Between(0.7, 1.3), Between(0.7, 1.3)),
-            DurationS = 20,
-        };
+            var random = new Random(seed);
+            double Between(double low, double high) => Math.Round(low * Math.Pow(high / low, random.NextDouble()), 4);
+            var rig = new MotorRig
+            {
+                Speed = random.Next(2) == 0,
+                Gain = Between(0.3, 60),
+                TauS = Between(0.01, 1),
+                FrictionV = Between(0.1, 1.5),
+                CountsPerRev = (int)Between(24, 4000),
+                RateHz = Math.Round(Between(25, 200)),
+                Beta = Between(0.3, 10),
+                Offset = 0,
+                Error = (Between(0.7, 1.3), Between(0.7, 1.3), Between(0.7, 1.3)),
+                DurationS = 20,
+            };
 
-        // From a twentieth of the drive to twice as much as there is.
-        double speed = Between(0.05, 2) * 6 * rig.Gain / double.Hypot(1, rig.Beta * rig.TauS);
-        var trial = new Trial((rig with { Amplitude = Math.Round(rig.Speed ? speed : speed / rig.Beta, 4) }).Text);
-        Assert.True(trial.Outcome.Cause == StopCause.Finished, $"{trial.Outcome.Cause} at {trial.Outcome.StoppedAtS} s");
-    });
+            // From a twentieth of the drive to twice as much as there is.
+            double speed = Between(0.05, 2) * 6 * rig.Gain / double.Hypot(1, rig.Beta * rig.TauS);
+            var trial = new Trial((rig with { Amplitude = Math.Round(rig.Speed ? speed : speed / rig.Beta, 4) }).Text);
+            Assert.True(
+                trial.Outcome.Cause == StopCause.Finished,
+                $"{trial.Outcome.Cause} at {trial.Outcome.StoppedAtS} s"
+            );
+        });
 
-    /// <summary>Its drive may take the whole 3 s to grow strong enough to tell, so here the bound is an angle and not a share.</summary>
+    /// <summary>
+    /// Its drive may take the whole 3 s to grow strong enough to tell, so here the bound is an angle and not a share.
+    /// </summary>
     [Theory]
     [InlineData(0.02)]
     [InlineData(0.05)]
     [InlineData(0.1)]
-    public void A_shaft_held_against_a_tiny_reference_faults_or_jumps_little(double amplitude) => Assert.All(Phases, heldS =>
-    {
-        var trial = new Trial((Position with { Amplitude = amplitude }).Fault("hold-shaft", heldS, "for_s = 3").Text);
-        Assert.True(trial.Outcome.Cause is StopCause.Finished or StopCause.Stall);
-        Assert.InRange(trial.Rows.Where(row => row.T > heldS + 3).Max(row => Math.Abs(row.Z)), 0, 0.3);
-    });
+    public void A_shaft_held_against_a_tiny_reference_faults_or_jumps_little(double amplitude) =>
+        Assert.All(Phases, heldS =>
+        {
+            var trial = new Trial(
+                (Position with { Amplitude = amplitude }).Fault("hold-shaft", heldS, "for_s = 3").Text
+            );
+            Assert.True(trial.Outcome.Cause is StopCause.Finished or StopCause.Stall);
+            Assert.InRange(trial.Rows.Where(row => row.T > heldS + 3).Max(row => Math.Abs(row.Z)), 0, 0.3);
+        });
 
     [Theory]
     [InlineData("actual.reversed = true", "runaway")]
@@ -173,8 +218,16 @@ public sealed class MotionGuardTests
     public void A_plant_given_by_matrices_is_judged_at_its_input_limit(string trouble, string cause)
     {
         string text = Position.And("limits = { stall_s = 1, runaway_s = 1 }").And(trouble).Text;
-        string[] lines = [.. text.Split('\n').Where(line => !line.StartsWith("actual.motor", StringComparison.Ordinal))
-            .Select(line => line.StartsWith("motor", StringComparison.Ordinal) ? "A = [[0, 1], [0, -16]]\nB = [[0], [40]]\nC = [[1, 0]]" : line)];
+        string[] lines =
+        [
+            .. text.Split('\n')
+                .Where(line => !line.StartsWith("actual.motor", StringComparison.Ordinal))
+                .Select(line =>
+                    line.StartsWith("motor", StringComparison.Ordinal)
+                        ? "A = [[0, 1], [0, -16]]\nB = [[0], [40]]\nC = [[1, 0]]"
+                        : line
+                ),
+        ];
         Assert.Equal(cause, Names.Of(new Trial(string.Join('\n', lines)).Outcome.Cause));
     }
 }

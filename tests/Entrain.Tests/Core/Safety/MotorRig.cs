@@ -34,28 +34,39 @@ internal sealed record MotorRig
     /// <summary>More keys of the agent, and then any tables.</summary>
     public string More { get; init; } = "";
 
-    public string Text => string.Create(CultureInfo.InvariantCulture, $$"""
-        format = 1
-        name = "motor"
-        rate_hz = {{RateHz}}
-        duration_s = {{DurationS}}
-        exosystem = { S = [[0, {{Beta}}, 0], [{{-Beta}}, 0, 0], [0, 0, 0]], w0 = [0, 1, 1] }
-        model = { bands = [[{{Beta / 2}}, {{Beta * 1.5}}]], constant = true }
-        network = { graphs = [["0->1"]], gain = 4 }
+    public string Text =>
+        string.Create(
+            CultureInfo.InvariantCulture,
+            $$"""
+            format = 1
+            name = "motor"
+            rate_hz = {{RateHz}}
+            duration_s = {{DurationS}}
+            exosystem = { S = [[0, {{Beta}}, 0], [{{-Beta}}, 0, 0], [0, 0, 0]], w0 = [0, 1, 1] }
+            model = { bands = [[{{Beta / 2}}, {{Beta * 1.5}}]], constant = true }
+            network = { graphs = [["0->1"]], gain = 4 }
 
-        [[agent]]
-        id = 1
-        Q = [[{{-Amplitude}}, 0, {{-Offset}}]]
-        motor = { output = "{{(Speed ? "speed" : "position")}}", gain = {{Gain}}, tau_s = {{TauS}}, friction_v = {{FrictionV}} }
-        actual.motor = { gain = {{Gain * Error.Gain}}, tau_s = {{TauS * Error.Tau}}, friction_v = {{FrictionV * Error.Friction}} }
-        drive = [{ {{Drive}}, supply_v = 6 }]
-        sensor = [{ {{Sensor}} }]
-        {{More}}
-        """);
+            [[agent]]
+            id = 1
+            Q = [[{{-Amplitude}}, 0, {{-Offset}}]]
+            motor = { output = "{{(
+                Speed ? "speed" : "position"
+            )}}", gain = {{Gain}}, tau_s = {{TauS}}, friction_v = {{FrictionV}} }
+            actual.motor = { gain = {{Gain * Error.Gain}}, tau_s = {{TauS * Error.Tau}}, friction_v = {{FrictionV
+                * Error.Friction}} }
+            drive = [{ {{Drive}}, supply_v = 6 }]
+            sensor = [{ {{Sensor}} }]
+            {{More}}
+            """
+        );
 
-    private string Sensor => CountsPerRev > 0
-        ? string.Create(CultureInfo.InvariantCulture, $"kind = \"encoder\", a = 18, b = 19, counts_per_rev = {CountsPerRev}")
-        : $"kind = \"adc\", pin = 34, zero_count = 1600, units_per_count = {(Speed ? "0.012" : "0.0016")}";
+    private string Sensor =>
+        CountsPerRev > 0
+            ? string.Create(
+                CultureInfo.InvariantCulture,
+                $"kind = \"encoder\", a = 18, b = 19, counts_per_rev = {CountsPerRev}"
+            )
+            : $"kind = \"adc\", pin = 34, zero_count = 1600, units_per_count = {(Speed ? "0.012" : "0.0016")}";
 
     public MotorRig And(string more) => this with { More = $"{More}\n{more}" };
 

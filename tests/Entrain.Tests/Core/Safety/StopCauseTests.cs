@@ -24,7 +24,14 @@ public sealed class StopCauseTests
     [Fact]
     public void A_value_that_is_not_finite()
     {
-        Trial trial = At(5, trial => trial.Board.Node!.Life.Running!.Controller.MixState([float.NaN, float.NaN, float.NaN], new Entrain.Control.Flow(3), 0, 1));
+        Trial trial = At(5, trial =>
+            trial.Board.Node!.Life.Running!.Controller.MixState(
+                [float.NaN, float.NaN, float.NaN],
+                new Entrain.Control.Flow(3),
+                0,
+                1
+            )
+        );
         trial.AssertFault(StopCause.NonFinite, 5, 5.03);
     }
 
@@ -38,14 +45,25 @@ public sealed class StopCauseTests
 
     [Fact]
     public void An_unplugged_potentiometer() =>
-        new Trial((Motor with { CountsPerRev = 0, Amplitude = 1 }).Fault("unplug-sensor", 5).Text).AssertFault(StopCause.TravelLimit, 4.99, 5.02);
+        new Trial((Motor with { CountsPerRev = 0, Amplitude = 1 }).Fault("unplug-sensor", 5).Text).AssertFault(
+            StopCause.TravelLimit,
+            4.99,
+            5.02
+        );
 
     [Fact]
-    public void An_unplugged_encoder() => new Trial(Motor.Fault("unplug-sensor", 5).Text).AssertFault(StopCause.Stall, 5.9, 7);
+    public void An_unplugged_encoder() =>
+        new Trial(Motor.Fault("unplug-sensor", 5).Text).AssertFault(StopCause.Stall, 5.9, 7);
 
     [Fact]
     public void An_encoder_that_counts_impossibly_fast() =>
-        new Trial((Motor with { CountsPerRev = 50_000 }).Text.Replace("b = 19", "b = 19, max_counts_per_s = 5000", StringComparison.Ordinal)).AssertFault(StopCause.SensorFault, 0, 3);
+        new Trial(
+            (Motor with { CountsPerRev = 50_000 }).Text.Replace(
+                "b = 19",
+                "b = 19, max_counts_per_s = 5000",
+                StringComparison.Ordinal
+            )
+        ).AssertFault(StopCause.SensorFault, 0, 3);
 
     [Fact]
     public void A_long_overrun_but_not_a_short_one()
@@ -67,7 +85,8 @@ public sealed class StopCauseTests
     }
 
     [Fact]
-    public void The_stop_button() => At(5, trial => trial.Board.Rig.StopPressed = true).AssertFault(StopCause.StopButton, 5, 5.02);
+    public void The_stop_button() =>
+        At(5, trial => trial.Board.Rig.StopPressed = true).AssertFault(StopCause.StopButton, 5, 5.02);
 
     [Fact]
     public void A_stop_button_that_is_held_from_the_start_lets_nothing_move()
@@ -81,16 +100,20 @@ public sealed class StopCauseTests
     [Fact]
     public void A_stop_command()
     {
-        Trial trial = At(5, trial => trial.Simulator.Broker.Publish(0, Topics.Command(trial.Board.Name), "stop"u8.ToArray()));
+        Trial trial = At(5, trial =>
+            trial.Simulator.Broker.Publish(0, Topics.Command(trial.Board.Name), "stop"u8.ToArray())
+        );
         Assert.Equal((NodeState.Stopped, StopCause.StopCommand), (trial.Outcome.State, trial.Outcome.Cause));
         trial.AssertOff(5, 5.02);
     }
 
     [Fact]
-    public void The_end_of_the_lease() => new Trial(Motor.Fault("host-death", 5).Text).AssertFault(StopCause.LeaseExpired, 9, 10.01);
+    public void The_end_of_the_lease() =>
+        new Trial(Motor.Fault("host-death", 5).Text).AssertFault(StopCause.LeaseExpired, 9, 10.01);
 
     [Fact]
-    public void A_broker_that_is_down_for_2_s_is_no_cause() => Assert.Equal(StopCause.Finished, new Trial(Motor.Fault("broker-restart", 5).Text).Outcome.Cause);
+    public void A_broker_that_is_down_for_2_s_is_no_cause() =>
+        Assert.Equal(StopCause.Finished, new Trial(Motor.Fault("broker-restart", 5).Text).Outcome.Cause);
 
     private static Trial At(double timeS, Action<Trial> trouble)
     {

@@ -8,7 +8,9 @@ using Entrain.Testbeds.Reading;
 
 namespace Entrain.Tests.Core.Safety;
 
-/// <summary>A simulation of one agent with one input and one output. Files that differ only in their faults share a design.</summary>
+/// <summary>
+/// A simulation of one agent with one input and one output. Files that differ only in their faults share a design.
+/// </summary>
 internal sealed class Trial : ISampleSink
 {
     private static readonly ConcurrentDictionary<string, Lazy<TestbedDesign>> Designs = new();
@@ -31,11 +33,23 @@ internal sealed class Trial : ISampleSink
     /// <summary>Finishes the simulation.</summary>
     public AgentOutcome Outcome => field ??= Simulator.Finish().Agents[0];
 
-    public static TestbedDesign DesignOf(string text) => Designs.GetOrAdd(
-        string.Join('\n', text.Split("[[event]]")[0].Split('\n').Where(line => line.Length > 0 && !line.StartsWith("actual.", StringComparison.Ordinal))),
-        _ => new Lazy<TestbedDesign>(() => Designer.Design(TestbedReader.Parse(text)))).Value;
+    public static TestbedDesign DesignOf(string text) =>
+        Designs
+            .GetOrAdd(
+                string.Join(
+                    '\n',
+                    text.Split("[[event]]")[0]
+                        .Split('\n')
+                        .Where(line => line.Length > 0 && !line.StartsWith("actual.", StringComparison.Ordinal))
+                ),
+                _ => new Lazy<TestbedDesign>(() => Designer.Design(TestbedReader.Parse(text)))
+            )
+            .Value;
 
-    /// <summary>Asserts a fault that is latched in the given span, and a drive that was on and is off within two steps of it, for good.</summary>
+    /// <summary>
+    /// Asserts a fault that is latched in the given span, and a drive that was on and is off within two steps of it,
+    /// for good.
+    /// </summary>
     public void AssertFault(StopCause cause, double fromS, double byS)
     {
         Assert.Equal((NodeState.Fault, cause), (Outcome.State, Outcome.Cause));

@@ -32,7 +32,10 @@ public sealed class CheckCommandTests : IDisposable
 
         Assert.Equal(1, result.ExitCode);
         Assert.Equal("""["A5"]""", result.Json["failed"]!.ToJsonString());
-        Assert.Equal([-2, 2], result.Json["agents"]![0]!["zeros"]!.AsArray().Select(zero => Math.Round((double)zero![1]!, 12)).Order());
+        Assert.Equal(
+            [-2, 2],
+            result.Json["agents"]![0]!["zeros"]!.AsArray().Select(zero => Math.Round((double)zero![1]!, 12)).Order()
+        );
         Assert.Equal(1, (int)result.Json["errors"]![0]!["agent"]!);
         Assert.Contains("agent 1: A5: ", result.Error, StringComparison.Ordinal);
     }
@@ -50,7 +53,15 @@ public sealed class CheckCommandTests : IDisposable
     [Fact]
     public async Task A_thousand_failing_agents_fit_on_a_screen_and_a_name_stays_text()
     {
-        ToolResult result = await CheckAsync(new Draft { Top = "name = '[red]rig[/'", Agents = 1000, Network = Draft.Chain(1000), Agent = ZeroOnTheTone }.Text);
+        ToolResult result = await CheckAsync(
+            new Draft
+            {
+                Top = "name = '[red]rig[/'",
+                Agents = 1000,
+                Network = Draft.Chain(1000),
+                Agent = ZeroOnTheTone,
+            }.Text
+        );
 
         Assert.Equal(1, result.ExitCode);
         Assert.StartsWith("[red]rig[/: 1000 agents", result.Out, StringComparison.Ordinal);
@@ -58,5 +69,6 @@ public sealed class CheckCommandTests : IDisposable
         Assert.InRange((result.Out + result.Error).Split('\n').Length, 10, 30);
     }
 
-    private Task<ToolResult> CheckAsync(string text, params string[] options) => Tool.EntrainAsync(["check", folder.Write("rig.toml", text), .. options]);
+    private Task<ToolResult> CheckAsync(string text, params string[] options) =>
+        Tool.EntrainAsync(["check", folder.Write("rig.toml", text), .. options]);
 }

@@ -25,23 +25,25 @@ internal sealed record Draft
 
     public int Agents { get; init; } = 1;
 
-    public string Text => $"""
-        format = 1
-        {Top}
-        [exosystem]
-        S = "{S}"
-        w0 = {W0}
-        [model]
-        {Model}
-        [network]
-        {Network}
-        {Events}
-        {string.Concat(Enumerable.Range(1, Agents).Select(id => $"[[agent]]\nid = {id}\nQ = '{Q}'\n{Agent}\n"))}
-        """;
+    public string Text =>
+        $"""
+            format = 1
+            {Top}
+            [exosystem]
+            S = "{S}"
+            w0 = {W0}
+            [model]
+            {Model}
+            [network]
+            {Network}
+            {Events}
+            {string.Concat(Enumerable.Range(1, Agents).Select(id => $"[[agent]]\nid = {id}\nQ = '{Q}'\n{Agent}\n"))}
+            """;
 
     public static string Plant(string A, string B, string C) => $"A = '[{A}]'\nB = '[{B}]'\nC = '[{C}]'\n";
 
-    public static string Chain(int agents) => $"graphs = [[{string.Join(", ", Enumerable.Range(0, agents).Select(id => $"'{id}->{id + 1}'"))}]]";
+    public static string Chain(int agents) =>
+        $"graphs = [[{string.Join(", ", Enumerable.Range(0, agents).Select(id => $"'{id}->{id + 1}'"))}]]";
 
     public Testbed Read() => TestbedReader.Parse(Text, "draft.toml");
 }

@@ -6,8 +6,14 @@ namespace Entrain.Tests.Design.Checks;
 /// <summary>Matrices for tests, written as in MATLAB or drawn at random.</summary>
 internal static class Matrices
 {
-    public static Matrix<double> M(string rows) => Matrix<double>.Build.DenseOfRows(rows.Split(';').Select(row =>
-        row.Split(' ', StringSplitOptions.RemoveEmptyEntries).Select(entry => double.Parse(entry, CultureInfo.InvariantCulture))));
+    public static Matrix<double> M(string rows) =>
+        Matrix<double>.Build.DenseOfRows(
+            rows.Split(';')
+                .Select(row =>
+                    row.Split(' ', StringSplitOptions.RemoveEmptyEntries)
+                        .Select(entry => double.Parse(entry, CultureInfo.InvariantCulture))
+                )
+        );
 
     public static Matrix<double> Blocks(params string[] blocks) =>
         Matrix<double>.Build.DenseOfMatrix(blocks.Select(M).Aggregate((left, right) => left.DiagonalStack(right)));

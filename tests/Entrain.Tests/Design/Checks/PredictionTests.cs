@@ -1,3 +1,4 @@
+using System.Globalization;
 using Entrain.Design.Checks;
 using Entrain.Design.Synthesis;
 using Entrain.Leader.Outcomes;
@@ -13,7 +14,11 @@ namespace Entrain.Tests.Design.Checks;
 public class PredictionTests
 {
     /// <summary>2 / (s^2 - 1), which too little gain upsets as well as too much.</summary>
-    private static readonly Draft Pendulum = new() { Top = "duration_s = 300", Agent = Draft.Plant("0 1; 1 0", "0; 1", "2 0") + "beta0 = [2]\n" };
+    private static readonly Draft Pendulum = new()
+    {
+        Top = "duration_s = 300",
+        Agent = Draft.Plant("0 1; 1 0", "0; 1", "2 0") + "beta0 = [2]\n",
+    };
 
     private static LoopAnalysis Predicted => CheckResult.Of(Pendulum.Read()).Agents[0].Figures!.Loop;
 
@@ -35,15 +40,30 @@ public class PredictionTests
     public void The_delay_margin_is_where_the_run_diverges(double share, bool stable)
     {
         // Pade's (s^2 - a s + b) / (s^2 + a s + b) in front of the plant delays its input.
-        double delayS = share * Predicted.AtTones.DelayS, a = 6 / delayS, b = 12 / (delayS * delayS);
-        AssertStability(stable, Invariant($"actual.A = '[0 1 0 0; 1 0 0 {-2 * a}; 0 0 0 1; 0 0 {-b} {-a}]'\nactual.B = '[0; 1; 0; 1]'\nactual.C = '[2 0 0 0]'"));
+        double delayS = share * Predicted.AtTones.DelayS,
+            a = 6 / delayS,
+            b = 12 / (delayS * delayS);
+        AssertStability(
+            stable,
+            string.Create(
+                CultureInfo.InvariantCulture,
+                $"actual.A = '[0 1 0 0; 1 0 0 {-2 * a}; 0 0 0 1; 0 0 {-b} {-a}]'\nactual.B = '[0; 1; 0; "
+                    + $"1]'\nactual.C = '[2 0 0 0]'"
+            )
+        );
     }
 
     [Theory]
     [InlineData(0.98, true)]
     [InlineData(1.02, false)]
     public void A_parameters_range_ends_where_the_run_diverges(double share, bool stable) =>
-        AssertStability(stable, Invariant($"actual.A = '[0 {share * Predicted.Parameters.Single(range => range.Name == "A(1,2)").Up}; 1 0]'"));
+        AssertStability(
+            stable,
+            string.Create(
+                CultureInfo.InvariantCulture,
+                $"actual.A = '[0 {share * Predicted.Parameters.Single(range => range.Name == "A(1,2)").Up}; 1 0]'"
+            )
+        );
 
     [Theory]
     [InlineData("paper-wifi")]
@@ -69,7 +89,10 @@ public class PredictionTests
     [InlineData(0.05, true)] // The second graph holds for half of each exchange interval.
     public void A_short_dwell_starves_an_agent_only_when_A4_says_so(double dwellS, bool reached)
     {
-        Testbed testbed = new Draft { Network = Invariant($"graphs = [[], ['0->1']]\nexchange_hz = 10\ndwell_s = {dwellS}") }.Read();
+        Testbed testbed = new Draft
+        {
+            Network = Invariant($"graphs = [[], ['0->1']]\nexchange_hz = 10\ndwell_s = {dwellS}"),
+        }.Read();
         Assert.Equal(reached, !CheckResult.Of(testbed).Failed.Contains("A4"));
         Assert.Equal(reached, Simulate(testbed)[0].LateError < 1e-3);
     }
@@ -86,7 +109,11 @@ public class PredictionTests
         {
             Testbed testbed = TwoWayChain(first, rateHz, keys);
             double simulated = Simulate(testbed).Max(run => run.UnsettledS);
-            Assert.InRange(CheckResult.Of(testbed).Agents.Max(agent => agent.Figures!.Settling.TotalS) / simulated, 0.7, 5);
+            Assert.InRange(
+                CheckResult.Of(testbed).Agents.Max(agent => agent.Figures!.Settling.TotalS) / simulated,
+                0.7,
+                5
+            );
             return simulated;
         }
 
@@ -95,23 +122,34 @@ public class PredictionTests
 
     [Fact]
     public void Neighbours_that_send_at_every_step_do_not_hold_each_other_short_of_S() =>
-        Assert.InRange(Simulate(TwoWayChain(first: 6, rateHz: 10, "exchange_hz = 10") with { DurationS = 250 }).Max(run => run.LateError), 0, 3e-4);
+        Assert.InRange(
+            Simulate(TwoWayChain(first: 6, rateHz: 10, "exchange_hz = 10") with { DurationS = 250 })
+                .Max(run => run.LateError),
+            0,
+            3e-4
+        );
 
     /// <summary>Six agents, of which <paramref name="first"/> hears node 0.</summary>
-    private static Testbed TwoWayChain(int first, int rateHz, string keys) => new Draft
-    {
-        Top = $"duration_s = 150\nrate_hz = {rateHz}",
-        Network = $"graphs = [['0->{first}', {string.Join(", ", Enumerable.Range(1, 5).Select(id => $"'{id}->{id + 1}', '{id + 1}->{id}'"))}]]\n{keys}",
-        Agent = Draft.Plant("-1", "1", "1"),
-        Agents = 6,
-    }.Read();
+    private static Testbed TwoWayChain(int first, int rateHz, string keys) =>
+        new Draft
+        {
+            Top = $"duration_s = 150\nrate_hz = {rateHz}",
+            Network =
+                $"graphs = [['0->{first}', "
+                + $"{string.Join(", ", Enumerable.Range(1, 5).Select(id => $"'{id}->{id + 1}', '{id + 1}->{id}'"))}]]\n{keys}",
+            Agent = Draft.Plant("-1", "1", "1"),
+            Agents = 6,
+        }.Read();
 
     private static void AssertStability(bool stable, string actual)
     {
         Testbed testbed = (Pendulum with { Agent = Pendulum.Agent + actual }).Read();
         Assert.Equal(stable ? [] : [CheckNames.Actual], CheckResult.Of(testbed).Failed);
         Watch run = Simulate(testbed)[0];
-        Assert.True(stable ? run.LateU.Count > 0 && run.LateError < 1e-2 : run.PeakError > 50, $"The error peaked at {run.PeakError} and ended at {run.LateError}.");
+        Assert.True(
+            stable ? run.LateU.Count > 0 && run.LateError < 1e-2 : run.PeakError > 50,
+            $"The error peaked at {run.PeakError} and ended at {run.LateError}."
+        );
     }
 
     private static Watch[] Simulate(Testbed testbed)

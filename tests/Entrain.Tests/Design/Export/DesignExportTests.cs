@@ -14,16 +14,23 @@ public class DesignExportTests
         using var folder = new TempFolder();
         var draft = new Draft { Agent = Draft.Plant("0 1; 0 0", "0; 1", "1 0") };
 
-        ToolResult result = await Tool.EntrainAsync("design", folder.Write("rig.toml", draft.Text), "--out", folder.PathOf("out"));
+        ToolResult result = await Tool.EntrainAsync(
+            "design",
+            folder.Write("rig.toml", draft.Text),
+            "--out",
+            folder.PathOf("out")
+        );
 
         Assert.Equal(0, result.ExitCode);
         JsonNode agent = JsonNode.Parse(File.ReadAllText(folder.PathOf("out", DesignExport.JsonName)))!["agents"]![0]!;
-        static double[] Flat(JsonNode? rows) => [.. rows!.AsArray().SelectMany(row => row!.AsArray()).Select(entry => (double)entry!)];
+        static double[] Flat(JsonNode? rows) =>
+            [.. rows!.AsArray().SelectMany(row => row!.AsArray()).Select(entry => (double)entry!)];
         Assert.Equal([1, 0.01, 0, 1], Flat(agent["plant"]!["A"]), (a, b) => Math.Abs(a - b) < 1e-16);
         Assert.Equal([5e-5, 0.01], Flat(agent["plant"]!["B"]), (a, b) => Math.Abs(a - b) < 1e-16);
         Assert.Equal(
             Designer.Design(draft.Read()).Agents[0].Node.Controller.Tones[0].Gains.Select(gain => (double)gain),
-            Flat(agent["schedules"]![0]!["gains"]));
+            Flat(agent["schedules"]![0]!["gains"])
+        );
         Assert.True(File.Exists(folder.PathOf("out", DesignExport.MatName)));
     }
 
@@ -40,7 +47,10 @@ public class DesignExportTests
         }
 
         var plain = new Draft();
-        Assert.Equal(Export(plain), Export(plain with { S = "[0 1; -1 0]", Agent = plain.Agent + "actual.B = '[0; 1.2]'" }));
+        Assert.Equal(
+            Export(plain),
+            Export(plain with { S = "[0 1; -1 0]", Agent = plain.Agent + "actual.B = '[0; 1.2]'" })
+        );
         Assert.NotEqual(Export(plain), Export(plain with { Agent = Draft.Plant("0 1; -2 -3", "0; 1.2", "1 0") }));
     }
 }

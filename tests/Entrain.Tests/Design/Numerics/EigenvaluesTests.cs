@@ -27,7 +27,11 @@ public class EigenvaluesTests
         for (int n = 2; n <= 16; n++)
         {
             var shift = Matrix<double>.Build.Dense(n, n, (i, j) => j == (i + 1) % n ? 1 : 0);
-            AssertSame([.. Enumerable.Range(0, n).Select(k => Complex.FromPolarCoordinates(1, 2 * Math.PI * k / n))], Eigenvalues.Of(shift), 1e-12);
+            AssertSame(
+                [.. Enumerable.Range(0, n).Select(k => Complex.FromPolarCoordinates(1, 2 * Math.PI * k / n))],
+                Eigenvalues.Of(shift),
+                1e-12
+            );
         }
     }
 
@@ -46,7 +50,8 @@ public class EigenvaluesTests
     }
 
     [Fact]
-    public void A_matrix_that_is_not_finite_gives_NaN() => Assert.All(Eigenvalues.Of(M("1 NaN; 2 3")), value => Assert.True(Complex.IsNaN(value)));
+    public void A_matrix_that_is_not_finite_gives_NaN() =>
+        Assert.All(Eigenvalues.Of(M("1 NaN; 2 3")), value => Assert.True(Complex.IsNaN(value)));
 
     /// <summary>Each expected value has its own match.</summary>
     internal static void AssertSame(IReadOnlyList<Complex> expected, IEnumerable<Complex> actual, double tolerance)

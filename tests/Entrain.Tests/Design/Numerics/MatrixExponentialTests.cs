@@ -9,7 +9,9 @@ public class MatrixExponentialTests
     [Fact]
     public void The_published_example_agrees()
     {
-        var error = MatrixExponential.Of(M("2 1 1; 0 3 2; 1 0 4")) - M("22.5984 17.2073 53.8144; 24.4047 27.6033 83.2241; 29.4097 12.2024 81.4177");
+        var error =
+            MatrixExponential.Of(M("2 1 1; 0 3 2; 1 0 4"))
+            - M("22.5984 17.2073 53.8144; 24.4047 27.6033 83.2241; 29.4097 12.2024 81.4177");
         Assert.All(error.Enumerate(), entry => Assert.Equal(0, entry, 6e-5));
     }
 
@@ -49,5 +51,6 @@ public class MatrixExponentialTests
     }
 
     [Fact]
-    public void A_matrix_that_is_not_finite_gives_NaN() => Assert.True(double.IsNaN(MatrixExponential.Of(M("Infinity"))[0, 0]));
+    public void A_matrix_that_is_not_finite_gives_NaN() =>
+        Assert.True(double.IsNaN(MatrixExponential.Of(M("Infinity"))[0, 0]));
 }

@@ -25,11 +25,13 @@ public class MinimalPolynomialTests
     [InlineData("1e-6 2; -2 1e-6|-1", "-1 0 1; 1e-6 2 1")]
     public void Roots_and_multiplicities_survive_any_coordinates_and_units(string blocks, string roots)
     {
-        Matrix<double> S = Blocks(blocks.Split('|')), expected = M(roots);
+        Matrix<double> S = Blocks(blocks.Split('|')),
+            expected = M(roots);
         var random = new Random(1);
         for (int trial = 0; trial < 60; trial++)
         {
-            Matrix<double> mixing = Mixing(random, S.RowCount), units = Units(random, S.RowCount, trial % 3 * 4);
+            Matrix<double> mixing = Mixing(random, S.RowCount),
+                units = Units(random, S.RowCount, trial % 3 * 4);
             Matrix<double> disguised = units * (trial % 2 == 0 ? S : mixing * S * mixing.Inverse()) * units.Inverse();
             Root[] found = [.. MinimalPolynomial.Roots(disguised).Where(root => root.Value.Imaginary >= 0)];
 

@@ -25,10 +25,21 @@ public class DesignerTests
             Seed = 77,
             DurationS = 5,
             Events = [new RetuneEvent(1, testbed.S)],
-            Agents = [.. testbed.Agents.Select(agent => agent with { Actual = new ActualPlant(agent.Model with { B = agent.Model.B * 2 }, null, agent.Actual.X0 + 1) })],
+            Agents =
+            [
+                .. testbed.Agents.Select(agent =>
+                    agent with
+                    {
+                        Actual = new ActualPlant(agent.Model with { B = agent.Model.B * 2 }, null, agent.Actual.X0 + 1),
+                    }
+                ),
+            ],
         };
 
-        Assert.Equal(Designer.Design(testbed).Agents.Select(agent => agent.Bytes), Designer.Design(changed).Agents.Select(agent => agent.Bytes));
+        Assert.Equal(
+            Designer.Design(testbed).Agents.Select(agent => agent.Bytes),
+            Designer.Design(changed).Agents.Select(agent => agent.Bytes)
+        );
     }
 
     [Theory]
@@ -40,7 +51,9 @@ public class DesignerTests
             Assert.InRange(agent.Bytes.Length, 0, 1024);
         });
 
-    /// <summary>At frequencies that the verification did not look at, from the bytes, and out to the ends of the roots' range.</summary>
+    /// <summary>
+    /// At frequencies that the verification did not look at, from the bytes, and out to the ends of the roots' range.
+    /// </summary>
     [Theory]
     [MemberData(nameof(Plants))]
     public void The_decoded_design_is_stable_wherever_its_roots_can_go(string name)
@@ -52,8 +65,16 @@ public class DesignerTests
         var random = new Random(1);
         for (int trial = 0; trial < 200; trial++)
         {
-            double[] betas = [.. node.Controller.Tones.Select(tone => double.Lerp(tone.RootLow, tone.RootHigh, Math.Clamp((1.1 * random.NextDouble()) - 0.05, 0, 1)))];
-            Assert.True(Compensator.At(node, betas).SlowestDecay(plant) > 0, $"Unstable at {string.Join(", ", betas)}.");
+            double[] betas =
+            [
+                .. node.Controller.Tones.Select(tone =>
+                    double.Lerp(tone.RootLow, tone.RootHigh, Math.Clamp((1.1 * random.NextDouble()) - 0.05, 0, 1))
+                ),
+            ];
+            Assert.True(
+                Compensator.At(node, betas).SlowestDecay(plant) > 0,
+                $"Unstable at {string.Join(", ", betas)}."
+            );
         }
     }
 
@@ -61,7 +82,16 @@ public class DesignerTests
     public void The_tables_grow_linearly_with_the_tones()
     {
         Trial four = Zoo.All["four tones"];
-        int[] sizes = [.. Enumerable.Range(0, 5).Select(count => (four with { Tones = four.Tones[..count] }).Design().Node.Controller.Tones.Sum(tone => tone.Gains.Length))];
+        int[] sizes =
+        [
+            .. Enumerable
+                .Range(0, 5)
+                .Select(count =>
+                    (four with { Tones = four.Tones[..count] })
+                        .Design()
+                        .Node.Controller.Tones.Sum(tone => tone.Gains.Length)
+                ),
+        ];
         Assert.All(Enumerable.Range(1, 4), count => Assert.InRange(sizes[count], count, 2 * count * sizes[1]));
     }
 
@@ -111,7 +141,9 @@ public class DesignerTests
     [InlineData("-1", "0", "1", "no design verifies")]
     public void A_plant_without_a_design_is_refused_by_name(string a, string b, string c, string cause)
     {
-        Problem problem = Assert.Single(Assert.Throws<InputException>(() => Designer.Design(Trial.Of(a, b, c).Testbed)).Problems);
+        Problem problem = Assert.Single(
+            Assert.Throws<InputException>(() => Designer.Design(Trial.Of(a, b, c).Testbed)).Problems
+        );
         Assert.Equal("agent 1", problem.Key);
         Assert.Contains(cause, problem.Cause);
     }
@@ -120,14 +152,35 @@ public class DesignerTests
     public void A_design_that_outgrows_the_board_is_refused()
     {
         Testbed testbed = Zoo.All["lag"].Testbed;
-        testbed = testbed with { Network = testbed.Network with { Graphs = [.. Enumerable.Repeat(testbed.Network.Graphs[0], 5000)] } };
+        testbed = testbed with
+        {
+            Network = testbed.Network with { Graphs = [.. Enumerable.Repeat(testbed.Network.Graphs[0], 5000)] },
+        };
         Assert.Contains("16 KB", Assert.Throws<InputException>(() => Designer.Design(testbed)).Message);
     }
 
     [Fact]
     public void A_loop_with_hardly_any_margin_gets_a_warning()
     {
-        Assert.Contains("fragile", Assert.Single(Trial.Ratio([[1, -1.05]], [[1, -1], [1, 3]]).Design().Warnings).Cause);
+        Assert.Contains(
+            "fragile",
+            Assert
+                .Single(
+                    Trial
+                        .Ratio(
+                            [
+                                [1, -1.05],
+                            ],
+                            [
+                                [1, -1],
+                                [1, 3],
+                            ]
+                        )
+                        .Design()
+                        .Warnings
+                )
+                .Cause
+        );
         Assert.Empty(Zoo.All["unstable with a faster zero"].Design().Warnings);
     }
 
@@ -135,7 +188,19 @@ public class DesignerTests
     public void Edge_weights_become_each_graphs_share_of_a_step()
     {
         Testbed testbed = Zoo.All["lag"].Testbed;
-        testbed = testbed with { Network = testbed.Network with { Gain = 4, ExchangeHz = 20, Graphs = [[new Edge(5, 1, 2)], [new Edge(0, 1), new Edge(1, 5)]] } };
+        testbed = testbed with
+        {
+            Network = testbed.Network with
+            {
+                Gain = 4,
+                ExchangeHz = 20,
+                Graphs =
+                [
+                    [new Edge(5, 1, 2)],
+                    [new Edge(0, 1), new Edge(1, 5)],
+                ],
+            },
+        };
         var network = Designer.DesignAgent(testbed, testbed.Agents[0]).Node.Network;
         Assert.Equal([0, 5], network.Neighbours);
         Assert.Equal([0, (float)(1 - Math.Exp(-0.2)), (float)(1 - Math.Exp(-0.4)), 0], network.Mix);
@@ -147,8 +212,8 @@ public class DesignerTests
         using var folder = new TempFolder();
         ToolResult result = await Tool.EntrainAsync("design", Repo.Example("zeros"), "--out", folder.PathOf("out"));
         Assert.Equal(0, result.ExitCode);
-        Assert.All(
-            Designer.Design(TestbedReader.Load(Repo.Example("zeros"))).Agents,
-            agent => Assert.Equal(agent.Bytes, File.ReadAllBytes(folder.PathOf("out", $"agent-{agent.Spec.Id}.bin"))));
+        Assert.All(Designer.Design(TestbedReader.Load(Repo.Example("zeros"))).Agents, agent =>
+            Assert.Equal(agent.Bytes, File.ReadAllBytes(folder.PathOf("out", $"agent-{agent.Spec.Id}.bin")))
+        );
     }
 }

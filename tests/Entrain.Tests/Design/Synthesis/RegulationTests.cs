@@ -8,7 +8,9 @@ using static Entrain.Tests.Design.Checks.Matrices;
 
 namespace Entrain.Tests.Design.Synthesis;
 
-/// <summary>The default tuning, on the node's own code in the simulator, against plants that are off their models.</summary>
+/// <summary>
+/// The default tuning, on the node's own code in the simulator, against plants that are off their models.
+/// </summary>
 public class RegulationTests
 {
     public static TheoryData<string> Plants => [.. Zoo.All.Keys];
@@ -25,7 +27,10 @@ public class RegulationTests
         AssertRegulated(Settled.Of(trial.Testbed), 5e-5 * trial.Amplitude);
     }
 
-    /// <summary>Some random plants have unstable poles beside unstable zeros. The design must say so, and then gets the plant it was made for.</summary>
+    /// <summary>
+    /// Some random plants have unstable poles beside unstable zeros. The design must say so, and then gets the plant it
+    /// was made for.
+    /// </summary>
     [Theory]
     [MemberData(nameof(Seeds))]
     public void A_random_plant_that_meets_the_assumptions_is_regulated(int seed)
@@ -35,9 +40,16 @@ public class RegulationTests
         Preflight.Require(trial.Testbed);
         AgentDesign design = trial.Design();
         bool fragile = design.Warnings.Count > 0;
-        Assert.True(!fragile || trial.A.Evd().EigenValues.Any(pole => pole.Real > 0), "A stable plant need never be fragile.");
+        Assert.True(
+            !fragile || trial.A.Evd().EigenValues.Any(pole => pole.Real > 0),
+            "A stable plant need never be fragile."
+        );
 
-        trial = trial with { Error = fragile ? (1, 1) : (1.005, 0.98), DurationS = Math.Clamp(20 / design.Tuning.SlowestDecay, 60, 400) };
+        trial = trial with
+        {
+            Error = fragile ? (1, 1) : (1.005, 0.98),
+            DurationS = Math.Clamp(20 / design.Tuning.SlowestDecay, 60, 400),
+        };
         AssertRegulated(Settled.Of(trial.Testbed), fragile ? 1e-2 : 1e-4);
     }
 
@@ -64,7 +76,13 @@ public class RegulationTests
     public void A_shaft_that_was_held_comes_back_without_wind_up(string name)
     {
         MotorTrial motor = MotorTrial.All[name] with { Keys = "limits = { stall_s = 0, runaway_s = 0 }" };
-        Settled settled = Settled.Of(motor.Testbed with { DurationS = 30, Events = [new FaultEvent(23.5, FaultKind.HoldShaft) { ForS = 3 }] });
+        Settled settled = Settled.Of(
+            motor.Testbed with
+            {
+                DurationS = 30,
+                Events = [new FaultEvent(23.5, FaultKind.HoldShaft) { ForS = 3 }],
+            }
+        );
         AssertRegulated(settled, 0.35 * motor.Amplitude);
     }
 
@@ -77,7 +95,9 @@ public class RegulationTests
     public void An_input_limit_just_above_the_steady_need_does_no_lasting_harm(string name)
     {
         double limit = 1.3 * Settled.Of(Zoo.All[name].Testbed).Effort;
-        Settled settled = Settled.Of((Zoo.All[name] with { Keys = FormattableString.Invariant($"limits.u = [{-limit}, {limit}]") }).Testbed);
+        Settled settled = Settled.Of(
+            (Zoo.All[name] with { Keys = FormattableString.Invariant($"limits.u = [{-limit}, {limit}]") }).Testbed
+        );
         Assert.True(settled.Outcome.LimitedSteps > 0);
         AssertRegulated(settled, 5e-5);
     }
@@ -88,9 +108,19 @@ public class RegulationTests
         Assert.InRange(settled.Error, 0, error);
     }
 
-    /// <summary>Under any controller, a zero near the axis is slow to get past, and one on top of an unstable pole is beyond float32.</summary>
-    private static bool CanSettle(Trial trial) => InvariantZeros.Of(trial.A, trial.B, trial.C, trial.Testbed.Agents[0].Model.D).All(zero =>
-        Math.Abs(zero.Real) > 0.1 && (zero.Real < 0 || Eigenvalues.Of(trial.A).All(pole => (pole - zero).Magnitude > 0.2 * zero.Magnitude)));
+    /// <summary>
+    /// Under any controller, a zero near the axis is slow to get past, and one on top of an unstable pole is beyond
+    /// float32.
+    /// </summary>
+    private static bool CanSettle(Trial trial) =>
+        InvariantZeros
+            .Of(trial.A, trial.B, trial.C, trial.Testbed.Agents[0].Model.D)
+            .All(zero =>
+                Math.Abs(zero.Real) > 0.1
+                && (
+                    zero.Real < 0 || Eigenvalues.Of(trial.A).All(pole => (pole - zero).Magnitude > 0.2 * zero.Magnitude)
+                )
+            );
 
     private static Trial RandomTrial(Random random)
     {
@@ -98,13 +128,22 @@ public class RegulationTests
         int q = n > 1 && random.Next(4) == 0 ? 2 : 1;
         int m = random.Next(5) == 0 ? q + 1 : q;
         double beta = 0.5 + (3 * random.NextDouble());
-        var a = (1 + (2 * random.NextDouble())) * (Uniform(random, n, n) - Matrix<double>.Build.DenseDiagonal(n, random.Next(2)));
+        var a =
+            (1 + (2 * random.NextDouble()))
+            * (Uniform(random, n, n) - Matrix<double>.Build.DenseDiagonal(n, random.Next(2)));
         var units = Units(random, n, decades: 3);
-        return new Trial(units * a * units.Inverse(), units * Uniform(random, n, m), Uniform(random, q, n) * units.Inverse())
+        return new Trial(
+            units * a * units.Inverse(),
+            units * Uniform(random, n, m),
+            Uniform(random, q, n) * units.Inverse()
+        )
         {
             D = random.Next(5) == 0 ? Uniform(random, q, m) : null,
             Constant = random.Next(2) == 0,
-            Tones = random.Next(4) == 0 ? [(beta, 0.7 * beta, 1.3 * beta), (2.2 * beta, 1.6 * beta, 3 * beta)] : [(beta, 0.5 * beta, 1.5 * beta)],
+            Tones =
+                random.Next(4) == 0
+                    ? [(beta, 0.7 * beta, 1.3 * beta), (2.2 * beta, 1.6 * beta, 3 * beta)]
+                    : [(beta, 0.5 * beta, 1.5 * beta)],
         };
     }
 }

@@ -7,7 +7,9 @@ using static Entrain.Tests.Design.Checks.Matrices;
 
 namespace Entrain.Tests.Design.Synthesis;
 
-/// <summary>A testbed of one agent whose every output follows the sum of the leader's tones, with its real plant off its model.</summary>
+/// <summary>
+/// A testbed of one agent whose every output follows the sum of the leader's tones, with its real plant off its model.
+/// </summary>
 internal sealed record Trial(Matrix<double> A, Matrix<double> B, Matrix<double> C)
 {
     public Matrix<double>? D { get; init; }
@@ -45,14 +47,20 @@ internal sealed record Trial(Matrix<double> A, Matrix<double> B, Matrix<double> 
                 s[(2 * i) + 1, 2 * i] = -Tones[i].Beta;
             }
 
-            var q = Matrix<double>.Build.Dense(C.RowCount, r, (i, j) => j % 2 == 0 ? -Amplitude / (1 + i) / ((r + 1) / 2) : 0);
-            return FormattableString.Invariant($"""
+            var q = Matrix<double>.Build.Dense(C.RowCount, r, (i, j) =>
+                j % 2 == 0 ? -Amplitude / (1 + i) / ((r + 1) / 2) : 0
+            );
+            return FormattableString.Invariant(
+                $"""
                 format = 1
                 rate_hz = {RateHz}
                 duration_s = {DurationS}
                 exosystem.S = {Write(s)}
                 exosystem.w0 = [{string.Join(", ", Enumerable.Range(0, r).Select(j => j % 2 == 0 ? "0.8" : "0.6"))}]
-                model.bands = [{string.Join(", ", Tones.Select(tone => FormattableString.Invariant($"[{tone.Low}, {tone.High}]")))}]
+                model.bands = [{string.Join(
+                    ", ",
+                    Tones.Select(tone => FormattableString.Invariant($"[{tone.Low}, {tone.High}]"))
+                )}]
                 model.constant = {(Constant ? "true" : "false")}
                 network.graphs = [["0->1"]]
                 network.exchange_hz = {Math.Min(RateHz, 20)}
@@ -67,7 +75,8 @@ internal sealed record Trial(Matrix<double> A, Matrix<double> B, Matrix<double> 
                 actual.A = {Write(A * Error.A)}
                 actual.B = {Write(B * Error.B)}
                 {Keys}
-                """);
+                """
+            );
         }
     }
 
@@ -81,11 +90,11 @@ internal sealed record Trial(Matrix<double> A, Matrix<double> B, Matrix<double> 
         int n = den.Length - 1;
         double Num(int power) => power < num.Length ? num[^(power + 1)] / den[0] : 0;
         double Den(int power) => den[^(power + 1)] / den[0];
-        return new Trial(
-            Matrix<double>.Build.Dense(n, n, (i, j) => i == n - 1 ? -Den(j) : j == i + 1 ? 1 : 0),
-            Matrix<double>.Build.Dense(n, 1, (i, _) => i == n - 1 ? 1 : 0),
-            Matrix<double>.Build.Dense(1, n, (_, j) => Num(j) - (Num(n) * Den(j))))
-        { D = Matrix<double>.Build.Dense(1, 1, Num(n)) };
+        double Shift(int i, int j) => j == i + 1 ? 1 : 0;
+        Matrix<double> a = Matrix<double>.Build.Dense(n, n, (i, j) => i == n - 1 ? -Den(j) : Shift(i, j));
+        Matrix<double> b = Matrix<double>.Build.Dense(n, 1, (i, _) => i == n - 1 ? 1 : 0);
+        Matrix<double> c = Matrix<double>.Build.Dense(1, n, (_, j) => Num(j) - (Num(n) * Den(j)));
+        return new Trial(a, b, c) { D = Matrix<double>.Build.Dense(1, 1, Num(n)) };
     }
 
     public AgentDesign Design() => Designer.Design(Testbed).Agents[0];
@@ -98,10 +107,13 @@ internal sealed record Trial(Matrix<double> A, Matrix<double> B, Matrix<double> 
     }
 
     private static double[] Multiply(double[] left, double[] right) =>
-    [
-        .. Enumerable.Range(0, left.Length + right.Length - 1)
-            .Select(k => left.Select((value, i) => k - i >= 0 && k - i < right.Length ? value * right[k - i] : 0).Sum()),
-    ];
+        [
+            .. Enumerable
+                .Range(0, left.Length + right.Length - 1)
+                .Select(k =>
+                    left.Select((value, i) => k - i >= 0 && k - i < right.Length ? value * right[k - i] : 0).Sum()
+                ),
+        ];
 
     private static string Write(Matrix<double> matrix) =>
         $"[{string.Join(", ", matrix.EnumerateRows().Select(row => $"[{string.Join(", ", row.Select(entry => entry.ToString("0.0###############e0", CultureInfo.InvariantCulture)))}]"))}]";

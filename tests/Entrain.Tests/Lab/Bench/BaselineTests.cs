@@ -40,7 +40,12 @@ public sealed class BaselineTests
         flow.Load(s);
 
         // The third controller only keeps the generator and the schedule that the baseline reads.
-        Controller[] controllers = [new(design, node.PeriodS), new(design, node.PeriodS, general: true), new(design, node.PeriodS, general: true)];
+        Controller[] controllers =
+        [
+            new(design, node.PeriodS),
+            new(design, node.PeriodS, general: true),
+            new(design, node.PeriodS, general: true),
+        ];
         var textbook = new TextbookKernel(design, controllers[2].Generator, controllers[2].Schedule, node.PeriodS);
         Kernel[] ours = [controllers[0].Kernel, controllers[1].Kernel];
         float largest = 1e-3f;
@@ -59,7 +64,10 @@ public sealed class BaselineTests
                 textbook.LoadDelta();
             }
 
-            float[] signals = [.. textbook.Signals.Select((u, at) => at < design.Inputs ? u : MathF.Sin((0.05f * step) + at))];
+            float[] signals =
+            [
+                .. textbook.Signals.Select((u, at) => at < design.Inputs ? u : MathF.Sin((0.05f * step) + at)),
+            ];
             foreach (Kernel kernel in ours.Append(textbook))
             {
                 signals.CopyTo(kernel.Signals, 0);
@@ -67,7 +75,9 @@ public sealed class BaselineTests
             }
 
             largest = Math.Max(largest, textbook.Signals.Take(design.Inputs).Max(Math.Abs));
-            Assert.All(ours, kernel => Assert.Equal(textbook.Signals, kernel.Signals, (a, b) => Math.Abs(a - b) < 2e-3 * largest));
+            Assert.All(ours, kernel =>
+                Assert.Equal(textbook.Signals, kernel.Signals, (a, b) => Math.Abs(a - b) < 2e-3 * largest)
+            );
         }
 
         Assert.IsAssignableFrom<StraightLineKernel>(ours[0]);

@@ -15,7 +15,9 @@ using Entrain.Tests.Support;
 
 namespace Entrain.Tests.Lab.Bench;
 
-/// <summary>The benchmark and the sweep over MQTT. How many steps are late depends on the machine, and is not checked.</summary>
+/// <summary>
+/// The benchmark and the sweep over MQTT. How many steps are late depends on the machine, and is not checked.
+/// </summary>
 [Collection(nameof(RealTime))]
 public sealed class BoardBenchTests
 {
@@ -26,7 +28,19 @@ public sealed class BoardBenchTests
     {
         using var folder = new TempFolder();
         var start = Tool.Describe(
-            "dotnet", Tool.EntrainDll, "bench", folder.Write("pair.toml", Beds.Pair(60)), "--on", "board", "--virtual", "--rate", "20", "--json", "--out", folder.PathOf("out"));
+            "dotnet",
+            Tool.EntrainDll,
+            "bench",
+            folder.Write("pair.toml", Beds.Pair(60)),
+            "--on",
+            "board",
+            "--virtual",
+            "--rate",
+            "20",
+            "--json",
+            "--out",
+            folder.PathOf("out")
+        );
         start.Environment[BrokerDirectory.FolderVariable] = folder.Root;
 
         ToolResult result = await Tool.RunAsync(start);
@@ -51,20 +65,49 @@ public sealed class BoardBenchTests
         TestbedDesign design = Designer.Design(TestbedReader.Parse(new MotorRig { More = "board = \"rig-1\"" }.Text));
         int reads = 0;
         using var board = new StandInBoard("rig-1", broker.Address.Port, design.Testbed);
-        await using LiveLab lab = await LiveLab.OpenAsync(design.Testbed, new BrokerSettings { Address = broker.Address }, _ => { }, default);
+        await using LiveLab lab = await LiveLab.OpenAsync(
+            design.Testbed,
+            new BrokerSettings { Address = broker.Address },
+            _ => { },
+            default
+        );
 
         BenchResult timed = await BoardBench.RunAsync(lab, design, Brief, _ => { }, null, default);
         board.Chip.OnCall = call => reads += call.Contains("PulseCounter.Read", StringComparison.Ordinal) ? 1 : 0;
-        BenchResult swept = await RateSweep.RunAsync(lab, design, timed, [200, 50], seconds: 2, _ => { }, _ => { }, default);
+        BenchResult swept = await RateSweep.RunAsync(
+            lab,
+            design,
+            timed,
+            [200, 50],
+            seconds: 2,
+            _ => { },
+            _ => { },
+            default
+        );
 
         AgentBench agent = Assert.Single(swept.Agents);
         Assert.StartsWith("board rig-1 (esp32", agent.Where, StringComparison.Ordinal);
-        Assert.Superset(new HashSet<string> { "tick", "drive1", "sensor1", "clock", "heartbeat", "button", "publish", "collection" }, agent.TimesUs.Keys.ToHashSet());
+        Assert.Superset(
+            new HashSet<string>
+            {
+                "tick",
+                "drive1",
+                "sensor1",
+                "clock",
+                "heartbeat",
+                "button",
+                "publish",
+                "collection",
+            },
+            agent.TimesUs.Keys.ToHashSet()
+        );
         Assert.True(agent.FreeHeapBytes > 0);
         Assert.Contains("The heartbeat's pin stayed low", BenchText.Caveats(swept), StringComparison.Ordinal);
         Assert.Equal([(50, null), (200, null)], agent.Sweep.Select(point => (point.RateHz, point.Fault)));
         Assert.True(reads > 10, $"The encoder was read {reads} times.");
-        Assert.All([25, 26, 27, design.Agents[0].Node.Rig.HeartbeatPin], pin => Assert.Equal(0, board.Chip.Pins.Changes[pin]));
+        Assert.All([25, 26, 27, design.Agents[0].Node.Rig.HeartbeatPin], pin =>
+            Assert.Equal(0, board.Chip.Pins.Changes[pin])
+        );
         Assert.Empty(board.Chip.Escaped);
     }
 
@@ -74,7 +117,20 @@ public sealed class BoardBenchTests
         Assert.SkipWhen(OperatingSystem.IsWindows(), "Windows has no signals to send.");
         using var home = new TempFolder();
         home.Write("motor.toml", new MotorRig().Text);
-        using Terminal bench = Terminal.Entrain(home, "bench", "motor.toml", "--on", "board", "--virtual", "--rate", "12.5", "--rate", "20", "--out", "out");
+        using Terminal bench = Terminal.Entrain(
+            home,
+            "bench",
+            "motor.toml",
+            "--on",
+            "board",
+            "--virtual",
+            "--rate",
+            "12.5",
+            "--rate",
+            "20",
+            "--out",
+            "out"
+        );
         await bench.SaysAsync("Rehearsing at 20 Hz");
 
         await bench.SignalAsync("TERM");
@@ -93,7 +149,10 @@ public sealed class BoardBenchTests
     {
         Assert.SkipWhen(OperatingSystem.IsWindows(), "Windows has no signals to send.");
         using var home = new TempFolder();
-        using Terminal bench = Terminal.Entrain(home, ["bench", Repo.Example("paper"), "--out", "out", .. place.Split(' ')]);
+        using Terminal bench = Terminal.Entrain(
+            home,
+            ["bench", Repo.Example("paper"), "--out", "out", .. place.Split(' ')]
+        );
         await Beds.UntilAsync(() => File.Exists(home.PathOf("out", "testbed.toml")), "the folder");
 
         await bench.SignalAsync("TERM");
@@ -115,7 +174,11 @@ public sealed class BoardBenchTests
         BenchResult result = await BoardBench.RunAsync(lab, design, Brief, said.Add, null, default);
 
         Assert.Equal(2, result.Agents.Count);
-        Assert.Single(said, $"Board {lab.Seats[0].Board} had the fault {Names.Of(earlier.Agents[0].Cause)} latched, which the benchmark clears");
+        Assert.Single(
+            said,
+            $"Board {lab.Seats[0].Board} had the fault {Names.Of(earlier.Agents[0].Cause)} latched, "
+                + "which the benchmark clears"
+        );
     }
 
     [Fact]
@@ -124,7 +187,11 @@ public sealed class BoardBenchTests
         using var home = new TempFolder();
         await using EmbeddedBroker broker = await EmbeddedBroker.StartAsync(null, Logins.None);
         string[] both = [home.Write("motor.toml", new MotorRig().Text), "--broker", $"{broker.Address}"];
-        await using MqttConnection listener = await MqttConnection.OpenAsync(broker.Endpoint(), [Topics.Status(Topics.Any), Topics.Data(Topics.Any)], default);
+        await using MqttConnection listener = await MqttConnection.OpenAsync(
+            broker.Endpoint(),
+            [Topics.Status(Topics.Any), Topics.Data(Topics.Any)],
+            default
+        );
         using Terminal board = Terminal.Entrain(home, ["virtual", .. both]);
         await listener.ReceiveUntilAsync(_ => true);
         using Terminal bench = Terminal.Entrain(home, ["bench", .. both, "--on", "board"]);
@@ -140,17 +207,30 @@ public sealed class BoardBenchTests
     {
         TestbedDesign design = Beds.AllVirtual(Beds.Pair(60));
         EmbeddedBroker broker = await EmbeddedBroker.StartAsync(null, Logins.None);
-        await using LiveLab lab = await LiveLab.OpenAsync(design.Testbed, new BrokerSettings { Address = broker.Address }, _ => { }, default);
+        await using LiveLab lab = await LiveLab.OpenAsync(
+            design.Testbed,
+            new BrokerSettings { Address = broker.Address },
+            _ => { },
+            default
+        );
         Task<BenchResult> sweep;
         await using (broker)
         {
             BenchResult timed = await BoardBench.RunAsync(lab, design, Brief, _ => { }, null, default);
-            await using MqttConnection listener = await MqttConnection.OpenAsync(broker.Endpoint(), [Topics.Data(Topics.Any)], default);
+            await using MqttConnection listener = await MqttConnection.OpenAsync(
+                broker.Endpoint(),
+                [Topics.Data(Topics.Any)],
+                default
+            );
             sweep = RateSweep.RunAsync(lab, design, timed, [20], RateSweep.SecondsPerRate, _ => { }, _ => { }, default);
             await listener.ReceiveUntilAsync(message => Wire.KindOf(message.Payload) == MessageKind.Telemetry);
         }
 
-        Assert.Contains("lost the broker", (await Assert.ThrowsAsync<InputException>(() => sweep)).Message, StringComparison.Ordinal);
+        Assert.Contains(
+            "lost the broker",
+            (await Assert.ThrowsAsync<InputException>(() => sweep)).Message,
+            StringComparison.Ordinal
+        );
     }
 
     [Fact]
@@ -158,10 +238,17 @@ public sealed class BoardBenchTests
     {
         await using EmbeddedBroker broker = await EmbeddedBroker.StartAsync(null, Logins.None);
         TestbedDesign design = Beds.AllVirtual(Beds.Pair(60));
-        await using LiveLab lab = await LiveLab.OpenAsync(design.Testbed, new BrokerSettings { Address = broker.Address }, _ => { }, default);
+        await using LiveLab lab = await LiveLab.OpenAsync(
+            design.Testbed,
+            new BrokerSettings { Address = broker.Address },
+            _ => { },
+            default
+        );
         lab.Host.Publish(Topics.StopAll, "stop"u8.ToArray());
 
-        InputException refusal = await Assert.ThrowsAsync<InputException>(() => BoardBench.RunAsync(lab, design, Brief, _ => { }, null, default));
+        InputException refusal = await Assert.ThrowsAsync<InputException>(() =>
+            BoardBench.RunAsync(lab, design, Brief, _ => { }, null, default)
+        );
 
         Assert.Contains(Topics.StopAll, refusal.Message, StringComparison.Ordinal);
     }

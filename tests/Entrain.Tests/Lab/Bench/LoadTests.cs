@@ -27,8 +27,10 @@ public sealed class LoadTests
     }
 
     [Fact]
-    public void A_motor_agent_holds_under_16_KB() => Assert.All(
-        Designer.Design(TestbedReader.Load(Repo.Example("motors"))).Agents, agent => Assert.InRange(HeapReckoning.Of(agent.Bytes), agent.Bytes.Length, 16_000));
+    public void A_motor_agent_holds_under_16_KB() =>
+        Assert.All(Designer.Design(TestbedReader.Load(Repo.Example("motors"))).Agents, agent =>
+            Assert.InRange(HeapReckoning.Of(agent.Bytes), agent.Bytes.Length, 16_000)
+        );
 
     [Theory]
     [InlineData("motors", 2, 6)]
@@ -36,10 +38,17 @@ public sealed class LoadTests
     [InlineData("tones", 2, 6)]
     [InlineData("mimo", 2, 6)]
     [InlineData("motors", 0.5, 1)]
-    public void With_every_step_recorded_a_board_sends_few_messages_beyond_its_states(string example, double batchHz, double most)
+    public void With_every_step_recorded_a_board_sends_few_messages_beyond_its_states(
+        string example,
+        double batchHz,
+        double most
+    )
     {
         const int Seconds = 40;
-        var run = new Simulated(Simulated.Example(example) + FormattableString.Invariant($"\n[run]\nbatch_hz = {batchHz}\n"), keepFromS: double.MaxValue);
+        var run = new Simulated(
+            Simulated.Example(example) + FormattableString.Invariant($"\n[run]\nbatch_hz = {batchHz}\n"),
+            keepFromS: double.MaxValue
+        );
         int[] sent = new int[1 + run.Testbed.Agents.Count];
         Simulator simulator = run.Simulator;
         simulator.RunUntil(0);

@@ -18,7 +18,8 @@ public sealed class NodeBenchTests
 
     private static readonly TestbedDesign Paper = Designer.Design(TestbedReader.Load(Repo.Example("paper")));
 
-    private static byte[] Request(int run = Desk.RunId) => BenchPlan.Request(Paper.Testbed, Paper.Agents[0], run, new BenchEffort(Rounds, 100));
+    private static byte[] Request(int run = Desk.RunId) =>
+        BenchPlan.Request(Paper.Testbed, Paper.Agents[0], run, new BenchEffort(Rounds, 100));
 
     [Fact]
     public void A_configured_node_reports_each_round_once_and_stays_configured()
@@ -72,8 +73,17 @@ public sealed class NodeBenchTests
 
         byte[][] bad =
         [
-            Request(run: 5), Request()[..8], Request()[..100], Request()[..^1], With(8, 0), With(8, BenchRequest.MaxRounds + 1), With(12, 0),
-            With(12, int.MaxValue), With(16, -4), With(16, int.MaxValue), With(20 + StateMessage.SenderAt, 9),
+            Request(run: 5),
+            Request()[..8],
+            Request()[..100],
+            Request()[..^1],
+            With(8, 0),
+            With(8, BenchRequest.MaxRounds + 1),
+            With(12, 0),
+            With(12, int.MaxValue),
+            With(16, -4),
+            With(16, int.MaxValue),
+            With(20 + StateMessage.SenderAt, 9),
         ];
         Desk desk = Configured();
         int before = desk.Published;
@@ -81,7 +91,10 @@ public sealed class NodeBenchTests
         Array.ForEach(bad, request => desk.Command(request));
         PollOften(desk);
 
-        Assert.Equal((NodeState.Configured, bad.Length, before), (desk.Life.State, desk.Node.BadMessages, desk.Published));
+        Assert.Equal(
+            (NodeState.Configured, bad.Length, before),
+            (desk.Life.State, desk.Node.BadMessages, desk.Published)
+        );
     }
 
     [Fact]
@@ -100,7 +113,10 @@ public sealed class NodeBenchTests
         }
 
         Run run = desk.Node.Life.Running;
-        Assert.Equal((2, 0, 0), (run.Controller.Beta[0], run.Controller.Kernel.LimitedCount, run.Controller.Kernel.Signals[0]));
+        Assert.Equal(
+            (2, 0, 0),
+            (run.Controller.Beta[0], run.Controller.Kernel.LimitedCount, run.Controller.Kernel.Signals[0])
+        );
     }
 
     [Theory]
@@ -108,11 +124,19 @@ public sealed class NodeBenchTests
     [InlineData(495, 1, false)]
     public void A_rate_holds_with_under_one_step_in_a_hundred_late(int steps, int overruns, bool holds)
     {
-        var agent = new AgentOutcome(1, "rig", Platform.Board) { Cause = StopCause.Finished, Steps = steps, Overruns = overruns };
+        var agent = new AgentOutcome(1, "rig", Platform.Board)
+        {
+            Cause = StopCause.Finished,
+            Steps = steps,
+            Overruns = overruns,
+        };
         Testbed testbed = Paper.Testbed with { DurationS = 5 };
 
         Assert.Equal(holds, RateSweep.PointOf(agent, testbed).Holds);
-        Assert.Equal(new SweepPoint(100, 1, "overrun"), RateSweep.PointOf(agent with { State = NodeState.Fault, Cause = StopCause.Overrun }, testbed));
+        Assert.Equal(
+            new SweepPoint(100, 1, "overrun"),
+            RateSweep.PointOf(agent with { State = NodeState.Fault, Cause = StopCause.Overrun }, testbed)
+        );
     }
 
     private static Desk Configured()

@@ -16,7 +16,9 @@ public sealed class EmbeddedBrokerTests
     {
         await using EmbeddedBroker broker = await EmbeddedBroker.StartAsync(null, Logins.None);
 
-        IPEndPoint listener = Assert.Single(IPGlobalProperties.GetIPGlobalProperties().GetActiveTcpListeners(), each => each.Port == broker.Address.Port);
+        IPEndPoint listener = Assert.Single(IPGlobalProperties.GetIPGlobalProperties().GetActiveTcpListeners(), each =>
+            each.Port == broker.Address.Port
+        );
         Assert.Equal(IPAddress.Loopback, listener.Address);
     }
 
@@ -24,17 +26,31 @@ public sealed class EmbeddedBrokerTests
     public async Task The_port_for_boards_needs_credentials_and_a_login()
     {
         var listen = new BrokerAddress("127.0.0.1", Mosquitto.FreePort());
-        Assert.Contains("needs credentials", (await Assert.ThrowsAsync<InputException>(() => EmbeddedBroker.StartAsync(listen, Logins.None))).Message);
+        Assert.Contains(
+            "needs credentials",
+            (await Assert.ThrowsAsync<InputException>(() => EmbeddedBroker.StartAsync(listen, Logins.None))).Message
+        );
 
         await using EmbeddedBroker broker = await EmbeddedBroker.StartAsync(listen, Lab);
-        await Assert.ThrowsAsync<InputException>(() => MqttConnection.OpenAsync(new BrokerEndpoint(listen, Logins.None), [], default));
-        await Assert.ThrowsAsync<InputException>(() => MqttConnection.OpenAsync(new BrokerEndpoint(listen, new Logins([new Login("left", "one")])), [], default));
+        await Assert.ThrowsAsync<InputException>(() =>
+            MqttConnection.OpenAsync(new BrokerEndpoint(listen, Logins.None), [], default)
+        );
+        await Assert.ThrowsAsync<InputException>(() =>
+            MqttConnection.OpenAsync(new BrokerEndpoint(listen, new Logins([new Login("left", "one")])), [], default)
+        );
         await using MqttConnection host = await MqttConnection.OpenAsync(broker.Endpoint(), ["a"], default);
-        await using MqttConnection board = await MqttConnection.OpenAsync(new BrokerEndpoint(listen, new Logins([new Login("left", "two")])), [], default);
+        await using MqttConnection board = await MqttConnection.OpenAsync(
+            new BrokerEndpoint(listen, new Logins([new Login("left", "two")])),
+            [],
+            default
+        );
         board.Publish("a", [7]);
 
         Assert.Equal([7], (await host.ReceiveUntilAsync(_ => true))[0].Payload);
-        Assert.Contains("give it with --broker", (await Assert.ThrowsAsync<InputException>(() => EmbeddedBroker.StartAsync(listen, Lab))).Message);
+        Assert.Contains(
+            "give it with --broker",
+            (await Assert.ThrowsAsync<InputException>(() => EmbeddedBroker.StartAsync(listen, Lab))).Message
+        );
     }
 
     [Fact]
@@ -43,7 +59,9 @@ public sealed class EmbeddedBrokerTests
         EmbeddedBroker broker = await EmbeddedBroker.StartAsync(null, Logins.None);
         await broker.DisposeAsync();
 
-        InputException refusal = await Assert.ThrowsAsync<InputException>(() => MqttConnection.OpenAsync(broker.Endpoint(), [], default));
+        InputException refusal = await Assert.ThrowsAsync<InputException>(() =>
+            MqttConnection.OpenAsync(broker.Endpoint(), [], default)
+        );
 
         Assert.Equal($"cannot connect to the broker at {broker.Address}: nothing listens there", refusal.Message);
     }
@@ -54,7 +72,8 @@ public sealed class EmbeddedBrokerTests
     [InlineData("mqtt://lab-pc:1900/", "lab-pc:1900")]
     [InlineData("mqtts://lab-pc", "mqtts://lab-pc:8883")]
     [InlineData("[::1]:1900", "[::1]:1900")]
-    public void An_address_reads_as_people_write_it(string text, string meant) => Assert.Equal(meant, BrokerAddress.Parse(text, "--broker").ToString());
+    public void An_address_reads_as_people_write_it(string text, string meant) =>
+        Assert.Equal(meant, BrokerAddress.Parse(text, "--broker").ToString());
 
     [Theory]
     [InlineData("")]
@@ -79,6 +98,9 @@ public sealed class EmbeddedBrokerTests
 
         Assert.Equal(("host", "a:b c"), (logins.For("other")!.User, logins.For("other")!.Password));
         Assert.Equal("two", logins.For("left")!.Password);
-        Assert.EndsWith(":2: a line must be user:password", Assert.Throws<InputException>(() => Logins.Load(folder.Write("bad", "host:one\nhunter2\n"))).Message);
+        Assert.EndsWith(
+            ":2: a line must be user:password",
+            Assert.Throws<InputException>(() => Logins.Load(folder.Write("bad", "host:one\nhunter2\n"))).Message
+        );
     }
 }

@@ -7,7 +7,9 @@ using Entrain.Tests.Support;
 
 namespace Entrain.Tests.Lab.Broker;
 
-/// <summary>The real Mosquitto with the configuration that ships, except that it listens on a free loopback port.</summary>
+/// <summary>
+/// The real Mosquitto with the configuration that ships, except that it listens on a free loopback port.
+/// </summary>
 internal sealed class Mosquitto : IDisposable
 {
     private static readonly string[] Users = ["host", "watcher", "left", "right"];
@@ -47,7 +49,15 @@ internal sealed class Mosquitto : IDisposable
         {
             folder.Write("server.crt", certificate);
             folder.Write("server.key", key);
-            lines = [.. lines.Select(line => line.StartsWith("#certfile", StringComparison.Ordinal) || line.StartsWith("#keyfile", StringComparison.Ordinal) ? line[1..] : line)];
+            lines =
+            [
+                .. lines.Select(line =>
+                    line.StartsWith("#certfile", StringComparison.Ordinal)
+                    || line.StartsWith("#keyfile", StringComparison.Ordinal)
+                        ? line[1..]
+                        : line
+                ),
+            ];
         }
 
         // Started by root it would become another user, who cannot read this folder.
@@ -60,7 +70,10 @@ internal sealed class Mosquitto : IDisposable
 
     /// <summary>How to run one of Mosquitto's own clients against it.</summary>
     public ProcessStartInfo Client(string name, string user, params string[] args) =>
-        Tool.Describe(Tool.Require(name), ["-h", Address.Host, "-p", $"{Address.Port}", "-u", user, "-P", PasswordOf(user), .. args]);
+        Tool.Describe(
+            Tool.Require(name),
+            ["-h", Address.Host, "-p", $"{Address.Port}", "-u", user, "-P", PasswordOf(user), .. args]
+        );
 
     public Task SignalAsync(string signal) => process!.SignalAsync(signal);
 

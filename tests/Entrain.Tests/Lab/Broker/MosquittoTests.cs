@@ -18,8 +18,14 @@ public sealed class MosquittoTests
     {
         using Mosquitto broker = await Mosquitto.StartAsync();
 
-        Assert.Contains("wants a user name and password", await RefusalAsync(new BrokerEndpoint(broker.Address, Logins.None)));
-        Assert.EndsWith("refused the user name or password", await RefusalAsync(new BrokerEndpoint(broker.Address, new Logins([new Login("host", "guess")]))));
+        Assert.Contains(
+            "wants a user name and password",
+            await RefusalAsync(new BrokerEndpoint(broker.Address, Logins.None))
+        );
+        Assert.EndsWith(
+            "refused the user name or password",
+            await RefusalAsync(new BrokerEndpoint(broker.Address, new Logins([new Login("host", "guess")])))
+        );
     }
 
     [Fact]
@@ -29,11 +35,22 @@ public sealed class MosquittoTests
         await using MqttConnection host = await MqttConnection.OpenAsync(broker.As("host"), ["entrain/#"], default);
         await using MqttConnection left = await MqttConnection.OpenAsync(broker.As("left"), [], default);
         string[] own = [Topics.Status("left"), Topics.State(7, 1, "left"), Topics.Data("left")];
-        string[] others = [Topics.StopAll, Topics.Command("left"), Topics.Command("right"), Topics.Status("right"), Topics.Data("right"), Topics.State(7, 0, Topics.HostName)];
+        string[] others =
+        [
+            Topics.StopAll,
+            Topics.Command("left"),
+            Topics.Command("right"),
+            Topics.Status("right"),
+            Topics.Data("right"),
+            Topics.State(7, 0, Topics.HostName),
+        ];
 
         Array.ForEach([.. others, .. own], topic => left.Publish(topic, [1]));
 
-        Assert.Equal(own, (await host.ReceiveUntilAsync(message => message.Topic == own[^1])).Select(message => message.Topic));
+        Assert.Equal(
+            own,
+            (await host.ReceiveUntilAsync(message => message.Topic == own[^1])).Select(message => message.Topic)
+        );
     }
 
     [Fact]
@@ -44,9 +61,14 @@ public sealed class MosquittoTests
         await using MqttConnection host = await MqttConnection.OpenAsync(broker.As("host"), [], default);
         string[] needed = [Topics.StopAll, Topics.Status("left"), Topics.State(7, 2, "right"), Topics.Command("left")];
 
-        Array.ForEach([Topics.Command("right"), Topics.Status("right"), Topics.Data("right"), .. needed], topic => host.Publish(topic, [1]));
+        Array.ForEach([Topics.Command("right"), Topics.Status("right"), Topics.Data("right"), .. needed], topic =>
+            host.Publish(topic, [1])
+        );
 
-        Assert.Equal(needed, (await left.ReceiveUntilAsync(message => message.Topic == needed[^1])).Select(message => message.Topic));
+        Assert.Equal(
+            needed,
+            (await left.ReceiveUntilAsync(message => message.Topic == needed[^1])).Select(message => message.Topic)
+        );
     }
 
     [Fact]
@@ -78,7 +100,12 @@ public sealed class MosquittoTests
         host.Publish("entrain/a", "fresh"u8.ToArray());
         host.Publish("entrain/b", Last);
 
-        Assert.Equal(["fresh", "last"], (await host.ReceiveUntilAsync(message => message.Topic == "entrain/b")).Select(message => Encoding.ASCII.GetString(message.Payload)));
+        Assert.Equal(
+            ["fresh", "last"],
+            (await host.ReceiveUntilAsync(message => message.Topic == "entrain/b")).Select(message =>
+                Encoding.ASCII.GetString(message.Payload)
+            )
+        );
     }
 
     [Fact]
@@ -89,11 +116,14 @@ public sealed class MosquittoTests
         await using MqttConnection host = await MqttConnection.OpenAsync(broker.As("host"), [], default);
 
         await broker.SignalAsync("STOP");
-        await Beds.UntilAsync(() =>
-        {
-            host.Publish("entrain/a", Last);
-            return !host.IsConnected;
-        }, "the silence to be noticed");
+        await Beds.UntilAsync(
+            () =>
+            {
+                host.Publish("entrain/a", Last);
+                return !host.IsConnected;
+            },
+            "the silence to be noticed"
+        );
         await broker.SignalAsync("CONT");
 
         await Beds.UntilAsync(() => host.Connections > 1, "the reconnection");
@@ -112,13 +142,25 @@ public sealed class MosquittoTests
             CaFile = folder.Write("ca.crt", authority),
         };
 
-        await using MqttConnection host = await MqttConnection.OpenAsync(BrokerEndpoint.Of(settings), ["entrain/a"], default);
+        await using MqttConnection host = await MqttConnection.OpenAsync(
+            BrokerEndpoint.Of(settings),
+            ["entrain/a"],
+            default
+        );
         host.Publish("entrain/a", Last);
         Assert.Equal(Last, (await host.ReceiveUntilAsync(_ => true))[0].Payload);
 
         Assert.Contains("TLS failed", await RefusalAsync(BrokerEndpoint.Of(settings with { CaFile = null })));
-        Assert.Contains("TLS failed", await RefusalAsync(BrokerEndpoint.Of(settings with { CaFile = folder.Write("other.crt", Issue("localhost").Authority) })));
-        Assert.Contains("TLS failed", await RefusalAsync(BrokerEndpoint.Of(settings with { Address = broker.Address with { Tls = true } })));
+        Assert.Contains(
+            "TLS failed",
+            await RefusalAsync(
+                BrokerEndpoint.Of(settings with { CaFile = folder.Write("other.crt", Issue("localhost").Authority) })
+            )
+        );
+        Assert.Contains(
+            "TLS failed",
+            await RefusalAsync(BrokerEndpoint.Of(settings with { Address = broker.Address with { Tls = true } }))
+        );
         Assert.Contains("mqtts://", await RefusalAsync(broker.As("host")));
     }
 
@@ -138,7 +180,9 @@ public sealed class MosquittoTests
         names.AddDnsName(host);
         var request = new CertificateRequest($"CN={host}", key, HashAlgorithmName.SHA256);
         request.CertificateExtensions.Add(names.Build());
-        request.CertificateExtensions.Add(new X509EnhancedKeyUsageExtension([new Oid("1.3.6.1.5.5.7.3.1")], critical: false));
+        request.CertificateExtensions.Add(
+            new X509EnhancedKeyUsageExtension([new Oid("1.3.6.1.5.5.7.3.1")], critical: false)
+        );
         using X509Certificate2 certificate = request.Create(authority, now.AddDays(-1), now.AddDays(1), [1]);
         return (authority.ExportCertificatePem(), certificate.ExportCertificatePem(), key.ExportPkcs8PrivateKeyPem());
     }

@@ -18,10 +18,17 @@ public sealed class DashboardPageTests
     {
         var testbed = MadeRun.Testbed(agents: 64, name: Markup);
         var run = new FakeRun(
-            MadeRun.Outcome(testbed, node => node with { Board = Markup, State = NodeState.Running, Online = node.Id != 50 }, new RunNote(1, Markup, Markup)), 10);
+            MadeRun.Outcome(
+                testbed,
+                node => node with { Board = Markup, State = NodeState.Running, Online = node.Id != 50 },
+                new RunNote(1, Markup, Markup)
+            ),
+            10
+        );
         await using IBrowser browser = await Browser.LaunchAsync();
         IPage page = await browser.NewPageAsync();
-        ConcurrentBag<string> requests = [], errors = [];
+        ConcurrentBag<string> requests = [],
+            errors = [];
         page.Request += (_, sent) => requests.Add(sent.Request.Url);
         page.PageError += (_, error) => errors.Add(error.Message);
         await using (DashboardServer server = await DashboardServer.StartAsync(testbed, run))
@@ -30,9 +37,17 @@ public sealed class DashboardPageTests
             await page.GoToAsync(server.Url.ToString());
             await page.UntilAsync("document.querySelectorAll('table.boards tbody tr').length === 64");
 
-            Assert.Equal(["50", "offline", Markup], await page.EvaluateExpressionAsync<string[]>(
-                "[...document.querySelector('table.boards tbody tr').cells].slice(0, 3).map(cell => cell.textContent)"));
-            Assert.Equal(Markup, await page.EvaluateExpressionAsync<string>("document.querySelector('h1').textContent"));
+            Assert.Equal(
+                ["50", "offline", Markup],
+                await page.EvaluateExpressionAsync<string[]>(
+                    "[...document.querySelector('table.boards tbody tr').cells].slice(0, "
+                        + "3).map(cell => cell.textContent)"
+                )
+            );
+            Assert.Equal(
+                Markup,
+                await page.EvaluateExpressionAsync<string>("document.querySelector('h1').textContent")
+            );
             Assert.Null(await page.QuerySelectorAsync("#planted"));
 
             await page.ClickAsync("[data-link='0-1'] polygon");
@@ -46,7 +61,9 @@ public sealed class DashboardPageTests
             await page.UntilAsync("document.querySelector('#tone-0').value === '2'");
 
             Assert.Equal(["cut 0->1", "restore 0->1", "scale 0.5"], run.Actions);
-            Assert.All(requests.Where(url => !url.StartsWith("data:", StringComparison.Ordinal)), url => Assert.StartsWith(server.Url.ToString(), url));
+            Assert.All(requests.Where(url => !url.StartsWith("data:", StringComparison.Ordinal)), url =>
+                Assert.StartsWith(server.Url.ToString(), url)
+            );
         }
 
         await page.UntilAsync("document.querySelector('#phase').textContent.includes('no connection')");

@@ -13,7 +13,12 @@ public sealed class DashboardServerTests : IAsyncLifetime
 {
     private static readonly Testbed Testbed = MadeRun.Testbed(agents: 3, durationS: 600);
 
-    private readonly FakeRun run = new(MadeRun.Outcome(Testbed, node => node.Id == 2 ? node with { State = NodeState.Fault, Cause = StopCause.Stall } : node), 100);
+    private readonly FakeRun run = new(
+        MadeRun.Outcome(Testbed, node =>
+            node.Id == 2 ? node with { State = NodeState.Fault, Cause = StopCause.Stall } : node
+        ),
+        100
+    );
     private readonly HttpClient client = new(new SocketsHttpHandler { UseProxy = false });
     private DashboardServer server = null!;
 
@@ -33,7 +38,9 @@ public sealed class DashboardServerTests : IAsyncLifetime
     public async Task It_listens_on_loopback_and_names_a_port_that_is_taken()
     {
         Assert.Equal("127.0.0.1", server.Url.Host);
-        InputException refusal = await Assert.ThrowsAsync<InputException>(() => DashboardServer.StartAsync(Testbed, run, server.Url.Port));
+        InputException refusal = await Assert.ThrowsAsync<InputException>(() =>
+            DashboardServer.StartAsync(Testbed, run, server.Url.Port)
+        );
         Assert.Contains($"port {server.Url.Port}", refusal.Message);
     }
 
@@ -49,7 +56,9 @@ public sealed class DashboardServerTests : IAsyncLifetime
         Assert.Equal("fault: stall", (string?)full["boards"]![1]!["state"]);
         Assert.Equal(["0-1", "1-2", "1-3"], full["links_on"]!.AsArray().Select(link => (string?)link));
         Assert.All(full["charts"]!.AsObject(), chart => Assert.Contains("stroke=\"#059669\"", (string?)chart.Value));
-        Assert.All(full["charts"]!.AsObject(), chart => Assert.DoesNotContain("stroke=\"#2563eb\"", (string?)chart.Value));
+        Assert.All(full["charts"]!.AsObject(), chart =>
+            Assert.DoesNotContain("stroke=\"#2563eb\"", (string?)chart.Value)
+        );
     }
 
     [Theory]
@@ -59,7 +68,10 @@ public sealed class DashboardServerTests : IAsyncLifetime
     [InlineData("link", """{"from": 1, "to": 2, "cut": true}""", "cut 1->2")]
     public async Task A_command_from_its_own_page_reaches_the_run(string command, string body, string action)
     {
-        Assert.Equal(HttpStatusCode.OK, (await PostAsync(command, body, ("Origin", server.Url.GetLeftPart(UriPartial.Authority)))).StatusCode);
+        Assert.Equal(
+            HttpStatusCode.OK,
+            (await PostAsync(command, body, ("Origin", server.Url.GetLeftPart(UriPartial.Authority)))).StatusCode
+        );
         Assert.Equal([action], run.Actions);
     }
 
@@ -79,7 +91,10 @@ public sealed class DashboardServerTests : IAsyncLifetime
     public async Task A_link_or_a_plain_form_commands_nothing()
     {
         Assert.Equal(HttpStatusCode.NotFound, (await client.GetAsync("stop")).StatusCode);
-        Assert.Equal(HttpStatusCode.UnsupportedMediaType, (await client.PostAsync("stop", new StringContent("{}"))).StatusCode);
+        Assert.Equal(
+            HttpStatusCode.UnsupportedMediaType,
+            (await client.PostAsync("stop", new StringContent("{}"))).StatusCode
+        );
         Assert.Empty(run.Actions);
     }
 
@@ -101,9 +116,16 @@ public sealed class DashboardServerTests : IAsyncLifetime
         Assert.Empty(run.Actions);
     }
 
-    private async Task<HttpResponseMessage> PostAsync(string command, string body, params (string Name, string Value)[] headers)
+    private async Task<HttpResponseMessage> PostAsync(
+        string command,
+        string body,
+        params (string Name, string Value)[] headers
+    )
     {
-        using var request = new HttpRequestMessage(HttpMethod.Post, command) { Content = new StringContent(body, Encoding.UTF8, "application/json") };
+        using var request = new HttpRequestMessage(HttpMethod.Post, command)
+        {
+            Content = new StringContent(body, Encoding.UTF8, "application/json"),
+        };
         Array.ForEach(headers, header => request.Headers.Add(header.Name, header.Value));
         return await client.SendAsync(request);
     }

@@ -15,7 +15,11 @@ internal sealed class FakeRun(RunOutcome outcome, double timeS) : ILiveRun
     public void Stop() => Actions.Enqueue("stop");
 
     public void SetFrequency(int tone, double radPerS) =>
-        Actions.Enqueue(radPerS <= 3 ? FormattableString.Invariant($"tone {tone} {radPerS}") : throw new InputException("that is outside the band"));
+        Actions.Enqueue(
+            radPerS <= 3
+                ? FormattableString.Invariant($"tone {tone} {radPerS}")
+                : throw new InputException("that is outside the band")
+        );
 
     public void ScaleAmplitude(double scale) => Actions.Enqueue(FormattableString.Invariant($"scale {scale}"));
 

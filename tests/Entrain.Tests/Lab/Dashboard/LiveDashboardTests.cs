@@ -10,7 +10,8 @@ namespace Entrain.Tests.Lab.Dashboard;
 [Collection(nameof(RealTime))]
 public sealed class LiveDashboardTests
 {
-    private const string FirstAgentsOutput = "document.querySelector('#outputs path[stroke=\"#2563eb\"]')?.getAttribute('d')";
+    private const string FirstAgentsOutput =
+        "document.querySelector('#outputs path[stroke=\"#2563eb\"]')?.getAttribute('d')";
 
     [Fact]
     public async Task In_a_browser_the_plots_move_the_agents_learn_a_new_frequency_and_the_button_stops_the_run()
@@ -18,8 +19,13 @@ public sealed class LiveDashboardTests
         await using IBrowser browser = await Browser.LaunchAsync();
         IPage page = await browser.NewPageAsync();
         using var temp = new TempFolder();
-        string file = temp.Write("paper.toml", Regex.Replace(File.ReadAllText(Repo.Example("paper")), @"duration_s = \d+", "duration_s = 240"));
-        using Process host = Process.Start(Terminal.Describe(temp, "run", file, "--virtual", "--out", temp.PathOf("run"), "--json"))!;
+        string file = temp.Write(
+            "paper.toml",
+            Regex.Replace(File.ReadAllText(Repo.Example("paper")), @"duration_s = \d+", "duration_s = 240")
+        );
+        using Process host = Process.Start(
+            Terminal.Describe(temp, "run", file, "--virtual", "--out", temp.PathOf("run"), "--json")
+        )!;
         try
         {
             await page.GoToAsync(await AddressAsync(host));
@@ -28,10 +34,15 @@ public sealed class LiveDashboardTests
             await page.UntilAsync($"window.firstPlot = {FirstAgentsOutput}");
             await page.UntilAsync($"{FirstAgentsOutput} !== window.firstPlot");
             await page.UntilAsync("document.querySelector('[data-link=\"0-1\"].on')");
-            await page.UntilAsync("document.querySelector('[data-link=\"1-2\"].on') && !document.querySelector('[data-link=\"0-1\"].on')");
+            await page.UntilAsync(
+                "document.querySelector('[data-link=\"1-2\"].on') && !document.querySelector('[data-link=\"0-1\"].on')"
+            );
 
             await page.EnterAsync("#tone-0", "1.25");
-            await page.UntilAsync("[...document.querySelectorAll('table.boards tbody tr')].every(row => Math.abs(row.cells[5].textContent - 1.25) < 0.01)");
+            await page.UntilAsync(
+                "[...document.querySelectorAll('table.boards tbody tr')].every(row => "
+                    + "Math.abs(row.cells[5].textContent - 1.25) < 0.01)"
+            );
 
             await page.ClickAsync("#stop");
             ToolResult result = await ending;

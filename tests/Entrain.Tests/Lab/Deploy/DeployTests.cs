@@ -19,13 +19,26 @@ public sealed class DeployTests : IDisposable
     private const string WifiPassword = "wifi \"secret\" é";
     private const string BrokerPassword = " broker=secret:1 ";
 
-    private static readonly string[] Usual = ["--port", "/dev/ttyUSB0", "--name", "left", "--wifi", "lab net", "--broker", "192.0.2.7:1884"];
+    private static readonly string[] Usual =
+    [
+        "--port",
+        "/dev/ttyUSB0",
+        "--name",
+        "left",
+        "--wifi",
+        "lab net",
+        "--broker",
+        "192.0.2.7:1884",
+    ];
 
     private readonly TempFolder folder = new();
 
     public DeployTests()
     {
-        File.WriteAllBytes(folder.PathOf("image.bin"), [.. Pe("mscorlib", 0x1549C856), .. Pe("System.Net", 0x8EFB9944), .. Pe(DeploymentImage.FirmwareName, 0)]);
+        File.WriteAllBytes(
+            folder.PathOf("image.bin"),
+            [.. Pe("mscorlib", 0x1549C856), .. Pe("System.Net", 0x8EFB9944), .. Pe(DeploymentImage.FirmwareName, 0)]
+        );
         folder.Write("logins", $"host:other\nleft:{BrokerPassword}\n");
         Directory.CreateDirectory(folder.PathOf("temp"));
     }
@@ -38,30 +51,58 @@ public sealed class DeployTests : IDisposable
     public async Task It_flashes_provisions_and_deploys_with_settings_that_the_firmware_reads()
     {
         using var key = ECDsa.Create(ECCurve.NamedCurves.nistP256);
-        using X509Certificate2 authority = new CertificateRequest("CN=lab", key, HashAlgorithmName.SHA256).CreateSelfSigned(DateTimeOffset.UtcNow, DateTimeOffset.UtcNow.AddDays(1));
+        using X509Certificate2 authority = new CertificateRequest(
+            "CN=lab",
+            key,
+            HashAlgorithmName.SHA256
+        ).CreateSelfSigned(DateTimeOffset.UtcNow, DateTimeOffset.UtcNow.AddDays(1));
         string pem = folder.Write("ca.pem", $"{key.ExportPkcs8PrivateKeyPem()}\n{authority.ExportCertificatePem()}");
         InstallNanoff();
 
-        ToolResult result = await DeployAsync([.. Usual[..^1], "mqtts://192.0.2.7:1884", "--broker-ca", pem, "--led-pin", "none"]);
+        ToolResult result = await DeployAsync([
+            .. Usual[..^1],
+            "mqtts://192.0.2.7:1884",
+            "--broker-ca",
+            pem,
+            "--led-pin",
+            "none",
+        ]);
 
         Assert.True(result.ExitCode == 0, result.Error);
-        Assert.Equal(["--version", "--update", "--nanodevice", "--filedeployment", "--networkdeployment", "--nanodevice"], Calls.Select(call => call.Split(' ')[0]));
-        Assert.Equal($"--update --target ESP32_REV0 --fwversion {Deployment.UsualRuntime} --masserase --serialport /dev/ttyUSB0", Calls[1]);
-        Assert.Equal($"--nanodevice --deploy --image {folder.PathOf("image.bin")} --serialport /dev/ttyUSB0", Calls[^1]);
+        Assert.Equal(
+            ["--version", "--update", "--nanodevice", "--filedeployment", "--networkdeployment", "--nanodevice"],
+            Calls.Select(call => call.Split(' ')[0])
+        );
+        Assert.Equal(
+            $"--update --target ESP32_REV0 --fwversion {Deployment.UsualRuntime} --masserase --serialport /dev/ttyUSB0",
+            Calls[1]
+        );
+        Assert.Equal(
+            $"--nanodevice --deploy --image {folder.PathOf("image.bin")} --serialport /dev/ttyUSB0",
+            Calls[^1]
+        );
         Assert.StartsWith("drwx------", File.ReadAllText(folder.PathOf("mode")), StringComparison.Ordinal);
 
         JsonNode wifi = JsonNode.Parse(File.ReadAllText(folder.PathOf("network.json")))!["WirelessClient"]!;
-        Assert.Equal(("lab net", WifiPassword, "AutoConnect"), ((string)wifi["Ssid"]!, (string)wifi["Password"]!, (string)wifi["ConfigurationOption"]!));
+        Assert.Equal(
+            ("lab net", WifiPassword, "AutoConnect"),
+            ((string)wifi["Ssid"]!, (string)wifi["Password"]!, (string)wifi["ConfigurationOption"]!)
+        );
 
         using var chip = new Chip();
         foreach (JsonNode? file in JsonNode.Parse(File.ReadAllText(folder.PathOf("files.json")))!["Files"]!.AsArray())
         {
-            chip.Files[(string)file!["DestinationFilePath"]!] = Encoding.UTF8.GetString(File.ReadAllBytes(folder.PathOf(Path.GetFileName((string)file["SourceFilePath"]!))));
+            chip.Files[(string)file!["DestinationFilePath"]!] = Encoding.UTF8.GetString(
+                File.ReadAllBytes(folder.PathOf(Path.GetFileName((string)file["SourceFilePath"]!)))
+            );
         }
 
         chip.Enter();
         Settings board = Settings.Load();
-        Assert.Equal((null, "left", "192.0.2.7", 1884, "left", BrokerPassword, -1), (board.Problem, board.Name, board.Broker, board.Port, board.User, board.Password, board.LedPin));
+        Assert.Equal(
+            (null, "left", "192.0.2.7", 1884, "left", BrokerPassword, -1),
+            (board.Problem, board.Name, board.Broker, board.Port, board.User, board.Password, board.LedPin)
+        );
         Assert.Equal(authority.ExportCertificatePem(), board.Authority.Trim());
     }
 
@@ -79,7 +120,11 @@ public sealed class DeployTests : IDisposable
     [Fact]
     public async Task Only_a_dry_run_can_do_without_the_board()
     {
-        Assert.Contains("--target ESP32_REV0", (await DeployAsync(["--dry-run", "--user", "left"])).Out, StringComparison.Ordinal);
+        Assert.Contains(
+            "--target ESP32_REV0",
+            (await DeployAsync(["--dry-run", "--user", "left"])).Out,
+            StringComparison.Ordinal
+        );
         Assert.Equal(2, (await DeployAsync([])).ExitCode);
     }
 
@@ -89,7 +134,12 @@ public sealed class DeployTests : IDisposable
     [Theory]
     [InlineData("--version) echo 'nanoff 3.0.0-preview.4';;", "whose commands differ", 1)]
     [InlineData("--update) echo 'Error E4005: no answer'; exit 5;;", "E4005: no answer. Check the port", 2)]
-    [InlineData("--nanodevice) echo 'mscorlib v1.0.0.0, checksum 0x1549C856'; echo 'System.Net v1.0.0.0, checksum 0x6DFA71D6';;", "System.Net needs 0x8EFB9944, and the board has 0x6DFA71D6", 3)]
+    [InlineData(
+        "--nanodevice) echo 'mscorlib v1.0.0.0, checksum 0x1549C856'; echo 'System.Net v1.0.0.0, "
+            + "checksum 0x6DFA71D6';;",
+        "System.Net needs 0x8EFB9944, and the board has 0x6DFA71D6",
+        3
+    )]
     [InlineData("--filedeployment) echo 'Error deploying content file x';;", "Storing the settings", 4)]
     [InlineData("--networkdeployment) cat \"$(dirname \"$2\")/entrain.cfg\"; exit 1;;", "password=********", 5)]
     public async Task A_step_that_fails_ends_it_even_with_exit_code_0(string behaviour, string complaint, int calls)
@@ -103,8 +153,17 @@ public sealed class DeployTests : IDisposable
     public void An_image_that_is_missing_cut_short_or_without_its_libraries_is_explained()
     {
         byte[] whole = File.ReadAllBytes(folder.PathOf("image.bin"));
-        Assert.Contains("there is no firmware image; build", Assert.Throws<InputException>(() => DeploymentImage.Load(folder.PathOf("none.bin"))).Message, StringComparison.Ordinal);
-        foreach (byte[] wrong in Enumerable.Range(0, whole.Length).Select(length => whole[..length]).Append(Pe(DeploymentImage.FirmwareName, 0)))
+        Assert.Contains(
+            "there is no firmware image; build",
+            Assert.Throws<InputException>(() => DeploymentImage.Load(folder.PathOf("none.bin"))).Message,
+            StringComparison.Ordinal
+        );
+        foreach (
+            byte[] wrong in Enumerable
+                .Range(0, whole.Length)
+                .Select(length => whole[..length])
+                .Append(Pe(DeploymentImage.FirmwareName, 0))
+        )
         {
             File.WriteAllBytes(folder.PathOf("wrong.bin"), wrong);
             Assert.Throws<InputException>(() => DeploymentImage.Load(folder.PathOf("wrong.bin")));
@@ -157,7 +216,9 @@ public sealed class DeployTests : IDisposable
     private void InstallNanoff(string behaviour = "")
     {
         Assert.SkipWhen(OperatingSystem.IsWindows(), "The stand-in for nanoff is a shell script.");
-        string script = folder.Write("nanoff", $"""
+        string script = folder.Write(
+            "nanoff",
+            $"""
             #!/bin/sh
             PATH=/usr/bin:/bin
             cd "$(dirname "$0")"
@@ -168,17 +229,31 @@ public sealed class DeployTests : IDisposable
               --nanodevice) printf '  mscorlib v100.5.0.24, checksum 0x1549C856\n  System.Net v100.2.0.14, checksum 0x8EFB9944\n';;
               --filedeployment) cp "$(dirname "$2")"/* .; ls -ld "$(dirname "$2")" > mode;;
             esac
-            """.ReplaceLineEndings("\n"));
+            """.ReplaceLineEndings("\n")
+        );
         if (!OperatingSystem.IsWindows())
         {
             File.SetUnixFileMode(script, UnixFileMode.UserRead | UnixFileMode.UserExecute);
         }
     }
 
-    /// <summary>Whatever the outcome, no secret may be shown, passed or left behind. The PATH has no real nanoff.</summary>
+    /// <summary>
+    /// Whatever the outcome, no secret may be shown, passed or left behind. The PATH has no real nanoff.
+    /// </summary>
     private async Task<ToolResult> DeployAsync(string[] arguments)
     {
-        ProcessStartInfo start = Tool.Describe(Tool.Require("dotnet"), [Tool.EntrainDll, "deploy", "--image", folder.PathOf("image.bin"), "--credentials", folder.PathOf("logins"), .. arguments]);
+        ProcessStartInfo start = Tool.Describe(
+            Tool.Require("dotnet"),
+            [
+                Tool.EntrainDll,
+                "deploy",
+                "--image",
+                folder.PathOf("image.bin"),
+                "--credentials",
+                folder.PathOf("logins"),
+                .. arguments,
+            ]
+        );
         start.Environment["PATH"] = folder.Root;
         start.Environment["TMPDIR"] = start.Environment["TMP"] = folder.PathOf("temp");
         start.Environment[BoardSetup.WifiPasswordVariable] = WifiPassword;

@@ -36,12 +36,20 @@ public sealed class FleetTests
     public async Task A_board_that_is_missing_stale_busy_or_incompatible_is_named()
     {
         await using EmbeddedBroker broker = await EmbeddedBroker.StartAsync(null, Logins.None);
-        await using MqttConnection others = await MqttConnection.OpenAsync(broker.Endpoint(), [Statuses.Filter], default);
+        await using MqttConnection others = await MqttConnection.OpenAsync(
+            broker.Endpoint(),
+            [Statuses.Filter],
+            default
+        );
         Announce(others, "stale", "idle");
         await others.ReceiveUntilAsync(_ => true);
 
-        Task<InputException> first = Assert.ThrowsAsync<InputException>(() => OpenAsync(broker, _ => { }, "1=absent", "2=stale"));
-        Task<InputException> second = Assert.ThrowsAsync<InputException>(() => OpenAsync(broker, _ => { }, "1=old", "2=taken"));
+        Task<InputException> first = Assert.ThrowsAsync<InputException>(() =>
+            OpenAsync(broker, _ => { }, "1=absent", "2=stale")
+        );
+        Task<InputException> second = Assert.ThrowsAsync<InputException>(() =>
+            OpenAsync(broker, _ => { }, "1=old", "2=taken")
+        );
         for (; !second.IsCompleted; await Task.Delay(100))
         {
             Announce(others, "old", "idle", protocol: Wire.Version + 1);
@@ -59,7 +67,11 @@ public sealed class FleetTests
     {
         await using EmbeddedBroker broker = await EmbeddedBroker.StartAsync(null, Logins.None);
         await using VirtualRack boards = await Beds.PlugInAsync(broker.Endpoint(), Pair, "left");
-        await using MqttConnection others = await MqttConnection.OpenAsync(broker.Endpoint(), [Topics.StopAll], default);
+        await using MqttConnection others = await MqttConnection.OpenAsync(
+            broker.Endpoint(),
+            [Topics.StopAll],
+            default
+        );
         Announce(others, "deaf", "running");
         Announce(others, "slow", "running");
         Announce(others, "unplugged", "offline");
@@ -82,7 +94,12 @@ public sealed class FleetTests
     [InlineData("1=a 1=b", "agent 1 is given twice")]
     [InlineData("1=a 2=a", "board a is named for agents 1 and 2")]
     public void A_bad_choice_of_boards_is_refused(string choices, string cause) =>
-        Assert.Contains(cause, Assert.Throws<InputException>(() => BoardChoices.Apply(Pair, choices.Split(' '), restVirtual: false)).Message);
+        Assert.Contains(
+            cause,
+            Assert
+                .Throws<InputException>(() => BoardChoices.Apply(Pair, choices.Split(' '), restVirtual: false))
+                .Message
+        );
 
     [Theory]
     [InlineData("a very long name for a testbed, 1", "a very long name for a testbed, 2")]
@@ -93,12 +110,26 @@ public sealed class FleetTests
         AgentSpec agent = Pair.Agents[0] with { Id = int.MaxValue };
 
         Assert.True(Topics.IsBoardName(VirtualRack.ForServing(Pair with { Name = one }, [agent])[0].Name));
-        Assert.NotEqual(VirtualRack.ServingPrefix(Pair with { Name = one }, agent), VirtualRack.ServingPrefix(Pair with { Name = other }, agent));
+        Assert.NotEqual(
+            VirtualRack.ServingPrefix(Pair with { Name = one }, agent),
+            VirtualRack.ServingPrefix(Pair with { Name = other }, agent)
+        );
     }
 
     private static Task<LiveLab> OpenAsync(EmbeddedBroker broker, Action<string> say, params string[] choices) =>
-        LiveLab.OpenAsync(BoardChoices.Apply(Pair, choices, restVirtual: false), new BrokerSettings { Address = broker.Address }, say, default);
+        LiveLab.OpenAsync(
+            BoardChoices.Apply(Pair, choices, restVirtual: false),
+            new BrokerSettings { Address = broker.Address },
+            say,
+            default
+        );
 
-    private static void Announce(MqttConnection connection, string board, string state, int protocol = Wire.Version) => connection.Publish(
-        Topics.Status(board), Encoding.ASCII.GetBytes($$"""{"protocol":{{protocol}},"board":"{{board}}","state":"{{state}}","kind":"esp32"}"""), retain: true);
+    private static void Announce(MqttConnection connection, string board, string state, int protocol = Wire.Version) =>
+        connection.Publish(
+            Topics.Status(board),
+            Encoding.ASCII.GetBytes(
+                $$"""{"protocol":{{protocol}},"board":"{{board}}","state":"{{state}}","kind":"esp32"}"""
+            ),
+            retain: true
+        );
 }

@@ -17,7 +17,11 @@ public sealed class LiveRunTests
     private const int Z = 3;
     private const int Beta = 6;
 
-    private readonly List<double[]>[] rows = [[], []];
+    private readonly List<double[]>[] rows =
+    [
+        [],
+        [],
+    ];
 
     private SinkOf Sink => new((agent, row) => rows[agent].Add(row.ToArray()));
 
@@ -35,7 +39,11 @@ public sealed class LiveRunTests
             var run = new LiveRun(lab, design);
             double otherBeta = 0;
             Assert.Throws<InputException>(() => run.ScaleAmplitude(2));
-            Task<RunOutcome> other = new LiveRun(otherLab, neighbour).RunAsync(new SinkOf((_, row) => otherBeta = row[Beta]), null, default);
+            Task<RunOutcome> other = new LiveRun(otherLab, neighbour).RunAsync(
+                new SinkOf((_, row) => otherBeta = row[Beta]),
+                null,
+                default
+            );
             Task<RunOutcome> running = run.RunAsync(Sink, null, default);
             await Beds.UntilAsync(() => run.Status.TimeS > 0.5, "the start");
             run.Cut(1, 2, cut: true);
@@ -47,7 +55,9 @@ public sealed class LiveRunTests
             run.Cut(1, 2, cut: false);
             outcome = await running;
 
-            Assert.All((await other).Agents, agent => Assert.Equal((StopCause.Finished, 0L), (agent.Cause, agent.BadMessages)));
+            Assert.All((await other).Agents, agent =>
+                Assert.Equal((StopCause.Finished, 0L), (agent.Cause, agent.BadMessages))
+            );
             Assert.Equal(2, otherBeta, 1e-3);
         }
 
@@ -63,45 +73,57 @@ public sealed class LiveRunTests
     [Fact]
     public async Task Virtual_boards_ride_out_the_files_link_and_faults()
     {
-        TestbedDesign design = Beds.AllVirtual(Beds.Pair(10, tables: """
-            [network.simulated]
-            delay_ms = [20, 60]
-            loss = 0.1
-            drift_ppm = 100
-            [run]
-            rejoin = true
-            [[event]]
-            at_s = 0.5
-            fault = "reboot"
-            agents = [2]
-            for_s = 0.5
-            [[event]]
-            at_s = 1
-            fault = "partition"
-            agents = [1]
-            for_s = 1.2
-            [[event]]
-            at_s = 2.5
-            fault = "loop-stall"
-            agents = [1]
-            length_ms = 300
-            [[event]]
-            at_s = 3
-            fault = "bursts"
-            agents = [1]
-            for_s = 2
-            [[event]]
-            at_s = 4
-            fault = "duplicates"
-            """));
+        TestbedDesign design = Beds.AllVirtual(
+            Beds.Pair(
+                10,
+                tables: """
+                [network.simulated]
+                delay_ms = [20, 60]
+                loss = 0.1
+                drift_ppm = 100
+                [run]
+                rejoin = true
+                [[event]]
+                at_s = 0.5
+                fault = "reboot"
+                agents = [2]
+                for_s = 0.5
+                [[event]]
+                at_s = 1
+                fault = "partition"
+                agents = [1]
+                for_s = 1.2
+                [[event]]
+                at_s = 2.5
+                fault = "loop-stall"
+                agents = [1]
+                length_ms = 300
+                [[event]]
+                at_s = 3
+                fault = "bursts"
+                agents = [1]
+                for_s = 2
+                [[event]]
+                at_s = 4
+                fault = "duplicates"
+                """
+            )
+        );
         await using LiveLab lab = await LiveLab.OpenAsync(design.Testbed, new BrokerSettings(), _ => { }, default);
 
         RunOutcome outcome = await new LiveRun(lab, design).RunAsync(Sink, null, default);
 
-        Assert.Equal(["offline", "online", "reboot", "rejoin"], outcome.Log.Select(note => note.Kind).Where(kind => kind != "event"));
-        Assert.Equal(["reboot, agent 2", "partition, agent 1", "loop-stall, agent 1", "bursts, agent 1", "duplicates"], outcome.Log.Where(note => note.Kind == "event").Select(note => note.Text));
+        Assert.Equal(
+            ["offline", "online", "reboot", "rejoin"],
+            outcome.Log.Select(note => note.Kind).Where(kind => kind != "event")
+        );
+        Assert.Equal(
+            ["reboot, agent 2", "partition, agent 1", "loop-stall, agent 1", "bursts, agent 1", "duplicates"],
+            outcome.Log.Where(note => note.Kind == "event").Select(note => note.Text)
+        );
         AgentOutcome first = outcome.Agents[0];
-        Assert.True(first is { Gaps: >= 1, StatesMissed: >= 20, Lateness.Max: > 0.25, MessageAge.Max: > 0.25, ClockBoundS: > 0.02 }, $"{first}");
+        Assert.True(first is { Gaps: >= 1, StatesMissed: >= 20, ClockBoundS: > 0.02 }, $"{first}");
+        Assert.True(first is { Lateness.Max: > 0.25, MessageAge.Max: > 0.25 }, $"{first}");
         Assert.All(outcome.Agents, agent => Assert.Equal(StopCause.Finished, agent.Cause));
         Assert.All(rows, agent => Assert.InRange(MedianError(agent, fromS: 9), 0, 0.02));
     }
@@ -109,23 +131,31 @@ public sealed class LiveRunTests
     [Fact]
     public async Task A_board_that_reboots_stays_out_unless_the_file_allows_it_and_a_staged_death_of_the_host_ends_the_lease()
     {
-        TestbedDesign design = Beds.AllVirtual(Beds.Pair(60, tables: """
-            [run]
-            lease_s = 1.5
-            [[event]]
-            at_s = 0.2
-            fault = "reboot"
-            agents = [2]
-            for_s = 0.2
-            [[event]]
-            at_s = 1
-            fault = "host-death"
-            """));
+        TestbedDesign design = Beds.AllVirtual(
+            Beds.Pair(
+                60,
+                tables: """
+                [run]
+                lease_s = 1.5
+                [[event]]
+                at_s = 0.2
+                fault = "reboot"
+                agents = [2]
+                for_s = 0.2
+                [[event]]
+                at_s = 1
+                fault = "host-death"
+                """
+            )
+        );
         await using LiveLab lab = await LiveLab.OpenAsync(design.Testbed, new BrokerSettings(), _ => { }, default);
 
         RunOutcome outcome = await new LiveRun(lab, design).RunAsync(Sink, null, default);
 
-        Assert.Equal([(NodeState.Fault, StopCause.LeaseExpired), (NodeState.Idle, StopCause.None)], outcome.Agents.Select(agent => (agent.State, agent.Cause)));
+        Assert.Equal(
+            [(NodeState.Fault, StopCause.LeaseExpired), (NodeState.Idle, StopCause.None)],
+            outcome.Agents.Select(agent => (agent.State, agent.Cause))
+        );
         Assert.InRange(outcome.Agents[0].StoppedAtS!.Value, 1.5, 2.6);
         Assert.All(lab.Rack.Boards, board => Assert.Equal(0, board.Rig.Model!.Plant.U[0]));
     }
@@ -138,16 +168,20 @@ public sealed class LiveRunTests
         var run = new LiveRun(lab, design);
         bool hasHung = false;
 
-        RunOutcome outcome = await run.RunAsync(Sink, status =>
-        {
-            if (hasHung)
+        RunOutcome outcome = await run.RunAsync(
+            Sink,
+            status =>
             {
-                throw new IOException("No space left on device");
-            }
+                if (hasHung)
+                {
+                    throw new IOException("No space left on device");
+                }
 
-            hasHung = status.TimeS > 0;
-            Thread.Sleep(hasHung ? 2500 : 0);
-        }, default);
+                hasHung = status.TimeS > 0;
+                Thread.Sleep(hasHung ? 2500 : 0);
+            },
+            default
+        );
 
         Assert.Equal(["the run cannot be recorded: No space left on device"], run.Problems);
         Assert.All(outcome.Agents, agent => Assert.Equal((StopCause.StopCommand, 0L), (agent.Cause, agent.Gaps)));
@@ -167,7 +201,17 @@ public sealed class LiveRunTests
         spool.Drain(Sink);
 
         Assert.True(spool.Overflowed);
-        Assert.Equal([[[4, 5]], [[1, 2, 3]]], rows);
+        Assert.Equal(
+            [
+                [
+                    [4, 5],
+                ],
+                [
+                    [1, 2, 3],
+                ],
+            ],
+            rows
+        );
     }
 
     // The median, since a loaded machine stalls the boards now and then.

@@ -4,7 +4,9 @@ using Entrain.Tests.Support;
 
 namespace Entrain.Tests.Lab.Live;
 
-/// <summary>Whatever cuts a command short, a script gets its exit code and one document, and the user the true cause.</summary>
+/// <summary>
+/// Whatever cuts a command short, a script gets its exit code and one document, and the user the true cause.
+/// </summary>
 [Collection(nameof(RealTime))]
 public sealed class MishapTests : IDisposable
 {
@@ -32,7 +34,10 @@ public sealed class MishapTests : IDisposable
         Assert.Contains($"longer than the lease; the broker at {broker.Address} is gone", ended.Error);
         Assert.All(ended.Json["agents"]!.AsArray(), agent => Assert.Equal("lost", (string)agent!["verdict"]!));
         Assert.Equal(1, refused.ExitCode);
-        Assert.Contains($"the broker at {broker.Address} has been gone", (string)Assert.Single(refused.Json["errors"]!.AsArray())!["cause"]!);
+        Assert.Contains(
+            $"the broker at {broker.Address} has been gone",
+            (string)Assert.Single(refused.Json["errors"]!.AsArray())!["cause"]!
+        );
         Assert.False(Path.Exists(home.PathOf("second")));
     }
 
@@ -50,7 +55,9 @@ public sealed class MishapTests : IDisposable
         await broker.RestartAsync();
 
         Assert.Equal(0, (await stop.FinishAsync()).ExitCode);
-        Assert.All((await run.FinishAsync()).Json["agents"]!.AsArray(), agent => Assert.Equal("stop-command", (string)agent!["node"]!["cause"]!));
+        Assert.All((await run.FinishAsync()).Json["agents"]!.AsArray(), agent =>
+            Assert.Equal("stop-command", (string)agent!["node"]!["cause"]!)
+        );
     }
 
     [Fact]
@@ -89,5 +96,18 @@ public sealed class MishapTests : IDisposable
     }
 
     private Terminal RunOn(Mosquitto broker, string file, string folder) =>
-        Terminal.Entrain(home, "run", file, "--virtual", "--broker", $"{broker.Address}", "--credentials", broker.Credentials, "--no-dashboard", "--out", folder, "--json");
+        Terminal.Entrain(
+            home,
+            "run",
+            file,
+            "--virtual",
+            "--broker",
+            $"{broker.Address}",
+            "--credentials",
+            broker.Credentials,
+            "--no-dashboard",
+            "--out",
+            folder,
+            "--json"
+        );
 }

@@ -12,11 +12,22 @@ public sealed class RetuningTests
     [Fact]
     public void One_tone_moves_and_the_rest_of_S_stays_in_any_basis()
     {
-        Matrix<double> basis = Matrix<double>.Build.Dense(5, 5, (row, column) => (row == column ? 2 : 0) + Math.Sin((3 * row) + (column * column)));
-        Matrix<double> Leader(double second) => basis * Matrix<double>.Build.DenseOfArray(new double[,]
-        {
-            { 0, 1, 0, 0, 0 }, { -1, 0, 0, 0, 0 }, { 0, 0, 0, second, 0 }, { 0, 0, -second, 0, 0 }, { 0, 0, 0, 0, 0 },
-        }) * basis.Inverse();
+        Matrix<double> basis = Matrix<double>.Build.Dense(5, 5, (row, column) =>
+            (row == column ? 2 : 0) + Math.Sin((3 * row) + (column * column))
+        );
+        Matrix<double> Leader(double second) =>
+            basis
+            * Matrix<double>.Build.DenseOfArray(
+                new double[,]
+                {
+                    { 0, 1, 0, 0, 0 },
+                    { -1, 0, 0, 0, 0 },
+                    { 0, 0, 0, second, 0 },
+                    { 0, 0, -second, 0, 0 },
+                    { 0, 0, 0, 0, 0 },
+                }
+            )
+            * basis.Inverse();
         Testbed testbed = TestbedReader.Load(Repo.Example("tones")) with { S = Leader(3) };
 
         Matrix<double> retuned = Retuning.WithTone(testbed, new Exosystem(testbed).At(0), 1, 2.5);
@@ -32,14 +43,25 @@ public sealed class RetuningTests
     {
         Testbed testbed = TestbedReader.Load(Repo.Example(example));
 
-        Assert.Contains(cause, Assert.Throws<InputException>(() => Retuning.WithTone(testbed, new Exosystem(testbed).At(0), 0, radPerS)).Message);
+        Assert.Contains(
+            cause,
+            Assert
+                .Throws<InputException>(() => Retuning.WithTone(testbed, new Exosystem(testbed).At(0), 0, radPerS))
+                .Message
+        );
     }
 
     [Fact]
     public void A_ramp_has_no_frequency_to_change()
     {
-        Testbed testbed = TestbedReader.Load(Repo.Example("paper")) with { S = Matrix<double>.Build.DenseOfRowMajor(2, 2, [0, 1, 0, 0]) };
+        Testbed testbed = TestbedReader.Load(Repo.Example("paper")) with
+        {
+            S = Matrix<double>.Build.DenseOfRowMajor(2, 2, [0, 1, 0, 0]),
+        };
 
-        Assert.Contains("no oscillation", Assert.Throws<InputException>(() => Retuning.WithTone(testbed, new Exosystem(testbed).At(0), 0, 1)).Message);
+        Assert.Contains(
+            "no oscillation",
+            Assert.Throws<InputException>(() => Retuning.WithTone(testbed, new Exosystem(testbed).At(0), 0, 1)).Message
+        );
     }
 }

@@ -32,7 +32,10 @@ public sealed class StoppingTests : IDisposable
             Assert.InRange((double)board["clock_error_s"]!, 1e-7, (double)board["round_trip_s"]!);
         });
         Assert.Equal(0, stop.ExitCode);
-        Assert.Equal(boards.Select(board => (string)board!["name"]!), stop.Json["stopped"]!.AsArray().Select(name => (string)name!));
+        Assert.Equal(
+            boards.Select(board => (string)board!["name"]!),
+            stop.Json["stopped"]!.AsArray().Select(name => (string)name!)
+        );
         AssertStopped(await run.FinishAsync());
     }
 
@@ -40,17 +43,43 @@ public sealed class StoppingTests : IDisposable
     public async Task A_standard_client_watches_the_boards_and_stops_the_run()
     {
         using Mosquitto broker = await Mosquitto.StartAsync();
-        Testbed testbed = TestbedReader.Load(home.Write("pair.toml", Beds.Pair(60, first: "board = \"left\"", second: "board = \"right\"")));
-        await using VirtualRack rack = await Beds.PlugInAsync(new BrokerEndpoint(broker.Address, Logins.Load(broker.Credentials)), testbed, "left", "right");
-        using Terminal run = Terminal.Entrain(home, "run", "pair.toml", "--broker", $"{broker.Address}", "--credentials", broker.Credentials, "--json");
+        Testbed testbed = TestbedReader.Load(
+            home.Write("pair.toml", Beds.Pair(60, first: "board = \"left\"", second: "board = \"right\""))
+        );
+        await using VirtualRack rack = await Beds.PlugInAsync(
+            new BrokerEndpoint(broker.Address, Logins.Load(broker.Credentials)),
+            testbed,
+            "left",
+            "right"
+        );
+        using Terminal run = Terminal.Entrain(
+            home,
+            "run",
+            "pair.toml",
+            "--broker",
+            $"{broker.Address}",
+            "--credentials",
+            broker.Credentials,
+            "--json"
+        );
         await run.SaysAsync("Running for");
 
-        ToolResult watched = await Tool.RunAsync(broker.Client("mosquitto_sub", "watcher", "-t", "entrain/status/+", "-C", "2"));
+        ToolResult watched = await Tool.RunAsync(
+            broker.Client("mosquitto_sub", "watcher", "-t", "entrain/status/+", "-C", "2")
+        );
         await Task.Delay(500);
         await Tool.RunAsync(broker.Client("mosquitto_pub", "watcher", "-t", "entrain/stop", "-m", "stop"));
         ToolResult result = await run.FinishAsync();
 
-        Assert.Equal(["left running", "right running"], watched.Out.Trim().Split('\n').Select(line => JsonNode.Parse(line)!).Select(status => $"{status["board"]} {status["state"]}").Order());
+        Assert.Equal(
+            ["left running", "right running"],
+            watched
+                .Out.Trim()
+                .Split('\n')
+                .Select(line => JsonNode.Parse(line)!)
+                .Select(status => $"{status["board"]} {status["state"]}")
+                .Order()
+        );
         AssertStopped(result);
         Assert.Contains("Simulating the file before any motor moves", result.Error);
         Assert.True((int)result.Json["agents"]![1]!["node"]!["states_heard"]! > 0);
@@ -65,10 +94,28 @@ public sealed class StoppingTests : IDisposable
         string address = $"127.0.0.1:{Mosquitto.FreePort()}";
         using Terminal broker = Terminal.Entrain(home, "broker", "--listen", address, "--credentials", credentials);
         await broker.SaysAsync("Ctrl-C");
-        using Terminal boards = Terminal.Entrain(home, "virtual", "pair.toml", "--agent", "2", "--broker", address, "--credentials", credentials);
+        using Terminal boards = Terminal.Entrain(
+            home,
+            "virtual",
+            "pair.toml",
+            "--agent",
+            "2",
+            "--broker",
+            address,
+            "--credentials",
+            credentials
+        );
         await boards.SaysAsync("Ready");
 
-        using Terminal first = Terminal.Entrain(home, "run", "pair.toml", "--board", "1=virtual", "--no-dashboard", "--json");
+        using Terminal first = Terminal.Entrain(
+            home,
+            "run",
+            "pair.toml",
+            "--board",
+            "1=virtual",
+            "--no-dashboard",
+            "--json"
+        );
         await first.SaysAsync("Running for");
         await first.SignalAsync("TERM");
         AssertStopped(await first.FinishAsync());
@@ -88,6 +135,8 @@ public sealed class StoppingTests : IDisposable
     private static void AssertStopped(ToolResult run)
     {
         Assert.True(run.ExitCode == 0, run.Error);
-        Assert.All(run.Json["agents"]!.AsArray(), agent => Assert.Equal("stop-command", (string)agent!["node"]!["cause"]!));
+        Assert.All(run.Json["agents"]!.AsArray(), agent =>
+            Assert.Equal("stop-command", (string)agent!["node"]!["cause"]!)
+        );
     }
 }

@@ -22,7 +22,9 @@ internal sealed class Terminal : IDisposable
 
     public string Error => string.Join('\n', errors);
 
-    /// <summary>Starts <c>entrain</c> as a user whose only runs are this test's, so that a stop reaches no other.</summary>
+    /// <summary>
+    /// Starts <c>entrain</c> as a user whose only runs are this test's, so that a stop reaches no other.
+    /// </summary>
     public static Terminal Entrain(TempFolder home, params string[] args) => new(Describe(home, args));
 
     public static ProcessStartInfo Describe(TempFolder home, params string[] args)
@@ -35,7 +37,8 @@ internal sealed class Terminal : IDisposable
         return start;
     }
 
-    public static Task<ToolResult> RunAsync(TempFolder home, params string[] args) => Tool.RunAsync(Describe(home, args));
+    public static Task<ToolResult> RunAsync(TempFolder home, params string[] args) =>
+        Tool.RunAsync(Describe(home, args));
 
     /// <summary>Waits for a text on standard error.</summary>
     public async Task SaysAsync(string text)

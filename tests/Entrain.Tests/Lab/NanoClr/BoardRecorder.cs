@@ -3,7 +3,10 @@ using Entrain.Rig;
 
 namespace Entrain.Tests.Lab.NanoClr;
 
-/// <summary>Stands between a node and its board. It keeps what the node reads as Entrain.Nano's Replay wants it, and what it writes as that prints it.</summary>
+/// <summary>
+/// Stands between a node and its board. It keeps what the node reads as Entrain.Nano's Replay wants it, and what it
+/// writes as that prints it.
+/// </summary>
 internal sealed class BoardRecorder(Board inner) : IClock, ILink, IHardware, IDisposable
 {
     private readonly BinaryWriter answers = new(new MemoryStream());
@@ -91,7 +94,14 @@ internal sealed class BoardRecorder(Board inner) : IClock, ILink, IHardware, IDi
         return value;
     }
 
-    private sealed class Pin(BoardRecorder recorder, int number, object pin) : IPwmPin, IOutputPin, IButton, ICounter, IAnalogPin, IDrive, ISensor
+    private sealed class Pin(BoardRecorder recorder, int number, object pin)
+        : IPwmPin,
+            IOutputPin,
+            IButton,
+            ICounter,
+            IAnalogPin,
+            IDrive,
+            ISensor
     {
         void IPwmPin.Write(float duty) => ((IPwmPin)pin).Write(Note(duty));
 

@@ -16,8 +16,17 @@ public sealed class NanoToolsTests : IDisposable
         var expected = new NanoTools(folder.Write("nanoclr", ""), folder.Write("mine.dll", ""));
         folder.Write("nanoFramework.Tools.MetadataProcessor.exe", "");
 
-        Assert.Equal(expected, NanoTools.Find(out _, name => name switch { "PATH" => folder.Root, "NF_MDP" => expected.Processor, _ => null }));
-        Assert.EndsWith(".exe", NanoTools.Find(out _, name => name == "PATH" ? folder.Root : "")!.Processor, StringComparison.Ordinal);
+        Assert.Equal(expected, NanoTools.Find(out _, name => name switch
+                {
+                    "PATH" => folder.Root,
+                    "NF_MDP" => expected.Processor,
+                    _ => null,
+                }));
+        Assert.EndsWith(
+            ".exe",
+            NanoTools.Find(out _, name => name == "PATH" ? folder.Root : "")!.Processor,
+            StringComparison.Ordinal
+        );
     }
 
     [Fact]
@@ -35,14 +44,17 @@ public sealed class NanoToolsTests : IDisposable
         Assert.Equal(command, string.Join(' ', new NanoTools(interpreter, "").InterpreterCommand(["a.pe"])));
 
     [Fact]
-    public void An_exe_needs_mono_except_on_Windows() => Assert.Equal(OperatingSystem.IsWindows() ? "mdp.exe" : "mono", NanoTools.Command("mdp.exe", [])[0]);
+    public void An_exe_needs_mono_except_on_Windows() =>
+        Assert.Equal(OperatingSystem.IsWindows() ? "mdp.exe" : "mono", NanoTools.Command("mdp.exe", [])[0]);
 
     [Fact]
     public async Task A_tool_that_cannot_be_started_is_named()
     {
         var tools = new NanoTools("", folder.Write("not-a-program", ""));
 
-        InputException refusal = await Assert.ThrowsAsync<InputException>(() => NanoProgram.RunAsync(tools, NanoJob.Bench, [], TimeSpan.FromMinutes(1)));
+        InputException refusal = await Assert.ThrowsAsync<InputException>(() =>
+            NanoProgram.RunAsync(tools, NanoJob.Bench, [], TimeSpan.FromMinutes(1))
+        );
 
         Assert.Contains("not-a-program could not be started", refusal.Message, StringComparison.Ordinal);
     }
@@ -56,10 +68,15 @@ public sealed class NanoToolsTests : IDisposable
             return;
         }
 
-        string interpreter = folder.Write("interpreter", "#!/bin/sh\necho Ready.\necho assertion failed >&2\nexit 134\n");
+        string interpreter = folder.Write(
+            "interpreter",
+            "#!/bin/sh\necho Ready.\necho assertion failed >&2\nexit 134\n"
+        );
         File.SetUnixFileMode(interpreter, UnixFileMode.UserRead | UnixFileMode.UserExecute);
 
-        InputException refusal = await Assert.ThrowsAsync<InputException>(() => new NanoTools(interpreter, "").RunAsync(["a.pe"], TimeSpan.FromMinutes(1)));
+        InputException refusal = await Assert.ThrowsAsync<InputException>(() =>
+            new NanoTools(interpreter, "").RunAsync(["a.pe"], TimeSpan.FromMinutes(1))
+        );
 
         Assert.Contains("crashed with exit code 134: assertion failed", refusal.Message, StringComparison.Ordinal);
     }
@@ -72,7 +89,9 @@ public sealed class NanoToolsTests : IDisposable
 
         // A count that promises more than follows, after enough input to need two assemblies.
         byte[] input = [0xFF, 0xFF, 0x07, .. new byte[InputAssembly.Capacity]];
-        InputException refusal = await Assert.ThrowsAsync<InputException>(() => NanoProgram.RunAsync(tools, NanoJob.Bench, input, TimeSpan.FromMinutes(1)));
+        InputException refusal = await Assert.ThrowsAsync<InputException>(() =>
+            NanoProgram.RunAsync(tools, NanoJob.Bench, input, TimeSpan.FromMinutes(1))
+        );
 
         Assert.Contains("did not finish: failed: System.", refusal.Message, StringComparison.Ordinal);
     }

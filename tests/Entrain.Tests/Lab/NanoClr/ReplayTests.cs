@@ -8,7 +8,9 @@ using Entrain.Testbeds.Reading;
 
 namespace Entrain.Tests.Lab.NanoClr;
 
-/// <summary>A whole node, recorded in the simulator, must do on the real interpreter exactly what it did on .NET.</summary>
+/// <summary>
+/// A whole node, recorded in the simulator, must do on the real interpreter exactly what it did on .NET.
+/// </summary>
 public sealed class ReplayTests
 {
     private const string Lab = """
@@ -83,7 +85,9 @@ public sealed class ReplayTests
         Testbed testbed = TestbedReader.Parse(Lab + agent);
         var alphas = new LargestAlpha();
         BoardRecorder recorder = null!;
-        var simulator = new Simulator(testbed, Designer.Design(testbed), alphas, board => (recorder = new BoardRecorder(board)).Board);
+        var simulator = new Simulator(testbed, Designer.Design(testbed), alphas, board =>
+            (recorder = new BoardRecorder(board)).Board
+        );
 
         AgentOutcome outcome = simulator.Finish().Agents[0];
 
@@ -95,7 +99,12 @@ public sealed class ReplayTests
         Assert.True(outcome is { Overruns: > 0, LimitedSteps: > 0, StatesMissed: > 0 }, outcome.ToString());
         Assert.Equal(agent != Motor, alphas.Largest > 0);
 
-        IReadOnlyList<string> replayed = await NanoProgram.RunAsync(tools, NanoJob.Replay, recorder.Tape(), TimeSpan.FromMinutes(2));
+        IReadOnlyList<string> replayed = await NanoProgram.RunAsync(
+            tools,
+            NanoJob.Replay,
+            recorder.Tape(),
+            TimeSpan.FromMinutes(2)
+        );
 
         Assert.Equal(recorder.Written, replayed);
     }

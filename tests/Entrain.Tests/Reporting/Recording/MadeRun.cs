@@ -22,26 +22,45 @@ internal static class MadeRun
 
     /// <summary>Agents on a binary tree, at 100 Hz, whose reference is cos 2t.</summary>
     /// <param name="tables">More of the file, such as a <c>[run]</c> table.</param>
-    public static Testbed Testbed(int agents = 1, double durationS = 20, string agent = Lag, string tables = "", string name = "made") =>
-        TestbedReader.Parse(string.Create(CultureInfo.InvariantCulture, $"""
-            format = 1
-            name = '{name}'
-            duration_s = {durationS}
-            [exosystem]
-            S = [[0, 2], [-2, 0]]
-            w0 = [1, 0]
-            [model]
-            bands = [[0.5, 3]]
-            [network]
-            graphs = [[{string.Join(", ", Enumerable.Range(1, agents).Select(id => $"\"{id / 2}->{id}\""))}]]
-            {tables}
-            {string.Concat(Enumerable.Range(1, agents).Select(id => $"[[agent]]\nid = {id}\n{agent}\n"))}
-            """));
+    public static Testbed Testbed(
+        int agents = 1,
+        double durationS = 20,
+        string agent = Lag,
+        string tables = "",
+        string name = "made"
+    ) =>
+        TestbedReader.Parse(
+            string.Create(
+                CultureInfo.InvariantCulture,
+                $"""
+                format = 1
+                name = '{name}'
+                duration_s = {durationS}
+                [exosystem]
+                S = [[0, 2], [-2, 0]]
+                w0 = [1, 0]
+                [model]
+                bands = [[0.5, 3]]
+                [network]
+                graphs = [[{string.Join(", ", Enumerable.Range(1, agents).Select(id => $"\"{id / 2}->{id}\""))}]]
+                {tables}
+                {string.Concat(Enumerable.Range(1, agents).Select(id => $"[[agent]]\nid = {id}\n{agent}\n"))}
+                """
+            )
+        );
 
     public static double Decaying(double t) => Math.Exp(-t);
 
-    /// <summary>Gives every agent the rows from <paramref name="fromS"/> up to, but not at, <paramref name="toS"/>.</summary>
-    public static void Feed(ISampleSink sink, Testbed testbed, Func<double, double> z, double? toS = null, double fromS = 0)
+    /// <summary>
+    /// Gives every agent the rows from <paramref name="fromS"/> up to, but not at, <paramref name="toS"/>.
+    /// </summary>
+    public static void Feed(
+        ISampleSink sink,
+        Testbed testbed,
+        Func<double, double> z,
+        double? toS = null,
+        double fromS = 0
+    )
     {
         for (int step = (int)Math.Round(100 * fromS); step < Math.Round(100 * (toS ?? testbed.DurationS)); step++)
         {
@@ -54,21 +73,44 @@ internal static class MadeRun
         }
     }
 
-    public static RunOutcome Outcome(Testbed testbed, Func<AgentOutcome, AgentOutcome>? change = null, params RunNote[] log) => new(
-        [.. testbed.Agents
-            .Select(agent => new AgentOutcome(agent.Id, $"board-{agent.Id}", Platform.Virtual) { State = NodeState.Stopped, Cause = StopCause.Finished })
-            .Select(change ?? (node => node))],
-        log);
+    public static RunOutcome Outcome(
+        Testbed testbed,
+        Func<AgentOutcome, AgentOutcome>? change = null,
+        params RunNote[] log
+    ) =>
+        new(
+            [
+                .. testbed
+                    .Agents.Select(agent => new AgentOutcome(agent.Id, $"board-{agent.Id}", Platform.Virtual)
+                    {
+                        State = NodeState.Stopped,
+                        Cause = StopCause.Finished,
+                    })
+                    .Select(change ?? (node => node)),
+            ],
+            log
+        );
 
     /// <summary>The verdicts alone, without a folder.</summary>
-    public static RunSummary Judged(Testbed testbed, Func<double, double> z, double? toS = null, Func<AgentOutcome, AgentOutcome>? change = null)
+    public static RunSummary Judged(
+        Testbed testbed,
+        Func<double, double> z,
+        double? toS = null,
+        Func<AgentOutcome, AgentOutcome>? change = null
+    )
     {
         var digest = new RunDigest(testbed);
         Feed(digest, testbed, z, toS);
         return Judge.Summarise(digest, RunKind.Live, Outcome(testbed, change), closed: true);
     }
 
-    public static RunSummary Record(string folder, Testbed testbed, Func<double, double> z, bool trace = true, RunOutcome? outcome = null)
+    public static RunSummary Record(
+        string folder,
+        Testbed testbed,
+        Func<double, double> z,
+        bool trace = true,
+        RunOutcome? outcome = null
+    )
     {
         using var recorder = RunRecorder.Create(folder, testbed, RunKind.Live, trace);
         Feed(recorder, testbed, z);

@@ -20,8 +20,14 @@ public sealed class RunRecorderTests : IDisposable
     {
         string file = temp.Write("notes.txt", "mine");
 
-        Assert.Contains("not empty", Assert.Throws<InputException>(() => RunRecorder.Create(temp.Root, Testbed(), RunKind.Live, true)).Message);
-        Assert.Contains("a file", Assert.Throws<InputException>(() => RunRecorder.Create(file, Testbed(), RunKind.Live, true)).Message);
+        Assert.Contains(
+            "not empty",
+            Assert.Throws<InputException>(() => RunRecorder.Create(temp.Root, Testbed(), RunKind.Live, true)).Message
+        );
+        Assert.Contains(
+            "a file",
+            Assert.Throws<InputException>(() => RunRecorder.Create(file, Testbed(), RunKind.Live, true)).Message
+        );
         Assert.Equal([file], Directory.GetFileSystemEntries(temp.Root));
         Assert.Equal("mine", File.ReadAllText(file));
     }
@@ -32,8 +38,24 @@ public sealed class RunRecorderTests : IDisposable
         var random = new Random(1);
         double[][] rows =
         [
-            [0, -0.0, 0.1f, double.Epsilon, double.MinValue, double.PositiveInfinity, double.NegativeInfinity, -2.2250738585072014E-308],
-            .. Enumerable.Range(0, 2000).Select(_ => Enumerable.Range(0, 8).Select(_ => -BitConverter.Int64BitsToDouble(random.NextInt64(0x7FF0L << 48))).ToArray()),
+            [
+                0,
+                -0.0,
+                0.1f,
+                double.Epsilon,
+                double.MinValue,
+                double.PositiveInfinity,
+                double.NegativeInfinity,
+                -2.2250738585072014E-308,
+            ],
+            .. Enumerable
+                .Range(0, 2000)
+                .Select(_ =>
+                    Enumerable
+                        .Range(0, 8)
+                        .Select(_ => -BitConverter.Int64BitsToDouble(random.NextInt64(0x7FF0L << 48)))
+                        .ToArray()
+                ),
         ];
         using (var recorder = RunRecorder.Create(temp.Root, Testbed(), RunKind.Live, trace: true))
         {
@@ -44,7 +66,11 @@ public sealed class RunRecorderTests : IDisposable
         Assert.Equal("t,u1,y1,z1,w1,w2,beta1,alpha1", lines[0]);
         Assert.Equal(
             rows.SelectMany(row => row).Select(BitConverter.DoubleToInt64Bits),
-            lines.Skip(1).SelectMany(line => line.Split(',')).Select(field => BitConverter.DoubleToInt64Bits(double.Parse(field, CultureInfo.InvariantCulture))));
+            lines
+                .Skip(1)
+                .SelectMany(line => line.Split(','))
+                .Select(field => BitConverter.DoubleToInt64Bits(double.Parse(field, CultureInfo.InvariantCulture)))
+        );
     }
 
     [Fact]
@@ -58,7 +84,9 @@ public sealed class RunRecorderTests : IDisposable
 
         string[] names = ["agent-1.csv", "agent-2.csv", "report.html", "run.json", "summary.json", "testbed.toml"];
         Assert.Equal(names, Directory.GetFiles(temp.PathOf("a")).Select(Path.GetFileName).Order());
-        Assert.All(names, name => Assert.Equal(File.ReadAllText(temp.PathOf("a", name)), File.ReadAllText(temp.PathOf("b", name))));
+        Assert.All(names, name =>
+            Assert.Equal(File.ReadAllText(temp.PathOf("a", name)), File.ReadAllText(temp.PathOf("b", name)))
+        );
     }
 
     [Fact]
@@ -69,7 +97,10 @@ public sealed class RunRecorderTests : IDisposable
         JsonNode summary = JsonNode.Parse(File.ReadAllText(temp.PathOf("summary.json")))!;
         JsonNode agent = summary["agents"]![0]!;
         Assert.True((bool)summary["failed"]!);
-        Assert.Equal(("diverged", "NaN", "virtual"), ((string?)agent["verdict"], (string?)agent["final_error"], (string?)agent["node"]!["platform"]));
+        Assert.Equal(
+            ("diverged", "NaN", "virtual"),
+            ((string?)agent["verdict"], (string?)agent["final_error"], (string?)agent["node"]!["platform"])
+        );
     }
 
     [Fact]
@@ -86,7 +117,9 @@ public sealed class RunRecorderTests : IDisposable
         RunSummary summary = StoredRun.Open(temp.Root).Summary;
 
         Assert.Equal(RunEnding.Partial, summary.Ending);
-        Assert.All(summary.Agents, agent => Assert.Equal((100, $"board-{agent.Id}"), (agent.Samples, agent.Node!.Board)));
+        Assert.All(summary.Agents, agent =>
+            Assert.Equal((100, $"board-{agent.Id}"), (agent.Samples, agent.Node!.Board))
+        );
         Assert.Equal("1->2", Assert.Single(summary.Log).Text);
     }
 

@@ -9,27 +9,36 @@ public sealed class TraceTests
 {
     [Fact]
     public void Every_sample_lies_within_a_bucket_after_any_coarsening() =>
-        Gen.Select(Gen.Double[0, 1000], Gen.Float[-1e6f, 1e6f]).Array[1, 200].Sample(
-            samples =>
-            {
-                var trace = new Trace(2, 16, 0.25);
-                foreach ((double t, float value) in samples)
+        Gen.Select(Gen.Double[0, 1000], Gen.Float[-1e6f, 1e6f])
+            .Array[1, 200]
+            .Sample(
+                samples =>
                 {
-                    while (trace.NumberAt(t) >= 16)
+                    var trace = new Trace(2, 16, 0.25);
+                    foreach ((double t, float value) in samples)
                     {
-                        trace.Coarsen();
+                        while (trace.NumberAt(t) >= 16)
+                        {
+                            trace.Coarsen();
+                        }
+
+                        trace.Add(t, [t, value]);
                     }
 
-                    trace.Add(t, [t, value]);
-                }
-
-                List<Extent> extents = trace.Read(1);
-                Assert.All(samples, sample => Assert.Contains(extents, extent =>
-                    extent.FromS - 1e-3 <= sample.Item1 && sample.Item1 <= extent.ToS + 1e-3 && extent.Min <= sample.Item2 && sample.Item2 <= extent.Max));
-                Assert.All(extents, extent => Assert.Contains(samples, sample => sample.Item2 == extent.Max));
-            },
-            seed: "0000000000001",
-            threads: 1);
+                    List<Extent> extents = trace.Read(1);
+                    Assert.All(samples, sample =>
+                        Assert.Contains(extents, extent =>
+                            extent.FromS - 1e-3 <= sample.Item1
+                            && sample.Item1 <= extent.ToS + 1e-3
+                            && extent.Min <= sample.Item2
+                            && sample.Item2 <= extent.Max
+                        )
+                    );
+                    Assert.All(extents, extent => Assert.Contains(samples, sample => sample.Item2 == extent.Max));
+                },
+                seed: "0000000000001",
+                threads: 1
+            );
 
     [Fact]
     public void The_ring_keeps_the_newest_rows_and_ignores_one_that_comes_too_late()
@@ -87,11 +96,15 @@ public sealed class TraceTests
     public void The_leader_carries_on_through_an_event_whether_or_not_it_was_logged(bool logged)
     {
         var testbed = Testbed(tables: "[[event]]\nat_s = 10\nS = [[0, 1], [-1, 0]]");
-        RunNote[] log = logged ? [new RunNote(10, "retune", "") { S = [0, 1, -1, 0], W = [Math.Cos(20), -Math.Sin(20)] }] : [];
+        RunNote[] log = logged
+            ? [new RunNote(10, "retune", "") { S = [0, 1, -1, 0], W = [Math.Cos(20), -Math.Sin(20)] }]
+            : [];
 
         var leader = new LeaderHistory(testbed, log);
 
         Assert.Equal([2.0, 1.0], leader.Eras.Select(era => Math.Round(era.Betas[0], 9)));
-        Assert.All(leader.Sample(0, 20, 77), sample => Assert.Equal(Math.Cos(sample.T < 10 ? 2 * sample.T : 10 + sample.T), sample.W[0], 1e-9));
+        Assert.All(leader.Sample(0, 20, 77), sample =>
+            Assert.Equal(Math.Cos(sample.T < 10 ? 2 * sample.T : 10 + sample.T), sample.W[0], 1e-9)
+        );
     }
 }

@@ -17,7 +17,11 @@ public sealed class VerdictTests
         AgentSummary agent = summary.Agents[0];
         Assert.Equal((RunEnding.Complete, Verdict.Regulated, false), (summary.Ending, agent.Verdict, summary.Failed));
         Assert.Equal(Math.Exp(-18), agent.FinalError);
-        Assert.Equal(Math.Sqrt(Enumerable.Range(1800, 200).Average(step => Math.Exp(-step / 50.0))), agent.RmsError!.Value, 1e-20);
+        Assert.Equal(
+            Math.Sqrt(Enumerable.Range(1800, 200).Average(step => Math.Exp(-step / 50.0))),
+            agent.RmsError!.Value,
+            1e-20
+        );
         Assert.Equal([18, 19.99], agent.WindowS!);
         Assert.Equal(1, agent.Amplitude!.Value, 1e-4);
         Assert.Equal(-Math.Log(0.02), agent.SettlingS!.Value, 0.011);
@@ -47,16 +51,30 @@ public sealed class VerdictTests
     [Fact]
     public void An_agent_that_was_held_up_and_is_not_regulated_says_so()
     {
-        static AgentOutcome Late(AgentOutcome node) => node with { Overruns = 40, Lateness = new Percentiles(0.001, 0.02, 0.3) };
+        static AgentOutcome Late(AgentOutcome node) =>
+            node with
+            {
+                Overruns = 40,
+                Lateness = new Percentiles(0.001, 0.02, 0.3),
+            };
 
-        Assert.EndsWith("; 40 overruns of the PC, up to 300 ms late", Judged(Testbed(), _ => 0.1, change: Late).Agents[0].Reason);
+        Assert.EndsWith(
+            "; 40 overruns of the PC, up to 300 ms late",
+            Judged(Testbed(), _ => 0.1, change: Late).Agents[0].Reason
+        );
         Assert.DoesNotContain("overrun", Judged(Testbed(), Decaying, change: Late).Agents[0].Reason);
     }
 
     [Fact]
     public void A_fault_of_later_firmware_is_still_a_fault()
     {
-        AgentSummary agent = Judged(Testbed(), Decaying, toS: 5, node => node with { State = NodeState.Fault, Cause = StopCause.None }).Agents[0];
+        AgentSummary agent = Judged(Testbed(), Decaying, toS: 5, node =>
+            node with
+            {
+                State = NodeState.Fault,
+                Cause = StopCause.None,
+            }
+        ).Agents[0];
 
         Assert.Equal((Verdict.Fault, "unknown cause at 4.99 s"), (agent.Verdict, agent.Reason));
     }
@@ -75,7 +93,10 @@ public sealed class VerdictTests
     [InlineData("[[-1000, 0]]", 1, true)]
     [InlineData("[[-0.001, 0]]", 1e-4, false)]
     public void An_error_is_measured_against_the_reference(string q, double error, bool regulated) =>
-        Assert.Equal(regulated, Judged(Testbed(agent: Lag.Replace("[[-1, 0]]", q)), _ => error).Agents[0].Verdict == Verdict.Regulated);
+        Assert.Equal(
+            regulated,
+            Judged(Testbed(agent: Lag.Replace("[[-1, 0]]", q)), _ => error).Agents[0].Verdict == Verdict.Regulated
+        );
 
     [Fact]
     public void With_a_reference_of_zero_an_error_is_measured_against_its_peak()
@@ -95,7 +116,9 @@ public sealed class VerdictTests
         Assert.Equal((Verdict.Diverged, true), (growing.Verdict, growing.Failed));
         Assert.Equal(Verdict.Diverged, Judged(Testbed(), t => Math.Exp(30 * t)).Agents[0].Verdict);
         Assert.Equal(Verdict.Diverged, Judged(Testbed(), t => t == 5 ? double.NaN : 0).Agents[0].Verdict);
-        Assert.False(Judged(Testbed(), t => 100 * Math.Exp(-Math.Abs(t - 6) / 8) * Math.Min(1, t * t * t / 216)).Failed);
+        Assert.False(
+            Judged(Testbed(), t => 100 * Math.Exp(-Math.Abs(t - 6) / 8) * Math.Min(1, t * t * t / 216)).Failed
+        );
     }
 
     [Fact]
@@ -110,7 +133,14 @@ public sealed class VerdictTests
         AgentSummary agent = later.Agents[0];
         Assert.Equal(Verdict.Regulated, agent.Verdict);
         Assert.InRange(agent.WindowS![0], 26.8, 27);
-        double[] window = [.. Enumerable.Range(0, 3000).Select(step => step / 100.0).Where(t => t >= agent.WindowS[0]).Select(Decaying)];
+        double[] window =
+        [
+            .. Enumerable
+                .Range(0, 3000)
+                .Select(step => step / 100.0)
+                .Where(t => t >= agent.WindowS[0])
+                .Select(Decaying),
+        ];
         Assert.Equal(window.Max(), agent.FinalError);
         Assert.Equal(1, agent.RmsError!.Value / Math.Sqrt(window.Average(z => z * z)), 1e-9);
         Assert.False(Judged(Testbed(), Decaying, toS: 0, Stopped).Failed);
@@ -126,15 +156,23 @@ public sealed class VerdictTests
         }
 
         Assert.Equal((Verdict.Fault, true), Of(node => node with { State = NodeState.Fault, Cause = StopCause.Stall }));
-        Assert.Equal((Verdict.Lost, true), Of(node => node with { State = NodeState.Running, Cause = StopCause.None, Online = false }));
+        Assert.Equal(
+            (Verdict.Lost, true),
+            Of(node => node with { State = NodeState.Running, Cause = StopCause.None, Online = false })
+        );
         Assert.Equal((Verdict.Lost, true), Of(node => node with { State = NodeState.Idle, Cause = StopCause.None }));
         Assert.Equal((Verdict.NoData, true), Of(node => node, toS: 0));
         Assert.Equal((Verdict.Regulated, false), Of(node => node with { Online = false }, toS: 20));
     }
 
     [Fact]
-    public void A_board_that_rebooted_is_lost_even_when_its_plant_was_recorded_to_the_end() => Assert.Equal(
-        Verdict.Lost, Judged(Testbed(), Math.Cos, change: node => node with { State = NodeState.Idle, Cause = StopCause.None }).Agents[0].Verdict);
+    public void A_board_that_rebooted_is_lost_even_when_its_plant_was_recorded_to_the_end() =>
+        Assert.Equal(
+            Verdict.Lost,
+            Judged(Testbed(), Math.Cos, change: node => node with { State = NodeState.Idle, Cause = StopCause.None })
+                .Agents[0]
+                .Verdict
+        );
 
     [Fact]
     public void The_amplitude_is_that_of_the_leader_as_the_user_left_it()
@@ -144,7 +182,9 @@ public sealed class VerdictTests
         Feed(digest, testbed, _ => 0.05);
         var louder = new RunNote(5, "amplitude", "times 3") { S = [0, 1, -1, 0], W = [0, 3] };
 
-        AgentSummary agent = Judge.Summarise(digest, RunKind.Live, Outcome(testbed, null, louder), closed: true).Agents[0];
+        AgentSummary agent = Judge.Summarise(digest, RunKind.Live, Outcome(testbed, null, louder), closed: true).Agents[
+            0
+        ];
 
         Assert.Equal(3, agent.Amplitude!.Value, 1e-3);
         Assert.Equal(Verdict.Regulated, agent.Verdict);

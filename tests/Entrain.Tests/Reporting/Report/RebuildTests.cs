@@ -56,7 +56,9 @@ public sealed class RebuildTests : IDisposable
         using (var recorder = RunRecorder.Create(temp.Root, testbed, RunKind.Live, trace: true))
         {
             Feed(recorder, testbed, Decaying, toS: 10);
-            recorder.Checkpoint(Outcome(testbed, null, new RunNote(atS, "frequency", "") { S = [0, entry, entry, 0], W = [1, 0] }));
+            recorder.Checkpoint(
+                Outcome(testbed, null, new RunNote(atS, "frequency", "") { S = [0, entry, entry, 0], W = [1, 0] })
+            );
         }
 
         Assert.Equal(1000, Rebuild().Summary.Agents[0].Samples);

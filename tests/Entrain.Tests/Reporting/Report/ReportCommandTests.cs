@@ -1,4 +1,5 @@
 using System.Text.Json.Nodes;
+using Entrain.Reporting.Recording;
 using Entrain.Tests.Reporting.Recording;
 using Entrain.Tests.Support;
 
@@ -10,7 +11,9 @@ public sealed class ReportCommandTests : IDisposable
 
     public void Dispose() => temp.Dispose();
 
-    /// <summary>The stored folder is what the first release wrote. It is never made again: every later release must open it.</summary>
+    /// <summary>
+    /// The stored folder is what the first release wrote. It is never made again: every later release must open it.
+    /// </summary>
     [Theory]
     [InlineData("report.html")]
     [InlineData("summary.json")]
@@ -34,7 +37,10 @@ public sealed class ReportCommandTests : IDisposable
     public async Task The_overlay_is_the_simulation_of_as_much_as_was_recorded()
     {
         string folder = temp.PathOf("run");
-        Assert.Equal(0, (await Tool.EntrainAsync("sim", temp.Write("made.toml", MadeRun.Testbed().Text), "--out", folder)).ExitCode);
+        Assert.Equal(
+            0,
+            (await Tool.EntrainAsync("sim", temp.Write("made.toml", MadeRun.Testbed().Text), "--out", folder)).ExitCode
+        );
         string csv = Path.Combine(folder, "agent-1.csv");
         File.WriteAllLines(csv, File.ReadAllLines(csv).Take(301));
         File.Delete(Path.Combine(folder, "summary.json"));
@@ -42,7 +48,7 @@ public sealed class ReportCommandTests : IDisposable
         ToolResult result = await Tool.EntrainAsync("report", folder, "--overlay-sim", "--json");
 
         Assert.Equal((0, "partial"), (result.ExitCode, (string?)result.Json["ending"]));
-        string error = Entrain.Reporting.Recording.Wording.Number((double)result.Json["agents"]![0]!["final_error"]!);
+        string error = RunText.Number((double)result.Json["agents"]![0]!["final_error"]!);
         string page = File.ReadAllText(Path.Combine(folder, "report.html"));
         Assert.Contains($"<td><b>{error}</b></td><td>{error}</td>", page);
         Assert.Contains("stroke-dasharray=\"1.4 2.8\"", ReportPageTests.Section(page, "outputs"));
@@ -78,7 +84,9 @@ public sealed class ReportCommandTests : IDisposable
         switch (stored)
         {
             case JsonObject members:
-                Assert.All(members.Where(member => member.Key != "reason"), member => AssertKeeps(member.Value, now?[member.Key]));
+                Assert.All(members.Where(member => member.Key != "reason"), member =>
+                    AssertKeeps(member.Value, now?[member.Key])
+                );
                 break;
             case JsonArray items:
                 Assert.All(items.Index(), item => AssertKeeps(item.Item, now?[item.Index]));

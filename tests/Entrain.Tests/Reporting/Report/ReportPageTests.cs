@@ -26,7 +26,9 @@ public sealed partial class ReportPageTests : IDisposable
 
         Assert.Empty(Directory.GetFiles(temp.Root, "*.csv"));
         string page = Page;
-        Assert.All((string[])["outputs", "errors", "frequencies", "roots", "generators", "inputs"], id => Assert.Contains(FirstAgent, Section(page, id)));
+        Assert.All((string[])["outputs", "errors", "frequencies", "roots", "generators", "inputs"], id =>
+            Assert.Contains(FirstAgent, Section(page, id))
+        );
         Assert.Contains("data-link=\"1-2\"", Section(page, "network"));
         Assert.Contains("closed-loop poles", Section(page, "design"));
         Assert.DoesNotMatch("<script|https?:|src=|@import|url\\(", page);
@@ -39,7 +41,12 @@ public sealed partial class ReportPageTests : IDisposable
         const string Name = "</title><script>x</script>{0}";
         var testbed = Testbed(name: Name);
 
-        Record(temp.Root, testbed, Decaying, outcome: Outcome(testbed, node => node with { Board = Name }, new RunNote(1, Name, Name)));
+        Record(
+            temp.Root,
+            testbed,
+            Decaying,
+            outcome: Outcome(testbed, node => node with { Board = Name }, new RunNote(1, Name, Name))
+        );
 
         Assert.DoesNotContain("<script", Page);
         Assert.Contains("<h1>&lt;/title&gt;&lt;script&gt;x&lt;/script&gt;{0}</h1>", Page);
@@ -50,10 +57,23 @@ public sealed partial class ReportPageTests : IDisposable
     {
         var testbed = Testbed();
 
-        Record(temp.Root, testbed, Decaying, outcome: Outcome(testbed, node => node with { StepTime = new Percentiles(2e-6, 11e-6, 340e-6), ClockErrorS = 1.5e-3 }));
+        Record(
+            temp.Root,
+            testbed,
+            Decaying,
+            outcome: Outcome(testbed, node =>
+                node with
+                {
+                    StepTime = new Percentiles(2e-6, 11e-6, 340e-6),
+                    ClockErrorS = 1.5e-3,
+                }
+            )
+        );
 
         string timing = System.Net.WebUtility.HtmlDecode(Section(Page, "timing"));
-        Assert.All((string[])["virtual (PC)", "say nothing of an ESP32", "2 / 11 / 340 µs", "1.5 ms"], text => Assert.Contains(text, timing));
+        Assert.All((string[])["virtual (PC)", "say nothing of an ESP32", "2 / 11 / 340 µs", "1.5 ms"], text =>
+            Assert.Contains(text, timing)
+        );
     }
 
     [Fact]
@@ -61,7 +81,15 @@ public sealed partial class ReportPageTests : IDisposable
     {
         var testbed = Testbed(agents: 1000, durationS: 3);
 
-        Record(temp.Root, testbed, _ => 0, trace: false, Outcome(testbed, node => node.Id == 777 ? node with { State = NodeState.Fault, Cause = StopCause.Runaway } : node));
+        Record(
+            temp.Root,
+            testbed,
+            _ => 0,
+            trace: false,
+            Outcome(testbed, node =>
+                node.Id == 777 ? node with { State = NodeState.Fault, Cause = StopCause.Runaway } : node
+            )
+        );
 
         string page = Page;
         Assert.InRange(page.Length, 0, 1_000_000);
@@ -94,7 +122,10 @@ public sealed partial class ReportPageTests : IDisposable
 
         Assert.Equal(
             ["m 64 108 100-50", "m 204 8 60 0"],
-            svg.Descendants("path").Where(line => (string?)line.Attribute("stroke") == "#ff0000").Select(line => (string?)line.Attribute("d")));
+            svg.Descendants("path")
+                .Where(line => (string?)line.Attribute("stroke") == "#ff0000")
+                .Select(line => (string?)line.Attribute("d"))
+        );
     }
 
     /// <summary>OxyPlot draws an exception as text instead of throwing it.</summary>
@@ -109,7 +140,8 @@ public sealed partial class ReportPageTests : IDisposable
         });
     }
 
-    internal static string Section(string page, string id) => Regex.Match(page, $"<section id=\"{id}\">.*?</section>", RegexOptions.Singleline).Value;
+    internal static string Section(string page, string id) =>
+        Regex.Match(page, $"<section id=\"{id}\">.*?</section>", RegexOptions.Singleline).Value;
 
     [GeneratedRegex("<svg class=\"chart\".*?(?=</figure>)", RegexOptions.Singleline)]
     private static partial Regex ChartPattern();
