@@ -10,7 +10,7 @@ using Entrain.Tests.Support;
 namespace Entrain.Tests.Core;
 
 /// <summary>One node whose clock, messages and sensor are in the test's hands. Its clock is the host's too.</summary>
-internal sealed class Desk : IClock, ILink, IHardware, IDrive, ISensor
+internal sealed class Desk : IClock, ILink, IHardware
 {
     public const int RunId = 77;
     public const string Name = "desk";
@@ -37,9 +37,20 @@ internal sealed class Desk : IClock, ILink, IHardware, IDrive, ISensor
 
     public int Connections { get; set; } = 1;
 
-    public float U { get; private set; }
+    public float[] Inputs { get; } = new float[4];
 
-    public float Y { get; set; } = 0.01f;
+    public float[] Outputs { get; } = [0.01f, 0.01f, 0.01f, 0.01f];
+
+    /// <summary>The input whose drive throws when it is written.</summary>
+    public int? BrokenInput { get; set; }
+
+    public float U => Inputs[0];
+
+    public float Y
+    {
+        get => Outputs[0];
+        set => Outputs[0] = value;
+    }
 
     public IReadOnlyList<string> Filters { get; private set; } = [];
 
@@ -49,10 +60,10 @@ internal sealed class Desk : IClock, ILink, IHardware, IDrive, ISensor
 
     public (NodeState State, StopCause Cause) Life => (Node.Life.State, Node.Life.Cause);
 
-    public static Desk Running()
+    public static Desk Running(byte[]? design = null)
     {
         var desk = new Desk();
-        desk.Command(Commands.Configure(RunId, Design));
+        desk.Command(Commands.Configure(RunId, design ?? Design));
         desk.Command(desk.StartCommand().Encode());
         desk.Step(20);
         Assert.NotEqual(0, desk.U);
@@ -124,15 +135,11 @@ internal sealed class Desk : IClock, ILink, IHardware, IDrive, ISensor
 
     Envelope? ILink.Receive() => inbox.TryDequeue(out Envelope? message) ? message : null;
 
-    void IDrive.Write(float u) => U = u;
+    IDrive IHardware.OpenIdealDrive(int input) => new Channel(this, input);
 
-    float ISensor.Read(long nowUs) => Y;
+    ISensor IHardware.OpenIdealSensor(int output) => new Channel(this, output);
 
-    IDrive IHardware.OpenIdealDrive(int input) => this;
-
-    ISensor IHardware.OpenIdealSensor(int output) => this;
-
-    void IHardware.CloseAll() => U = 0;
+    void IHardware.CloseAll() => Array.Clear(Inputs);
 
     IPwmPin IHardware.OpenPwm(int pin, int frequencyHz) => throw NoPins();
 
@@ -145,4 +152,12 @@ internal sealed class Desk : IClock, ILink, IHardware, IDrive, ISensor
     IAnalogPin IHardware.OpenAnalog(int pin) => throw NoPins();
 
     private static InvalidOperationException NoPins() => new("this \"board\" has no pins");
+
+    private sealed class Channel(Desk desk, int index) : IDrive, ISensor
+    {
+        public void Write(float u) =>
+            desk.Inputs[index] = desk.BrokenInput == index ? throw new InvalidOperationException("broken") : u;
+
+        public float Read(long nowUs) => desk.Outputs[index];
+    }
 }
