@@ -44,9 +44,10 @@ internal sealed class BoardSession
     private readonly AgentDesign design;
     private readonly BoardFeed feed;
     private readonly string topic;
-    private readonly int checksum;
     private readonly long runningPingUs;
     private readonly SortedSet<int> cuts = [];
+    private byte[] designBytes;
+    private int lacking;
     private bool stopping;
     private bool hasStarted;
     private long stageSinceUs;
@@ -64,7 +65,7 @@ internal sealed class BoardSession
         Seat = seat;
         topic = Topics.Command(seat.Board);
         pingPhase = agentIndex * GoldenRatio;
-        checksum = DesignCodec.ChecksumOf(design.Bytes);
+        designBytes = design.Bytes;
         runningPingUs = Microseconds.Of(1 / context.Testbed.Network.ClockHz);
         feed = new BoardFeed(
             context,
@@ -111,6 +112,9 @@ internal sealed class BoardSession
 
     /// <summary>The neighbours that this board is told not to hear.</summary>
     public IReadOnlyCollection<int> Cuts => cuts;
+
+    /// <summary>The first release refuses a design with sections, so the board must say what it reads.</summary>
+    private bool AwaitsFeatures => Status is null && FeatureSections.In(design.Node) != Features.None;
 
     public void Cut(int from, bool cut)
     {
@@ -175,8 +179,11 @@ internal sealed class BoardSession
             return;
         }
 
-        // A fault is cleared as soon as it is seen, and the design follows as soon as it is gone.
-        if (Stage == BoardStage.Configuring && (Status?.State == NodeState.Fault) != (status.State == NodeState.Fault))
+        // A fault is cleared as soon as it is seen, and the design follows as soon as nothing holds it back.
+        if (
+            Stage == BoardStage.Configuring
+            && (AwaitsFeatures || (Status?.State == NodeState.Fault) != (status.State == NodeState.Fault))
+        )
         {
             nextCommandUs = 0;
         }
@@ -194,6 +201,11 @@ internal sealed class BoardSession
         {
             FollowStranger(status);
         }
+
+        if (Stage == BoardStage.Configuring)
+        {
+            AdaptTo(status.FeatureSet);
+        }
     }
 
     public AgentOutcome Outcome()
@@ -206,6 +218,22 @@ internal sealed class BoardSession
             Cause = ours ? Status!.Cause : StopCause.None,
             StoppedAtS = stoppedAtS,
         };
+    }
+
+    private void AdaptTo(int features)
+    {
+        int lacks = FeatureSections.In(design.Node) & ~features;
+        if (lacks == lacking)
+        {
+            return;
+        }
+
+        lacking = lacks;
+        designBytes = DesignCodec.Encode(design.Node, features);
+        if (lacks != Features.None)
+        {
+            context.Note(RunNote.OlderFirmware, $"{Name} {OlderFirmware.Describe(lacks)}");
+        }
     }
 
     private void FollowOwnRun(BoardStatus status)
@@ -228,7 +256,7 @@ internal sealed class BoardSession
                 );
             }
         }
-        else if (status.Design != checksum)
+        else if (status.Design != DesignCodec.ChecksumOf(designBytes))
         {
             Refuse("confirmed a design with the wrong checksum");
         }
@@ -287,8 +315,10 @@ internal sealed class BoardSession
             case BoardStage.Configuring when Status?.State == NodeState.Fault:
                 context.Note("clear", $"{Name} had the fault {Status.CauseName} latched, which this run clears");
                 return (Commands.Clear(Status.Ticket), ConfigureRetryUs);
+            case BoardStage.Configuring when AwaitsFeatures:
+                return (Commands.AskForStatus(), RetryUs);
             case BoardStage.Configuring:
-                return (Commands.Configure(context.Run, design.Bytes), ConfigureRetryUs);
+                return (Commands.Configure(context.Run, designBytes), ConfigureRetryUs);
             case BoardStage.Starting:
                 return (StartCommand(nowUs).Encode(), RetryUs);
             case BoardStage.Running:
@@ -306,7 +336,7 @@ internal sealed class BoardSession
         {
             Run = context.Run,
             Ticket = Status!.Ticket,
-            Design = checksum,
+            Design = DesignCodec.ChecksumOf(designBytes),
             SentUs = nowUs,
             StartUs = context.StartUs!.Value,
             Steps = context.Testbed.Steps,

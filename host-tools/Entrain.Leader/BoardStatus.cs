@@ -1,6 +1,7 @@
 using System.Text.Json;
 using System.Text.Json.Serialization;
 using Entrain.Node;
+using Entrain.Protocol;
 
 namespace Entrain.Leader;
 
@@ -28,6 +29,10 @@ internal sealed record BoardStatus
     public string Detail { get; init; } = "";
 
     public string Version { get; init; } = "";
+
+    /// <summary>The first release lists none.</summary>
+    [JsonPropertyName("features")]
+    public IReadOnlyList<string> FeatureNames { get; init; } = [];
 
     public string Kind { get; init; } = "";
 
@@ -58,6 +63,11 @@ internal sealed record BoardStatus
 
     [JsonIgnore]
     public StopCause Cause => Array.Find(Enum.GetValues<StopCause>(), cause => Names.Of(cause) == CauseName);
+
+    /// <summary>Those of the board's features that this host knows, as a set.</summary>
+    [JsonIgnore]
+    public int FeatureSet =>
+        Enum.GetValues<Feature>().Where(each => FeatureNames.Contains(Features.Names[(int)each])).Sum(Features.Only);
 
     [JsonIgnore]
     public bool Online => StateName != "offline";

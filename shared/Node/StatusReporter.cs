@@ -15,8 +15,8 @@ namespace Entrain.Node
 
         private const int IdleLookUs = 100000;
 
-        /// <summary>Enough for the keys and the longest numbers; the texts come on top.</summary>
-        private const int Capacity = 330;
+        /// <summary>Enough for the keys, the features and the longest numbers; the texts come on top.</summary>
+        private const int Capacity = 420;
 
         /// <summary>Nothing is due before this.</summary>
         public long NextLookUs;
@@ -96,6 +96,7 @@ namespace Entrain.Node
             json.Add("cause", Names.Of(life.Cause));
             json.Add("detail", life.Detail);
             json.Add("version", Board.Version);
+            json.Add("features", Features.Names);
             json.Add("kind", board.Kind);
             json.Add("run", life.RunId);
             json.Add("agent", life.Design == null ? 0 : life.Design.AgentId);

@@ -38,6 +38,9 @@ namespace Entrain.Protocol
             return message;
         }
 
+        /// <summary>Any firmware answers a clear with its status, and no ticket is negative.</summary>
+        public static byte[] AskForStatus() => Clear(-1);
+
         public static byte[] Lease(int run, long hostUs, int[] cuts)
         {
             byte[] message = Wire.Create(MessageKind.Lease, run, CutsAt + (4 * cuts.Length));

@@ -5,7 +5,8 @@ using Entrain.Rig;
 namespace Entrain.Protocol
 {
     /// <summary>
-    /// A design as bytes: "ENTD", the format, the fields in the order below, and a checksum of all that.
+    /// A design as bytes: "ENTD", the format, the fields in the order below, any <see cref="FeatureSections"/>, and a
+    /// checksum of all that.
     /// </summary>
     internal static class DesignCodec
     {
@@ -16,12 +17,16 @@ namespace Entrain.Protocol
         private const int ChecksumSize = 4;
 
         /// <summary>The result may be longer than <see cref="MaxSize"/>, which a board refuses.</summary>
-        public static byte[] Encode(NodeDesign design)
+        /// <param name="features">Those of the board that it is for; other features' sections are left out.</param>
+        public static byte[] Encode(NodeDesign design, int features = Features.All)
         {
             Archive measure = new Archive(null, 0, 0, false);
             Visit(measure, design);
+            FeatureSections.Write(measure, design, features);
             byte[] bytes = new byte[measure.At + ChecksumSize];
-            Visit(new Archive(bytes, 0, measure.At, false), design);
+            Archive archive = new Archive(bytes, 0, measure.At, false);
+            Visit(archive, design);
+            FeatureSections.Write(archive, design, features);
             Wire.PutInt(bytes, measure.At, Wire.Checksum(bytes, 0, measure.At));
             return bytes;
         }
@@ -57,8 +62,8 @@ namespace Entrain.Protocol
                 Guards = new GuardDesign(),
             };
             Visit(archive, design);
-            problem =
-                archive.Broken || archive.At != end ? "its counts do not match its size" : DesignCheck.Problem(design);
+            FeatureSections.Read(archive, design, end);
+            problem = archive.Broken ? "its counts do not match its size" : DesignCheck.Problem(design);
             return problem == null ? design : null;
         }
 

@@ -44,6 +44,19 @@ namespace Entrain.Protocol
             Quote(value);
         }
 
+        /// <param name="values">At least one.</param>
+        public void Add(string key, string[] values)
+        {
+            Key(key);
+            for (int i = 0; i < values.Length; i++)
+            {
+                Put(i == 0 ? '[' : ',');
+                Quote(values[i]);
+            }
+
+            Put(']');
+        }
+
         public void Close() => Put('}');
 
         private void Key(string key)

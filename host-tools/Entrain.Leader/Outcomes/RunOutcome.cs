@@ -20,6 +20,9 @@ internal sealed record RunNote(double AtS, string Kind, string Text)
     /// <summary>The kind for a board that did not answer the stop.</summary>
     public const string Silent = "silent";
 
+    /// <summary>The kind for a board that takes part without a feature that the run would use.</summary>
+    public const string OlderFirmware = "older-firmware";
+
     /// <summary>Whether it fails the run, however well the agents did.</summary>
     [JsonIgnore]
     public bool IsFailure => Kind is Refused or Silent;

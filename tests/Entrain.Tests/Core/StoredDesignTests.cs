@@ -62,9 +62,32 @@ public sealed class StoredDesignTests
         Assert.Equal(0, z, 1e-4);
     }
 
+    [Theory]
+    [InlineData("C8 02000000 ABCD", true)]
+    [InlineData("C8 00000000 C9 01000000 AB", true)]
+    [InlineData("C8 03000000 ABCD", false)]
+    [InlineData("C8 01000000 ABCD", false)]
+    [InlineData("C8 FBFFFFFF", false)]
+    [InlineData("C8 00000000 C8 00000000", false)]
+    [InlineData("00 00000000", false)]
+    public void Sections_of_a_later_release_are_passed_over_if_they_are_well_formed(string sections, bool sound)
+    {
+        byte[] stored = Read("motors-2.bin");
+        byte[] bytes = [.. stored[..^4], .. sections.Split(' ').SelectMany(Convert.FromHexString), 0, 0, 0, 0];
+        Wire.PutInt(bytes, bytes.Length - 4, Wire.Checksum(bytes, 0, bytes.Length - 4));
+
+        NodeDesign? design = DesignCodec.Decode(bytes, 0, out string? problem);
+
+        Assert.Equal(sound ? null : "its counts do not match its size", problem);
+        Assert.Equal(sound ? stored : null, design is null ? null : DesignCodec.Encode(design));
+    }
+
+    private static byte[] Read(string name) =>
+        File.ReadAllBytes(Repo.PathOf("tests", "Entrain.Tests", "Core", "Stored", name));
+
     private static NodeDesign Load(string name)
     {
-        byte[] bytes = File.ReadAllBytes(Repo.PathOf("tests", "Entrain.Tests", "Core", "Stored", name));
+        byte[] bytes = Read(name);
         NodeDesign design = DesignCodec.Decode(bytes, 0, out string problem);
         Assert.Null(problem);
         Assert.Equal(bytes, DesignCodec.Encode(design));

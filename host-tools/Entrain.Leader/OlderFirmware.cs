@@ -1,0 +1,22 @@
+using Entrain.Protocol;
+
+namespace Entrain.Leader;
+
+/// <summary>What the user is told about a board whose firmware lacks features that a run would use.</summary>
+internal static class OlderFirmware
+{
+    /// <returns>What follows the board's name.</returns>
+    public static string Describe(int lacking)
+    {
+        IEnumerable<string> names = Enum.GetValues<Feature>()
+            .Where(feature => Features.Has(lacking, feature))
+            .Select(feature => Features.Names[(int)feature] + Consequence(feature));
+        return $"has older firmware and takes part without {string.Join(" or ", names)}; 'entrain deploy' updates it";
+    }
+
+    private static string Consequence(Feature feature) =>
+        feature switch
+        {
+            _ => "",
+        };
+}

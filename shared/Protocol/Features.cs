@@ -1,0 +1,26 @@
+namespace Entrain.Protocol
+{
+    /// <summary>
+    /// What a firmware may be able to do beyond the first release's. A feature that needs numbers takes them from a
+    /// section of the design, whose tag is the feature's value. Values and names are part of the protocol.
+    /// </summary>
+    internal enum Feature
+    {
+        /// <summary>Reads a design that has sections, and passes over those that it does not know.</summary>
+        Sections = 0,
+    }
+
+    /// <summary>Sets of features, as one bit for each.</summary>
+    internal static class Features
+    {
+        public const int None = 0;
+        public const int All = -1;
+
+        /// <summary>This firmware's features as its status lists them, in the order of their values.</summary>
+        public static readonly string[] Names = { "sections" };
+
+        public static int Only(Feature feature) => 1 << (int)feature;
+
+        public static bool Has(int features, Feature feature) => (features & Only(feature)) != 0;
+    }
+}
