@@ -13,6 +13,12 @@ namespace Entrain.Tests.Design.Synthesis;
 /// </summary>
 public class RegulationTests
 {
+    /// <summary>
+    /// The seeds whose loops bear a model error of under 7 %. Each plant has two or more unstable poles, and all but
+    /// 12 and 22 have unstable zeros too.
+    /// </summary>
+    private static readonly int[] FragileSeeds = [6, 12, 13, 22, 27, 38, 55];
+
     public static TheoryData<string> Plants => [.. Zoo.All.Keys];
 
     public static TheoryData<string> Motors => [.. MotorTrial.All.Keys];
@@ -28,8 +34,8 @@ public class RegulationTests
     }
 
     /// <summary>
-    /// Some random plants have unstable poles beside unstable zeros. The design must say so, and then gets the plant it
-    /// was made for.
+    /// The designer must warn of the listed fragile plants and of no other. A fragile design gets the plant that it was
+    /// made for.
     /// </summary>
     [Theory]
     [MemberData(nameof(Seeds))]
@@ -39,7 +45,8 @@ public class RegulationTests
         Trial trial = Enumerable.Range(0, 100).Select(_ => RandomTrial(random)).First(CanSettle);
         Preflight.Require(trial.Testbed);
         AgentDesign design = trial.Design();
-        bool fragile = design.Warnings.Count > 0;
+        bool fragile = FragileSeeds.Contains(seed);
+        Assert.True(fragile == (design.Warnings.Count > 0), $"Warnings: {string.Join("; ", design.Warnings)}");
         Assert.True(
             !fragile || trial.A.Evd().EigenValues.Any(pole => pole.Real > 0),
             "A stable plant need never be fragile."
@@ -50,7 +57,7 @@ public class RegulationTests
             Error = fragile ? (1, 1) : (1.005, 0.98),
             DurationS = Math.Clamp(20 / design.Tuning.SlowestDecay, 60, 400),
         };
-        AssertRegulated(Settled.Of(trial.Testbed), fragile ? 1e-2 : 1e-4);
+        AssertRegulated(Settled.Of(trial.Testbed), fragile ? 1e-3 : 1e-4);
     }
 
     [Theory]

@@ -1,5 +1,4 @@
 using System.Diagnostics;
-using System.Globalization;
 using System.Text.Json.Nodes;
 using Entrain.Lab.Broker;
 using Entrain.Lab.Fleet;
@@ -15,23 +14,29 @@ namespace Entrain.Tests.Lab.Live;
 public sealed class RunCommandTests : IDisposable
 {
     private readonly TempFolder home = new();
+    private readonly StallWatch machine = new();
 
-    public void Dispose() => home.Dispose();
+    public void Dispose()
+    {
+        machine.Dispose();
+        home.Dispose();
+    }
 
     [Fact]
     public async Task The_demo_regulates_and_stores_the_file_that_it_ran()
     {
-        ToolResult demo = await Terminal.RunAsync(home, "demo", "--out", "out", "--json");
+        using Terminal run = Terminal.Entrain(home, "demo", "--out", "out", "--json");
+        await run.SaysAsync("Running for");
+        double startedS = machine.NowS;
+        ToolResult demo = await run.FinishAsync();
 
+        double durationS = TestbedReader.Load(home.PathOf("out", "testbed.toml")).DurationS;
+        SkipIfTheMachineStalled(startedS, durationS);
         AssertRegulated(demo, agents: 4);
         Assert.Contains("4 of 4 boards running", demo.Error);
         Assert.Contains("Dashboard: http://127.0.0.1:", demo.Error);
         Assert.Contains("<svg", await File.ReadAllTextAsync(home.PathOf("out", "report.html")));
-        Assert.Equal(
-            TestbedReader.Load(home.PathOf("out", "testbed.toml")).DurationS,
-            (double)demo.Json["recorded_s"]!,
-            0.5
-        );
+        Assert.Equal(durationS, (double)demo.Json["recorded_s"]!, 0.5);
     }
 
     [Fact]
@@ -58,6 +63,7 @@ public sealed class RunCommandTests : IDisposable
         using var run = new Terminal(start);
 
         await run.SaysAsync("Running for");
+        double startedS = machine.NowS;
         await Task.Delay(TimeSpan.FromSeconds(9));
         var outage = Stopwatch.StartNew();
         broker.Kill();
@@ -69,6 +75,7 @@ public sealed class RunCommandTests : IDisposable
         );
         ToolResult result = await run.FinishAsync();
 
+        SkipIfTheMachineStalled(startedS, durationS: 20);
         AssertRegulated(result, agents: 4);
         Assert.Contains("the host is back on the broker", result.Error);
         Assert.All(result.Json["agents"]!.AsArray(), agent => Assert.InRange((int)agent!["node"]!["gaps"]!, 3, 20));
@@ -156,38 +163,17 @@ public sealed class RunCommandTests : IDisposable
     private static double TimeS(VirtualBoard board) => (HostClock.NowUs - board.Rig.StartUs) / 1e6;
 
     /// <summary>
-    /// The longest time without a step in the run's last third, which is what its final error can still show.
+    /// A plant moves on while its board waits for a processor, and no controller can make up for that. The final error
+    /// can still show a stall in the run's last third. The result plays no part in this.
     /// </summary>
-    private double LongestStallS(JsonNode summary) =>
-        Directory
-            .GetFiles(home.PathOf("out"), "agent-*.csv")
-            .Max(file =>
-            {
-                double[] times =
-                [
-                    .. File.ReadLines(file)
-                        .Skip(1)
-                        .Select(line => double.Parse(line.Split(',')[0], CultureInfo.InvariantCulture)),
-                ];
-                return times
-                    .Zip(times.Skip(1))
-                    .Where(pair => pair.First > 2 * (double)summary["duration_s"]! / 3)
-                    .Select(pair => pair.Second - pair.First)
-                    .DefaultIfEmpty()
-                    .Max();
-            });
-
-    private void AssertRegulated(ToolResult run, int agents)
+    private void SkipIfTheMachineStalled(double startedS, double durationS)
     {
-        // A plant moves on while its board waits for a processor, and no controller can make up for that.
-        if (
-            run.Json["agents"]?.AsArray().Any(agent => (double?)agent!["final_error"] is > 2e-2 and < 1) == true
-            && LongestStallS(run.Json) is > 0.1 and double stallS
-        )
-        {
-            Assert.Skip($"This machine held the boards up for {stallS:0.00} s, so their final error says nothing.");
-        }
+        double stallS = machine.LongestS(startedS + (2 * durationS / 3), startedS + durationS);
+        Assert.SkipWhen(stallS > 0.1, $"This machine stalled for {stallS:0.00} s, so the final error says nothing.");
+    }
 
+    private static void AssertRegulated(ToolResult run, int agents)
+    {
         Assert.True(run.ExitCode == 0, run.Error);
         JsonArray all = run.Json["agents"]!.AsArray();
         Assert.Equal(agents, all.Count);
