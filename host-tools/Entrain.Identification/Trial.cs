@@ -1,8 +1,8 @@
 using Entrain.Control;
 using Entrain.Design.Synthesis;
 using Entrain.Protocol;
-using Entrain.Rig;
 using Entrain.Testbeds;
+using Entrain.Testbeds.Kinds;
 using MathNet.Numerics.LinearAlgebra;
 
 namespace Entrain.Identification;
@@ -170,7 +170,7 @@ internal static class Trial
         {
             RestSteps = Steps(RestS),
             RampSteps = Steps(RampS),
-            Noticeable = (float)Noticeable(agent.Rig.Sensors[0], rateHz),
+            Noticeable = (float)SensorSpec.Of(agent.Rig.Sensors[0]).Noticeable(rateHz),
             Levels = [.. Table.Select(entry => (float)entry.Level)],
             Holds = [.. Table.Select(entry => Steps(entry.HoldS))],
             OutputIsSpeed = isSpeed,
@@ -180,16 +180,4 @@ internal static class Trial
             EaseHigh = (float)double.Lerp(middle, high, EaseShare),
         };
     }
-
-    // The board smooths y over about four steps, so one count in one step shows as a quarter of a count per step.
-    private static double Noticeable(SensorDesign sensor, double rateHz) =>
-        Math.Abs(
-            sensor.Kind switch
-            {
-                SensorKind.Encoder => 1.5 * sensor.UnitsPerCount,
-                SensorKind.EncoderSpeed => 0.2 * sensor.UnitsPerCount * rateHz,
-                SensorKind.Adc => AdcSensor.ToUnits(sensor, 2015) - AdcSensor.ToUnits(sensor, 1985),
-                _ => 0.005,
-            }
-        );
 }

@@ -4,8 +4,8 @@ using Entrain.Identification.Logs;
 using Entrain.Leader.Outcomes;
 using Entrain.Node;
 using Entrain.Reporting.Recording;
-using Entrain.Rig;
 using Entrain.Testbeds;
+using Entrain.Testbeds.Kinds;
 
 namespace Entrain.Identification;
 
@@ -52,7 +52,7 @@ internal sealed class TrialRecord(TestbedDesign trial) : ISampleSink
         {
             File = trial.Testbed.File,
         };
-        return Agent.Rig.Sensors[0].Kind == SensorKind.EncoderSpeed ? log.Integrated() : log;
+        return SensorSpec.Of(Agent.Rig.Sensors[0]).Averages ? log.Integrated() : log;
     }
 
     private string Explain(AgentOutcome board)

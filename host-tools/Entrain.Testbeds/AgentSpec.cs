@@ -65,6 +65,9 @@ internal sealed record MotorSpec(bool OutputIsSpeed, double Gain, double TauS, d
     /// True when the file leaves out the gain or the time constant, so that the figures here only hold their place.
     /// </summary>
     public bool Unknown { get; init; }
+
+    /// <summary>The index of the speed among the states, which are (angle, speed) or (speed).</summary>
+    public int SpeedState => OutputIsSpeed ? 0 : 1;
 }
 
 /// <summary>
@@ -76,7 +79,7 @@ internal sealed record ActualPlant(PlantModel Plant, MotorSpec? Motor, MathNet.N
     public double Breakaway { get; init; } = 1.2;
 
     /// <summary><c>adc_noise_counts</c>, RMS.</summary>
-    public double AdcNoiseCounts { get; init; } = 4;
+    public double AdcNoiseCounts { get; init; } = Esp32.AdcNoiseCounts;
 
     /// <summary><c>reversed</c>: the drives' leads are swapped.</summary>
     public bool Reversed { get; init; }
@@ -102,7 +105,10 @@ internal sealed record LimitsSpec
 }
 
 /// <summary>A range whose ends may be infinite.</summary>
-internal readonly record struct Interval(double Low, double High);
+internal readonly record struct Interval(double Low, double High)
+{
+    public static readonly Interval Unlimited = new(double.NegativeInfinity, double.PositiveInfinity);
+}
 
 /// <summary>The <c>tuning</c> table. Whatever is null, the design chooses.</summary>
 internal sealed record TuningSpec

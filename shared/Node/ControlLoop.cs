@@ -270,7 +270,7 @@ namespace Entrain.Node
             }
 
             return FloatMath.Within(signals[m + output], ControllerDesign.Unlimited) ? StopCause.TravelLimit
-                : design.Rig.Sensors[output].Kind == SensorKind.Ideal ? StopCause.NonFinite
+                : design.Rig.Sensors[output].IsIdeal ? StopCause.NonFinite
                 : StopCause.SensorFault;
         }
     }

@@ -10,8 +10,6 @@ namespace Entrain.Node
     /// </summary>
     internal abstract class MotionGuard
     {
-        private const float AdcNoiseCounts = 16f;
-
         private readonly float stallLimitS;
         private readonly float runawayLimitS;
         private float stalledS;
@@ -57,10 +55,6 @@ namespace Entrain.Node
                 : StopCause.None;
         }
 
-        /// <summary>The most that two readings of a rig at rest usually differ by.</summary>
-        protected static float NoiseOf(SensorDesign sensor) =>
-            FloatMath.Abs(sensor.UnitsPerCount) * (sensor.Kind == SensorKind.Adc ? AdcNoiseCounts : 1.5f);
-
         protected abstract Motion Judge(float meanU, float meanY, int steps, float windowS);
     }
 
@@ -97,9 +91,8 @@ namespace Entrain.Node
             drivenSpeed =
                 0.25f * FloatMath.Abs(motor.MotorGain) * FloatMath.Max(full - motor.MotorFrictionV, 0.5f * full);
 
-            // A tachometer's noise is a speed, which a window's mean turns into a much smaller angle.
             SensorDesign sensor = design.Rig.Sensors[0];
-            noise = NoiseOf(sensor) * (motor.MotorOutputIsSpeed && sensor.Kind == SensorKind.Adc ? 0.05f : 1f);
+            noise = motor.MotorOutputIsSpeed ? sensor.TravelJitter : sensor.Jitter;
         }
 
         protected override Motion Judge(float meanU, float meanY, int steps, float windowS)
@@ -198,7 +191,7 @@ namespace Entrain.Node
             for (int output = 0; output < outputs.Length; output++)
             {
                 float y = kernel.Signals[design.Controller.Inputs + output];
-                if (NoiseOf(design.Rig.Sensors[output]) < FloatMath.Abs(y - outputs[output]))
+                if (design.Rig.Sensors[output].Jitter < FloatMath.Abs(y - outputs[output]))
                 {
                     moved = true;
                     outputs[output] = y;

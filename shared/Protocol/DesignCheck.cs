@@ -131,11 +131,11 @@ namespace Entrain.Protocol
 
         private static string Problem(RigDesign d)
         {
-            bool[] used = new bool[40];
+            bool[] used = new bool[Esp32Chip.PinCount];
             bool pins = Claim(used, d.HeartbeatPin, false) && Claim(used, d.StopPin, false);
             foreach (DriveDesign drive in d.Drives)
             {
-                bool real = drive.Kind != DriveKind.Ideal;
+                bool real = !drive.IsIdeal;
                 if (real && !(drive.PwmHz > 0 && In(drive.SupplyV, 1e-6f, 1e6f)))
                 {
                     return "a drive's frequency or supply is out of range";
@@ -144,13 +144,13 @@ namespace Entrain.Protocol
                 pins =
                     pins
                     && Claim(used, drive.PwmPin, real)
-                    && Claim(used, drive.ForwardPin, drive.Kind == DriveKind.PwmDir)
-                    && Claim(used, drive.ReversePin, real && drive.Kind != DriveKind.Pwm);
+                    && Claim(used, drive.ForwardPin, drive.NeedsForwardPin)
+                    && Claim(used, drive.ReversePin, drive.NeedsReversePin);
             }
 
             foreach (SensorDesign sensor in d.Sensors)
             {
-                bool encoder = sensor.Kind == SensorKind.Encoder || sensor.Kind == SensorKind.EncoderSpeed;
+                bool encoder = sensor.IsEncoder;
                 if (
                     !(
                         In(sensor.UnitsPerCount, -Largest, Largest)
@@ -165,10 +165,7 @@ namespace Entrain.Protocol
                     return "a sensor's scale is out of range";
                 }
 
-                pins =
-                    pins
-                    && Claim(used, sensor.PinA, sensor.Kind != SensorKind.Ideal)
-                    && Claim(used, sensor.PinB, encoder);
+                pins = pins && Claim(used, sensor.PinA, !sensor.IsIdeal) && Claim(used, sensor.PinB, encoder);
             }
 
             return pins ? null : "a pin is missing or used twice";

@@ -26,7 +26,7 @@ namespace Entrain.Rig
             counter = hardware.OpenCounter(design.PinA, design.PinB);
             unitsPerCount = design.UnitsPerCount;
             maxCountsPerS = design.MaxCountsPerS;
-            asSpeed = design.Kind == SensorKind.EncoderSpeed;
+            asSpeed = design.CountsSpeed;
         }
 
         public int Rejected { get; private set; }

@@ -22,26 +22,13 @@ namespace Entrain.Rig
             Drives = new IDrive[design.Drives.Length];
             for (int input = 0; input < Drives.Length; input++)
             {
-                DriveDesign drive = design.Drives[input];
-                Drives[input] = drive.Kind switch
-                {
-                    DriveKind.PwmDir => new PwmDirDrive(drive, hardware),
-                    DriveKind.TwoPwm => new TwoPwmDrive(drive, hardware),
-                    DriveKind.Pwm => new PwmDrive(drive, hardware),
-                    _ => hardware.OpenIdealDrive(input),
-                };
+                Drives[input] = design.Drives[input].Open(hardware, input);
             }
 
             Sensors = new ISensor[design.Sensors.Length];
             for (int output = 0; output < Sensors.Length; output++)
             {
-                SensorDesign sensor = design.Sensors[output];
-                Sensors[output] = sensor.Kind switch
-                {
-                    SensorKind.Ideal => hardware.OpenIdealSensor(output),
-                    SensorKind.Adc => new AdcSensor(sensor, hardware),
-                    _ => new EncoderSensor(sensor, hardware, periodUs),
-                };
+                Sensors[output] = design.Sensors[output].Open(hardware, output, periodUs);
             }
 
             Heartbeat = design.HeartbeatPin == RigDesign.NoPin ? null : hardware.OpenOutput(design.HeartbeatPin);

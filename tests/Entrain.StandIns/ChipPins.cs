@@ -86,7 +86,7 @@ internal sealed class ChipPins(Chip chip)
             duties[channel] =
                 double.IsNaN(duty) ? 1
                 : TimerHz[timer] <= 151 ? duty % 0.8192
-                : RigModel.QuantiseDuty(duty, TimerHz[timer]);
+                : Testbeds.Esp32.QuantiseDuty(duty, TimerHz[timer]);
             for (int pin = 0; pin < Count; pin++)
             {
                 if (routes[pin] == channel)

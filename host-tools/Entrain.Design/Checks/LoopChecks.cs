@@ -1,6 +1,5 @@
 using Entrain.Control;
 using Entrain.Design.Synthesis;
-using Entrain.Rig;
 using Entrain.Testbeds;
 using static Entrain.Testbeds.Text.Phrases;
 
@@ -23,7 +22,7 @@ internal sealed class LoopChecks(AgentDesign design, LoopAnalysis loop)
     private readonly AgentSpec agent = design.Spec;
     private readonly Place place = Place.Of(design.Spec);
 
-    private bool CanBeReal => !agent.Virtual && agent.Rig.Drives.All(drive => drive.Kind != DriveKind.Ideal);
+    private bool CanBeReal => !agent.Virtual && agent.Rig.Drives.All(drive => !drive.IsIdeal);
 
     public IEnumerable<Finding> All(BoardLoad load) =>
         [

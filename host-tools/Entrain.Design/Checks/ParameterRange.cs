@@ -1,4 +1,5 @@
 using Entrain.Testbeds;
+using Entrain.Testbeds.Kinds;
 using MathNet.Numerics.LinearAlgebra;
 
 namespace Entrain.Design.Checks;
@@ -43,19 +44,7 @@ internal sealed record ParameterRange(string Name, double Value, double Down, do
         PlantModel model = agent.Model;
         if (agent.Motor is { } motor)
         {
-            // speed' = (gain u - speed) / tau is the last row.
-            int last = model.States - 1;
-            return
-            [
-                ("gain", motor.Gain, factor => model with { B = model.B * factor }),
-                ("tau_s", motor.TauS, factor =>
-                    model with
-                    {
-                        A = Scaled(model.A, last, last, 1 / factor),
-                        B = model.B / factor,
-                    }
-                ),
-            ];
+            return Motors.Parameters(motor, model);
         }
 
         (string Name, Matrix<double> Matrix, Func<Matrix<double>, PlantModel> With)[] matrices =

@@ -1,4 +1,3 @@
-using Entrain.Rig;
 using Entrain.Testbeds;
 using static Entrain.Testbeds.Text.Phrases;
 
@@ -72,7 +71,7 @@ internal static class SettlingCheck
     /// </summary>
     private static bool IsExact(Testbed testbed, AgentSpec agent) =>
         agent.Actual.Motor is null
-        && agent.Rig.Sensors.All(sensor => sensor.Kind == SensorKind.Ideal)
+        && agent.Rig.Sensors.All(sensor => sensor.IsIdeal)
         && testbed.Network.Simulated.DelayHighS == 0;
 }
 

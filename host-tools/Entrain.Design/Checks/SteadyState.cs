@@ -47,10 +47,8 @@ internal sealed record SteadyState(IReadOnlyList<Interval> U, IReadOnlyList<Inte
         Interval[] U = [.. input.EnumerateRows().Select(Sweep)];
         if (design.Spec.Actual.Motor is { } motor)
         {
-            // Friction opposes the speed, which is the motor's last state.
-            Interval speed = Sweep(
-                RealVector.Build.Dense(delta.RowCount, i => i == (motor.OutputIsSpeed ? 0 : 1) ? 1 : 0)
-            );
+            // Friction opposes the speed.
+            Interval speed = Sweep(RealVector.Build.Dense(delta.RowCount, i => i == motor.SpeedState ? 1 : 0));
             U[0] = new Interval(
                 U[0].Low
                     + (

@@ -17,8 +17,7 @@ internal sealed class DesignProblem
         ModelSpec model
     )
     {
-        HasStiction =
-            motor is not null && (motor.FrictionV > 0 || rig.Drives.Any(drive => drive.Kind != DriveKind.Ideal));
+        HasStiction = motor is not null && (motor.FrictionV > 0 || rig.Drives.Any(drive => !drive.IsIdeal));
         Rig = rig;
         Tuning = tuning;
         (PeriodS, Bands, Constant) = model;

@@ -2,6 +2,7 @@ using System.Numerics;
 using Entrain.Design.Numerics;
 using Entrain.Rig;
 using Entrain.Testbeds;
+using Entrain.Testbeds.Kinds;
 using MathNet.Numerics.LinearAlgebra;
 
 namespace Entrain.Design.Synthesis;
@@ -36,7 +37,7 @@ internal sealed record DiscreteModel(
         DiscreteModel model = Of(plant, periodS);
         for (int output = 0; output < rig.Sensors.Length; output++)
         {
-            if (rig.Sensors[output].Kind == SensorKind.EncoderSpeed)
+            if (SensorSpec.Of(rig.Sensors[output]).Averages)
             {
                 model = model.Averaging(plant, output);
             }

@@ -1,6 +1,6 @@
 using System.Numerics;
 using Entrain.Design.Numerics;
-using Entrain.Rig;
+using Entrain.Testbeds.Kinds;
 
 namespace Entrain.Design.Synthesis;
 
@@ -73,7 +73,7 @@ internal sealed class FrequencyGrid
             new ComplexBlock(m, m)
         );
         var (atOutputs, disturbed) = (new ComplexBlock(q, q), new ComplexBlock(q, m));
-        bool differenced = problem.Rig.Sensors.Any(sensor => sensor.Kind == SensorKind.EncoderSpeed);
+        bool differenced = problem.Rig.Sensors.Any(sensor => SensorSpec.Of(sensor).Averages);
         double peak = 0,
             effort = 0,
             noise = 0,

@@ -1,5 +1,6 @@
 using Entrain.Rig;
 using Entrain.Testbeds;
+using Entrain.Testbeds.Kinds;
 
 namespace Entrain.Design.Synthesis;
 
@@ -29,8 +30,6 @@ internal sealed class TuningCost
 
     /// <summary>The RMS of sensor noise in u, as a share of the input's range.</summary>
     private const double GoodNoise = 0.03;
-
-    private const double AdcNoiseCounts = 4;
 
     /// <summary>
     /// A motor is stiff enough when a step of load moves it as little as under a loop of this many rad/s.
@@ -131,13 +130,5 @@ internal sealed class TuningCost
             + (decay < least ? 0.5 * Math.Min(Math.Log(2 - (decay / least)), 20) : 0);
     }
 
-    private double NoiseOf(SensorDesign sensor) =>
-        Math.Abs(sensor.UnitsPerCount)
-        * sensor.Kind switch
-        {
-            SensorKind.Adc => AdcNoiseCounts,
-            SensorKind.Encoder => 1 / Math.Sqrt(12),
-            SensorKind.EncoderSpeed => 1 / Math.Sqrt(12) / problem.PeriodS,
-            _ => 0,
-        };
+    private double NoiseOf(SensorDesign sensor) => SensorSpec.Of(sensor).Noise(problem.PeriodS);
 }

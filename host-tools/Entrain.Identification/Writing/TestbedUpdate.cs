@@ -1,7 +1,7 @@
 using System.Globalization;
 using System.Text;
-using Entrain.Rig;
 using Entrain.Testbeds;
+using Entrain.Testbeds.Kinds;
 using Entrain.Testbeds.Reading;
 using Entrain.Testbeds.Text;
 
@@ -46,7 +46,7 @@ internal static class TestbedUpdate
 
     /// <summary>The key whose <c>invert</c> turns this motor round: a drive with one direction has none.</summary>
     public static string InvertKey(AgentSpec agent) =>
-        agent.Rig.Drives[0].Kind == DriveKind.Pwm ? "sensor.invert" : "drive.invert";
+        DriveSpec.Of(agent.Rig.Drives[0]).Reverses ? "drive.invert" : "sensor.invert";
 
     /// <summary>
     /// Replaces the file in one step. It is read afresh, since the user may have edited it while the motor ran.

@@ -69,10 +69,7 @@ internal sealed class BenchRounds(Testbed testbed, AgentDesign agent, int run, B
         for (int i = 0; i < rig.Drives.Length + rig.Sensors.Length; i++)
         {
             int output = i - rig.Drives.Length;
-            if (
-                hasLink
-                || (output < 0 ? rig.Drives[i].Kind != DriveKind.Ideal : rig.Sensors[output].Kind != SensorKind.Ideal)
-            )
+            if (hasLink || !(output < 0 ? rig.Drives[i].IsIdeal : rig.Sensors[output].IsIdeal))
             {
                 PutIfMeasured(output < 0 ? $"drive{i + 1}" : $"sensor{output + 1}", Figure.FirstDriver + i);
             }

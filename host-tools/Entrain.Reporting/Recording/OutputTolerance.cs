@@ -1,5 +1,5 @@
-using Entrain.Rig;
 using Entrain.Testbeds;
+using Entrain.Testbeds.Kinds;
 
 namespace Entrain.Reporting.Recording;
 
@@ -39,8 +39,8 @@ internal readonly record struct OutputTolerance(double Amplitude, double Peak, b
         bool isRig =
             agent.Motor is not null
             || agent.Actual.Motor is not null
-            || agent.Rig.Drives.Any(drive => drive.Kind != DriveKind.Ideal)
-            || agent.Rig.Sensors.Any(sensor => sensor.Kind != SensorKind.Ideal);
+            || agent.Rig.Drives.Any(drive => !drive.IsIdeal)
+            || agent.Rig.Sensors.Any(sensor => !sensor.IsIdeal);
         return
         [
             .. agent.Rig.Sensors.Select(
@@ -56,12 +56,11 @@ internal readonly record struct OutputTolerance(double Amplitude, double Peak, b
                         high = Math.Max(high, reference);
                     }
 
-                    double count = sensor.Kind == SensorKind.Ideal ? 0 : Math.Abs(sensor.UnitsPerCount);
                     return new OutputTolerance(
                         (high - low) / 2,
                         Math.Max(high, -low),
                         isRig,
-                        sensor.Kind == SensorKind.EncoderSpeed ? count * rateHz : count
+                        SensorSpec.Of(sensor).Resolution(rateHz)
                     );
                 }
             ),

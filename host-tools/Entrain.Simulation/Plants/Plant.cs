@@ -1,7 +1,7 @@
 using Entrain.Design.Numerics;
 using Entrain.Leader;
-using Entrain.Rig;
 using Entrain.Testbeds;
+using Entrain.Testbeds.Kinds;
 using MathNet.Numerics.LinearAlgebra;
 
 namespace Entrain.Simulation.Plants;
@@ -36,7 +36,7 @@ internal class Plant
         c = model.C.ToRowArrays();
         d = model.D.ToRowArrays();
         q = agent.Q.ToRowArrays();
-        integrals = agent.Rig.Sensors.Any(sensor => sensor.Kind == SensorKind.EncoderSpeed) ? model.Outputs : 0;
+        integrals = agent.Rig.Sensors.Any(sensor => SensorSpec.Of(sensor).Averages) ? model.Outputs : 0;
         state = new double[model.States + testbed.W0.Count + integrals + model.Inputs];
         agent.Actual.X0.ToArray().CopyTo(state, 0);
         exosystem.StateAt(0).CopyTo(W);

@@ -1,6 +1,7 @@
 using Entrain.Leader;
 using Entrain.Rig;
 using Entrain.Testbeds;
+using Entrain.Testbeds.Kinds;
 
 namespace Entrain.Simulation.Plants;
 
@@ -11,8 +12,6 @@ namespace Entrain.Simulation.Plants;
 /// <param name="timeUs">The present, since the run's start.</param>
 internal sealed class RigModel(Testbed testbed, AgentSpec agent, Plant plant, Func<long> timeUs, Random noise)
 {
-    private const int MaxAdcCount = 4095;
-
     private readonly FaultEvent[] faults =
     [
         .. testbed
@@ -20,7 +19,8 @@ internal sealed class RigModel(Testbed testbed, AgentSpec agent, Plant plant, Fu
             .Where(fault => fault.Kind is FaultKind.HoldShaft or FaultKind.UnplugSensor && fault.Hits(agent.Id)),
     ];
 
-    private readonly double[] levels = new double[40];
+    private readonly double[] levels = new double[Esp32Chip.PinCount];
+    private readonly SensorSpec[] sensors = [.. agent.Rig.Sensors.Select(SensorSpec.Of)];
     private readonly long[] counts = new long[agent.Rig.Sensors.Length];
     private readonly Lock gate = new();
     private bool unplugged;
@@ -29,15 +29,6 @@ internal sealed class RigModel(Testbed testbed, AgentSpec agent, Plant plant, Fu
 
     /// <summary>Whether someone holds the stop button down.</summary>
     public bool StopPressed { get; set; }
-
-    /// <summary>
-    /// The duty that the ESP32's PWM driver makes of a wanted one: cut to 1/10000, then to the timer's bits.
-    /// </summary>
-    public static double QuantiseDuty(double duty, int frequencyHz)
-    {
-        int bits = Math.Clamp((int)Math.Ceiling(Math.Log2(80e6 / frequencyHz)) - 1, 1, 19);
-        return Math.Floor((1 << bits) * Math.Truncate(duty * 10000) / 10000) / (1 << bits);
-    }
 
     /// <summary>A pin's mean level, from 0 to 1.</summary>
     public double LevelOf(int pin) => pin == RigDesign.NoPin ? 0 : levels[pin];
@@ -51,12 +42,15 @@ internal sealed class RigModel(Testbed testbed, AgentSpec agent, Plant plant, Fu
             for (int input = 0; input < agent.Rig.Drives.Length; input++)
             {
                 DriveDesign drive = agent.Rig.Drives[input];
-                if (drive.Kind != DriveKind.Ideal)
+                if (!drive.IsIdeal)
                 {
                     // A file that says "invert" describes a motor whose leads are swapped, and which the board makes up
                     // for.
                     plant.U[input] =
-                        (drive.Invert == agent.Actual.Reversed ? 1 : -1) * drive.SupplyV * BridgeShare(drive) + 0.0;
+                        (drive.Invert == agent.Actual.Reversed ? 1 : -1)
+                            * drive.SupplyV
+                            * DriveSpec.Of(drive).Share(levels)
+                        + 0.0;
                 }
             }
         }
@@ -89,9 +83,9 @@ internal sealed class RigModel(Testbed testbed, AgentSpec agent, Plant plant, Fu
             int output = SensorOn(pinA);
             if (output >= 0 && !unplugged)
             {
-                SensorDesign sensor = agent.Rig.Sensors[output];
-                double angle = sensor.Kind == SensorKind.EncoderSpeed ? plant.Travel(output) : plant.Y(output);
-                counts[output] = (long)Math.Round(angle / sensor.UnitsPerCount);
+                SensorSpec sensor = sensors[output];
+                double angle = sensor.Averages ? plant.Travel(output) : plant.Y(output);
+                counts[output] = (long)Math.Round(sensor.CountAt(angle));
             }
 
             return output < 0 ? 0 : counts[output];
@@ -111,9 +105,8 @@ internal sealed class RigModel(Testbed testbed, AgentSpec agent, Plant plant, Fu
 
             double gaussian =
                 Math.Sqrt(-2 * Math.Log(1 - noise.NextDouble())) * Math.Cos(Math.Tau * noise.NextDouble());
-            double count =
-                AdcCount(agent.Rig.Sensors[output], plant.Y(output)) + (agent.Actual.AdcNoiseCounts * gaussian);
-            return (int)Math.Clamp(Math.Round(count), 0, MaxAdcCount);
+            double count = sensors[output].CountAt(plant.Y(output)) + (agent.Actual.AdcNoiseCounts * gaussian);
+            return (int)Math.Clamp(Math.Round(count), 0, Esp32Chip.AdcFullScale);
         }
     }
 
@@ -143,35 +136,8 @@ internal sealed class RigModel(Testbed testbed, AgentSpec agent, Plant plant, Fu
         }
     }
 
-    // The inverse of the board's own conversion.
-    private static double AdcCount(SensorDesign sensor, double y)
-    {
-        (float[] curve, float[] units) = (sensor.CurveCounts, sensor.CurveUnits);
-        if (curve.Length == 0)
-        {
-            return sensor.ZeroCount + (y / sensor.UnitsPerCount);
-        }
-
-        int above = 1;
-        while (above < curve.Length - 1 && (y - units[above]) * (units[^1] - units[0]) > 0)
-        {
-            above++;
-        }
-
-        return curve[above - 1]
-            + ((y - units[above - 1]) / (units[above] - units[above - 1]) * (curve[above] - curve[above - 1]));
-    }
-
     private bool IsUnderWay(FaultKind kind, long nowUs) =>
         Array.Exists(faults, fault => fault.Kind == kind && fault.Covers(Microseconds.ToSeconds(nowUs)));
 
     private int SensorOn(int pin) => Array.FindIndex(agent.Rig.Sensors, sensor => sensor.PinA == pin);
-
-    private double BridgeShare(DriveDesign drive) =>
-        drive.Kind switch
-        {
-            DriveKind.PwmDir => LevelOf(drive.PwmPin) * (LevelOf(drive.ForwardPin) - LevelOf(drive.ReversePin)),
-            DriveKind.TwoPwm => LevelOf(drive.PwmPin) - LevelOf(drive.ReversePin),
-            _ => LevelOf(drive.PwmPin),
-        };
 }

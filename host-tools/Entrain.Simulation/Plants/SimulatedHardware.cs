@@ -1,4 +1,5 @@
 using Entrain.Rig;
+using Entrain.Testbeds;
 
 namespace Entrain.Simulation.Plants;
 
@@ -28,7 +29,7 @@ internal sealed class SimulatedHardware(RigModel rig) : IHardware
             ICounter,
             IAnalogPin
     {
-        public void Write(float duty) => rig.SetLevel(pin, RigModel.QuantiseDuty(duty, frequencyHz));
+        public void Write(float duty) => rig.SetLevel(pin, Esp32.QuantiseDuty(duty, frequencyHz));
 
         public void Write(bool high) => rig.SetLevel(pin, high ? 1 : 0);
 

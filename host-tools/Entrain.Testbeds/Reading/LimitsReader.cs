@@ -1,4 +1,5 @@
 using Entrain.Rig;
+using Entrain.Testbeds.Kinds;
 using Entrain.Testbeds.Toml;
 
 namespace Entrain.Testbeds.Reading;
@@ -6,12 +7,10 @@ namespace Entrain.Testbeds.Reading;
 /// <summary>Reads an agent's <c>limits</c>, and fills in those that follow from its rig.</summary>
 internal static class LimitsReader
 {
-    private static readonly Interval Unlimited = new(double.NegativeInfinity, double.PositiveInfinity);
-
     public static LimitsSpec Read(TableReader table, RigDesign rig, PlantReader plant, double rateHz)
     {
-        bool driven = rig.Drives.Any(drive => drive.Kind != DriveKind.Ideal);
-        Interval[] supply = [.. rig.Drives.Select(Supply)];
+        bool driven = rig.Drives.Any(drive => !drive.IsIdeal);
+        Interval[] supply = [.. rig.Drives.Select(drive => DriveSpec.Of(drive).Supply)];
         double Guard(Field field, double usualS)
         {
             double? seconds = field.Value is TomlFlag { Value: false }
@@ -33,8 +32,8 @@ internal static class LimitsReader
                 table["y"],
                 plant.Outputs,
                 "output",
-                [.. rig.Sensors.Select(Usable)],
-                [.. rig.Sensors.Select(Readable)],
+                [.. rig.Sensors.Select(sensor => SensorSpec.Of(sensor).Usable)],
+                [.. rig.Sensors.Select(sensor => SensorSpec.Of(sensor).Readable)],
                 "its ADC can read"
             ),
             LateS = table["late_s"].Number(new Bounds(0.001, TestbedLimits.TimeoutS))
@@ -51,44 +50,6 @@ internal static class LimitsReader
         return limits;
     }
 
-    private static Interval Supply(DriveDesign drive) =>
-        drive.Kind switch
-        {
-            DriveKind.Ideal => Unlimited,
-            DriveKind.Pwm => new Interval(0, drive.SupplyV),
-            _ => new Interval(-drive.SupplyV, drive.SupplyV),
-        };
-
-    private static Interval Usable(SensorDesign sensor) =>
-        sensor.CurveCounts.Length > 0 ? Readable(sensor) : Between(sensor, Esp32.AdcUsableLow, Esp32.AdcUsableHigh);
-
-    // A limit at the very end of the scale could never be passed, so it would never trip.
-    private static Interval Readable(SensorDesign sensor) => Between(sensor, 1, Esp32.AdcFullScale - 1);
-
-    private static Interval Between(SensorDesign sensor, double lowCount, double highCount)
-    {
-        if (sensor.Kind != SensorKind.Adc)
-        {
-            return Unlimited;
-        }
-
-        (double a, double b) = (Units(sensor, lowCount), Units(sensor, highCount));
-        return new Interval(Math.Min(a, b), Math.Max(a, b));
-    }
-
-    private static double Units(SensorDesign sensor, double count)
-    {
-        (float[] counts, float[] units) = (sensor.CurveCounts, sensor.CurveUnits);
-        if (counts.Length == 0)
-        {
-            return (count - sensor.ZeroCount) * sensor.UnitsPerCount;
-        }
-
-        count = Math.Clamp(count, counts[0], counts[^1]);
-        int k = Array.FindIndex(counts, 1, point => point >= count);
-        return double.Lerp(units[k - 1], units[k], (count - counts[k - 1]) / (counts[k] - counts[k - 1]));
-    }
-
     /// <summary>
     /// The ranges given, cut to <paramref name="widest"/>; or <paramref name="usual"/> where none are.
     /// </summary>
@@ -103,7 +64,7 @@ internal static class LimitsReader
     {
         if (ReadRanges(field, count, per) is not { } given || given.Length != widest.Length)
         {
-            return usual.All(range => range == Unlimited) ? [] : usual;
+            return usual.All(range => range == Interval.Unlimited) ? [] : usual;
         }
 
         Interval[] ranges =

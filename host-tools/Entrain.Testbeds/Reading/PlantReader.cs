@@ -1,3 +1,5 @@
+using Entrain.Rig;
+using Entrain.Testbeds.Kinds;
 using Entrain.Testbeds.Toml;
 using MathNet.Numerics.LinearAlgebra;
 
@@ -7,7 +9,6 @@ namespace Entrain.Testbeds.Reading;
 internal sealed class PlantReader
 {
     private static readonly string[] MadeByMotor = ["A", "B", "C", "D"];
-    private static readonly MotorSpec Placeholder = new(false, 1, 0.1, 0) { Unknown = true };
 
     private readonly int? exosystemStates;
     private readonly bool hasMotor;
@@ -22,8 +23,8 @@ internal sealed class PlantReader
         hasMotor = HasMotor(agent);
         if (hasMotor)
         {
-            Motor = ReadMotor(agent["motor"].Table(), null, unknownMotors ? Placeholder : null);
-            (a, b, c) = MotorMatrices(Motor);
+            Motor = Motors.ReadModel(agent["motor"].Table(), unknownMotors);
+            (a, b, c) = Motors.Matrices(Motor);
             (States, Inputs, Outputs) = (a?.RowCount, 1, 1);
         }
         else
@@ -64,7 +65,7 @@ internal sealed class PlantReader
         if (HasMotor(table) || (hasMotor && !linear))
         {
             motor = ReadActualMotor(table["motor"]);
-            (a, b, c) = MotorMatrices(motor);
+            (a, b, c) = Motors.Matrices(motor);
         }
         else
         {
@@ -90,7 +91,7 @@ internal sealed class PlantReader
         double[]? x0 = table["x0"]
             .Vector(a?.RowCount, motor is { OutputIsSpeed: false } ? "state: angle and speed" : "state", Bounds.Any);
         double? breakaway = table["breakaway"].Number(new Bounds(1, 100));
-        double? noise = table["adc_noise_counts"].Number(new Bounds(0, 4095));
+        double? noise = table["adc_noise_counts"].Number(new Bounds(0, Esp32Chip.AdcFullScale));
         bool reversed = table["reversed"].Flag() ?? false;
         table.RefuseUnknownKeys();
         if (plant is null)
@@ -141,75 +142,10 @@ internal sealed class PlantReader
         return field.Given ? field.Matrix(rows, columns, meaning) : model;
     }
 
-    // tau w' = gain u - w, and angle' = w.
-    private static (Matrix<double>? A, Matrix<double>? B, Matrix<double>? C) MotorMatrices(MotorSpec? motor)
-    {
-        MatrixBuilder<double> build = Matrix<double>.Build;
-        return motor switch
-        {
-            null => default,
-            { OutputIsSpeed: true } => (
-                build.Dense(1, 1, -1 / motor.TauS),
-                build.Dense(1, 1, motor.Gain / motor.TauS),
-                build.Dense(1, 1, 1)
-            ),
-            _ => (
-                build.DenseOfRowArrays([0, 1], [0, -1 / motor.TauS]),
-                build.Dense(2, 1, [0, motor.Gain / motor.TauS]),
-                build.Dense(1, 2, [1, 0])
-            ),
-        };
-    }
-
-    /// <param name="model">Gives the values that the table leaves out.</param>
-    /// <param name="figures">Gives the gain and time constant that it leaves out.</param>
-    private static MotorSpec? ReadMotor(TableReader table, MotorSpec? model, MotorSpec? figures)
-    {
-        Field Ask(string key, string what) =>
-            figures is null
-                ? table[key].Required($"{what}; 'entrain identify FILE --agent ID --write' measures it")
-                : table[key];
-
-        string? output = (
-            model is null ? table["output"].Required("\"position\" or \"speed\"") : table["output"]
-        ).Choice("position", "speed");
-        bool? isSpeed = output is null ? model?.OutputIsSpeed : output == "speed";
-        double? gain = Ask("gain", "the steady speed per volt, in rad/s").Number(new Bounds(-1e9, 1e9))
-            ?? figures?.Gain;
-        double? tauS = Ask("tau_s", "the time constant, in seconds").Number(new Bounds(1e-6, 1e6)) ?? figures?.TauS;
-        double frictionV = table["friction_v"].Number(Bounds.NotNegative) ?? model?.FrictionV ?? 0;
-        bool unknown = figures is { Unknown: true } && !(table["gain"].Given && table["tau_s"].Given);
-        table.RefuseUnknownKeys();
-        if (gain <= 0)
-        {
-            return table["gain"]
-                .Fail<MotorSpec>(
-                    "must be above 0; for a motor that turns the other way, set invert = true in its drive"
-                );
-        }
-
-        if (model is not null && !ReferenceEquals(model, Placeholder) && isSpeed != model.OutputIsSpeed)
-        {
-            return table["output"].Fail<MotorSpec>("must be the same as the model's");
-        }
-
-        return isSpeed is null || gain is null || tauS is null
-            ? null
-            : new MotorSpec(isSpeed.Value, gain.Value, tauS.Value, frictionV) { Unknown = unknown };
-    }
-
-    private MotorSpec? ReadActualMotor(Field field)
-    {
-        if (Inputs > 1 || Outputs > 1)
-        {
-            return field.Fail<MotorSpec>("a motor has one input and one output, but the model has more");
-        }
-
-        // A model with an error cannot fill the gaps, but the keys are still checked.
-        MotorSpec? model = hasMotor ? Motor ?? Placeholder : null;
-        MotorSpec? motor = ReadMotor(field.Table(), model, model);
-        return hasMotor && Motor is null ? null : motor;
-    }
+    private MotorSpec? ReadActualMotor(Field field) =>
+        Inputs > 1 || Outputs > 1
+            ? field.Fail<MotorSpec>("a motor has one input and one output, but the model has more")
+            : Motors.ReadActual(field.Table(), hasMotor, Motor);
 
     private PlantModel? Complete(
         Matrix<double>? a,

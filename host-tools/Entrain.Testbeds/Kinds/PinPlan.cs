@@ -1,7 +1,7 @@
 using Entrain.Rig;
 using Entrain.Testbeds.Toml;
 
-namespace Entrain.Testbeds.Reading;
+namespace Entrain.Testbeds.Kinds;
 
 /// <summary>The pins of one board, each checked for its use and taken once.</summary>
 internal sealed class PinPlan
