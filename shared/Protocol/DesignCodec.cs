@@ -165,7 +165,7 @@ namespace Entrain.Protocol
             {
                 DriveDesign drive = d.Drives[i] ?? new DriveDesign();
                 d.Drives[i] = drive;
-                drive.Kind = (DriveKind)a.Count((int)drive.Kind, (int)DriveKind.Pwm);
+                drive.Kind = (DriveKind)a.Count((int)drive.Kind, (int)DriveDesign.LastKind);
                 drive.PwmPin = Pin(a, drive.PwmPin);
                 drive.ForwardPin = Pin(a, drive.ForwardPin);
                 drive.ReversePin = Pin(a, drive.ReversePin);
@@ -179,7 +179,7 @@ namespace Entrain.Protocol
             {
                 SensorDesign sensor = d.Sensors[i] ?? new SensorDesign();
                 d.Sensors[i] = sensor;
-                sensor.Kind = (SensorKind)a.Count((int)sensor.Kind, (int)SensorKind.Adc);
+                sensor.Kind = (SensorKind)a.Count((int)sensor.Kind, (int)SensorDesign.LastKind);
                 sensor.PinA = Pin(a, sensor.PinA);
                 sensor.PinB = Pin(a, sensor.PinB);
                 sensor.UnitsPerCount = a.Float(sensor.UnitsPerCount);
@@ -207,6 +207,6 @@ namespace Entrain.Protocol
             a.Floats(values, a.Length(a.Reading ? 0 : values.Length));
 
         // One more than the GPIO number, so that 0 is no pin.
-        private static int Pin(Archive a, int pin) => a.Count(pin + 1, 40) - 1;
+        private static int Pin(Archive a, int pin) => a.Count(pin + 1, Esp32Chip.PinCount) - 1;
     }
 }

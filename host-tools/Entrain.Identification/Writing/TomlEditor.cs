@@ -1,39 +1,31 @@
 using System.Globalization;
 using Entrain.Testbeds.Text;
+using Entrain.Testbeds.Toml;
+using Tomlyn.Syntax;
 
 namespace Entrain.Identification.Writing;
 
 /// <summary>
-/// Sets one value in the text of a testbed that the reader has accepted, and leaves every other character alone. It
-/// scans the text itself because the reader takes slips, such as typeset quotes, that a TOML library's lossless parser
-/// refuses. A path is its keys, with an agent's place in the list after "agent"; a motor has only one drive and one
-/// sensor.
+/// Sets one value in the text of a testbed that the reader has accepted, and leaves every other character alone. A path
+/// is its keys, with an agent's place in the list after "agent"; a motor has only one drive and one sensor.
 /// </summary>
 internal sealed class TomlEditor
 {
     private readonly string text;
+    private readonly TypedDocument document;
     private readonly List<Place> places = [];
-    private int at;
     private int agents;
 
     private TomlEditor(string text)
     {
         this.text = text;
-        string[] table = [];
-        for (SkipBlanks(); at < text.Length; SkipBlanks())
+        document = new TypedDocument(text);
+        AddPairs(document.Root.KeyValues, [], inline: false);
+        foreach (TableSyntaxBase table in document.Root.Tables)
         {
-            if (Here == '[')
-            {
-                table = ReadHeader();
-            }
-            else
-            {
-                ReadPair(table, inline: false);
-            }
+            AddPairs(table.Items, AddHeader(table), inline: false);
         }
     }
-
-    private char Here => at < text.Length ? TextDecoder.Plain(text[at]) : '\n';
 
     /// <param name="key">Dotted, within the agent, such as <c>motor.gain</c>.</param>
     /// <param name="value">As TOML.</param>
@@ -85,131 +77,54 @@ internal sealed class TomlEditor
         return text.Insert(lineEnd, newLine + line[..^line.TrimStart(' ', '\t').Length] + pair);
     }
 
-    private string[] ReadHeader()
+    /// <summary>The parts of a dotted key, as they were typed.</summary>
+    private string[] Keys(KeySyntax key) =>
+        [
+            .. key
+                .DotKeys.Select(dotted => dotted.Key!)
+                .Prepend(key.Key!)
+                .Select(part => text[document.Start(part)..document.End(part)]),
+        ];
+
+    private string[] AddHeader(TableSyntaxBase table)
     {
-        int start = at;
-        SkipUntil("\r\n#");
-        string header = TextDecoder.Plain(text[start..at]).Trim();
-        string[] path = header.Trim('[', ']').Split('.', StringSplitOptions.TrimEntries);
+        string[] path = Keys(table.Name!);
         if (Fold(path[0]) == "agent")
         {
             agents += path.Length == 1 ? 1 : 0;
             path = [.. PathOf(Math.Max(0, agents - 1), "")[..2], .. path[1..]];
         }
 
-        places.Add(new Place(path, path.Length, Inline: false, start + 1, start + 1));
+        int inside = document.End(table.OpenBracket!);
+        places.Add(new Place(path, path.Length, Inline: false, inside, inside));
         return path;
     }
 
-    private void ReadPair(string[] table, bool inline)
+    private void AddPairs(IEnumerable<KeyValueSyntax> pairs, string[] table, bool inline)
     {
-        int keyStart = at;
-        SkipUntil("=\r\n");
-        if (Here != '=')
+        foreach (KeyValueSyntax pair in pairs)
         {
-            return;
+            string[] path = [.. table, .. Keys(pair.Key!)];
+            AddTablesIn(pair.Value!, path);
+            places.Add(new Place(path, table.Length, inline, document.Start(pair.Value!), document.End(pair.Value!)));
         }
-
-        string[] path = [.. table, .. text[keyStart..at++].Split('.', StringSplitOptions.TrimEntries)];
-        SkipBlanks();
-        int start = at;
-        ReadValue(path, inline ? ",}" : "");
-        places.Add(new Place(path, table.Length, inline, start, at));
     }
 
-    private void ReadValue(string[] path, string closers)
+    private void AddTablesIn(ValueSyntax value, string[] path)
     {
-        char opener = Here;
-        if (opener is not ('[' or '{'))
+        if (value is ArraySyntax list)
         {
-            int start = at;
-            SkipUntil(closers + "#\r\n");
-
-            // No key starts with a digit, so in an inline table a comma before one is a decimal mark.
-            if (
-                closers.Contains('}', StringComparison.Ordinal)
-                && Here == ','
-                && at + 1 < text.Length
-                && char.IsAsciiDigit(text[at + 1])
-            )
+            foreach (ArrayItemSyntax item in list.Items)
             {
-                at++;
-                SkipUntil(closers + "#\r\n");
+                AddTablesIn(item.Value!, path);
             }
-
-            at = start + Math.Max(1, text.AsSpan(start..at).TrimEnd().Length);
-            return;
         }
-
-        at++;
-        if (opener == '{')
+        else if (value is InlineTableSyntax table)
         {
             path = path is [var key] && Fold(key) == "agent" ? PathOf(agents++, "")[..2] : path;
-            places.Add(new Place(path, path.Length, Inline: true, at, at));
-        }
-
-        for (SkipBlanks(); at < text.Length && Here is not (']' or '}'); SkipBlanks())
-        {
-            if (Here == ',')
-            {
-                at++;
-            }
-            else if (opener == '{')
-            {
-                ReadPair(path, inline: true);
-            }
-            else
-            {
-                ReadValue(path, ",]");
-            }
-        }
-
-        // An apostrophe after the bracket is MATLAB's transpose.
-        at++;
-        at += Here == '\'' ? 1 : 0;
-    }
-
-    /// <summary>Goes to the first of these characters that is outside a string.</summary>
-    private void SkipUntil(string stops)
-    {
-        while (at < text.Length && !stops.Contains(Here, StringComparison.Ordinal))
-        {
-            if (Here is '"' or '\'')
-            {
-                SkipString();
-            }
-            else
-            {
-                at++;
-            }
-        }
-    }
-
-    private void SkipString()
-    {
-        char quote = Here;
-        bool typeset = text[at] != quote;
-        bool IsQuote(int i) => i < text.Length && (typeset ? TextDecoder.Plain(text[i]) : text[i]) == quote;
-
-        int fence = IsQuote(at + 1) && IsQuote(at + 2) ? 3 : 1;
-        at += fence;
-        int run = 0;
-        while (at < text.Length && (run < fence || (fence == 3 && IsQuote(at))))
-        {
-            run = IsQuote(at) ? run + 1 : 0;
-            at = Math.Min(text.Length, at + (quote == '"' && text[at] == '\\' ? 2 : 1));
-        }
-    }
-
-    private void SkipBlanks()
-    {
-        for (bool comment = false; at < text.Length; at++)
-        {
-            comment = Here == '#' || (comment && Here is not ('\r' or '\n'));
-            if (!comment && !char.IsWhiteSpace(Here))
-            {
-                return;
-            }
+            int inside = document.End(table.OpenBrace!);
+            places.Add(new Place(path, path.Length, Inline: true, inside, inside));
+            AddPairs(table.Items.Select(item => item.KeyValue!), path, inline: true);
         }
     }
 

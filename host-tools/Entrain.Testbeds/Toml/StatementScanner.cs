@@ -5,19 +5,20 @@ using Entrain.Testbeds.Text;
 namespace Entrain.Testbeds.Toml;
 
 /// <summary>
-/// A table's header or a <c>key = value</c>, without comments and with plain characters outside its strings.
+/// A table's header or a <c>key = value</c>, with blanks for its comments and plain characters outside its strings.
 /// </summary>
+/// <param name="Start">Where it stands in <see cref="StatementScanner.Text"/>, character for character.</param>
 /// <param name="Depth">How deeply its brackets nest.</param>
 /// <param name="Commas">The commas directly inside its outermost brackets.</param>
 /// <param name="Unclosed">The bracket or quote that it leaves open, or 0.</param>
-internal readonly record struct Statement(int Line, string Text, int Depth, int Commas, char Unclosed)
+internal readonly record struct Statement(int Start, int Line, string Text, int Depth, int Commas, char Unclosed)
 {
     public bool IsHeader => Text.StartsWith('[');
 }
 
 /// <summary>
-/// Cuts a file into statements. Parsing them one by one keeps a syntax error from hiding the errors after it, and lets
-/// oversize input be refused before any of it is parsed.
+/// Normalises a file's characters and cuts it into statements, for Tomlyn to parse. Parsing them one by one keeps a
+/// syntax error from hiding the errors after it, and lets oversize input be refused before any of it is parsed.
 /// </summary>
 internal sealed partial class StatementScanner(string file)
 {
@@ -27,6 +28,9 @@ internal sealed partial class StatementScanner(string file)
     private readonly StringBuilder kept = new();
     private int at;
     private int line = 1;
+
+    /// <summary>The file, with every line ending in LF.</summary>
+    public string Text => text;
 
     /// <summary>The next statement, or null at the end of the file.</summary>
     public Statement? Next()
@@ -57,6 +61,7 @@ internal sealed partial class StatementScanner(string file)
     private Statement Scan()
     {
         kept.Clear();
+        int start = at;
         int first = line;
         int brackets = 0,
             braces = 0,
@@ -80,7 +85,9 @@ internal sealed partial class StatementScanner(string file)
 
             if (c == '#')
             {
+                int comment = at;
                 SkipComment();
+                kept.Append(' ', at - comment);
                 continue;
             }
 
@@ -104,7 +111,7 @@ internal sealed partial class StatementScanner(string file)
             : braces > 0 ? '{'
             : brackets > 0 ? '['
             : '\0';
-        return new Statement(first, kept.ToString().TrimEnd(), depth, commas, unclosed);
+        return new Statement(start, first, kept.ToString().TrimEnd(), depth, commas, unclosed);
     }
 
     /// <summary>Whether the next line cannot continue an open bracket, which was then never closed.</summary>

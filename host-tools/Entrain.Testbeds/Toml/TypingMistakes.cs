@@ -10,30 +10,17 @@ internal static partial class TypingMistakes
     /// <summary>
     /// Rewrites a statement that did not parse. Numbers become strings, for <see cref="NumberText"/> to read.
     /// </summary>
-    public static string Mend(Statement statement)
+    public static string Mend(Statement statement) =>
+        Rewrite(statement, _ => "_", matrix => $"\"\"\"{matrix}\"\"\"", word => $"\"{word}\"");
+
+    /// <summary>
+    /// As <see cref="Mend"/>, but everything keeps its place and length, and the mended values are blank.
+    /// </summary>
+    public static string Mask(Statement statement)
     {
-        int equals = statement.Text.IndexOf('=', StringComparison.Ordinal);
-        if (equals < 0 || LeadingZero().IsMatch(Strings().Replace(ScalarWithComma().Replace(statement.Text, ""), "")))
-        {
-            return statement.Text;
-        }
+        static string Blank(string value) => value.Length == 1 ? "0" : $"\"{new string(' ', value.Length - 2)}\"";
 
-        string key = SpaceInKey().Replace(statement.Text[..equals], "_");
-        string value = statement.Text[equals..].TrimEnd(';', ' ', '\t');
-        if (BareMatrix().Match(value) is { Success: true } matrix)
-        {
-            return $"{key}= \"\"\"{matrix.Groups[1].Value}\"\"\"";
-        }
-
-        return key
-            + Atom()
-                .Replace(value, atom => atom.Groups["word"].Value.TrimEnd() switch
-                    {
-                        var word when bool.TryParse(word, out bool flag) => flag ? "true" : "false",
-                        var word when NumberText.TryParse(word, out _) || ScalarWithComma().IsMatch("=" + word) =>
-                            $"\"{word}\"",
-                        _ => atom.Value,
-                    });
+        return Rewrite(statement, gap => new string('_', gap.Length), Blank, Blank);
     }
 
     /// <summary>Why a statement cannot be read, given what the parser said.</summary>
@@ -63,6 +50,38 @@ internal static partial class TypingMistakes
     /// <summary>True for numbers that have a comma between digits and no point anywhere.</summary>
     public static bool MayHaveDecimalComma(string value) =>
         !value.Contains('.', StringComparison.Ordinal) && CommaBetweenDigits().IsMatch(value);
+
+    private static string Rewrite(
+        Statement statement,
+        Func<string, string> gapInKey,
+        Func<string, string> matrix,
+        Func<string, string> number
+    )
+    {
+        int equals = statement.Text.IndexOf('=', StringComparison.Ordinal);
+        if (equals < 0 || LeadingZero().IsMatch(Strings().Replace(ScalarWithComma().Replace(statement.Text, ""), "")))
+        {
+            return statement.Text;
+        }
+
+        string key = SpaceInKey().Replace(statement.Text[..equals], gap => gapInKey(gap.Value));
+        string value = statement.Text[equals..].TrimEnd(';', ' ', '\t');
+        if (BareMatrix().Match(value) is { Success: true } bare)
+        {
+            return key + value[..bare.Groups[1].Index] + matrix(bare.Groups[1].Value);
+        }
+
+        string Mended(Match atom)
+        {
+            string word = atom.Groups["word"].Value.TrimEnd();
+            string blanks = new(' ', atom.Length - word.Length);
+            return bool.TryParse(word, out bool flag) ? (flag ? "true" : "false") + blanks
+                : NumberText.TryParse(word, out _) || ScalarWithComma().IsMatch("=" + word) ? number(word) + blanks
+                : atom.Value;
+        }
+
+        return key + Atom().Replace(value, Mended);
+    }
 
     [GeneratedRegex(@"[0-9],[0-9]")]
     private static partial Regex CommaBetweenDigits();

@@ -53,6 +53,11 @@ public sealed class WritingTests : IDisposable
         "motor = {\n  output = \"speed\", # }\n  gain = 2.718, tau_s = 0.05, "
             + "friction_v = 0.5,\n}\nactual.motor.gain = 3\n"
     )]
+    [InlineData(
+        "board = 'b' # \U0001F527\nw0 = [0; 1]\nmotor.output = \"speed\"\nmotor.gain = 2*pi;\nmotor.tau s = 1/3 # s\n",
+        "board = 'b' # \U0001F527\nw0 = [0; 1]\nmotor.output = \"speed\"\nmotor.gain = 2.718;\nmotor.tau s = 0.05 # s\n"
+            + "motor.friction_v = 0.5\n"
+    )]
     public void Only_the_values_change_however_the_motor_is_spelled(string before, string after) =>
         Assert.Equal(Agent + after, Written(Agent + before, Found, MotorSource.Board));
 

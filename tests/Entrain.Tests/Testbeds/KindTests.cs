@@ -20,7 +20,7 @@ public sealed partial class KindTests
             .Select(Path.GetFileName)
             .Order()!;
 
-        Assert.Equal(["DesignCodec.cs", "DriveDesign.cs", "SensorDesign.cs"], telling);
+        Assert.Equal(["DriveDesign.cs", "SensorDesign.cs"], telling);
     }
 
     [Fact]
