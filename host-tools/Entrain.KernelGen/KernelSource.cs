@@ -11,9 +11,8 @@ internal sealed record KernelSource(int N, int M, int Q)
 {
     private const int MaxTones = 4;
 
-    private const string Parameters =
-        "ControllerDesign design, Generator generator, GainSchedule schedule, float periodS";
-    private const string Arguments = "design, generator, schedule, periodS";
+    private const string Parameters = "ControllerDesign design, Generator generator, GainSchedule schedule";
+    private const string Arguments = "design, generator, schedule";
 
     private string Name => M == 1 ? $"SisoKernel{N}" : $"TwoInputKernel{N}x{Q}";
 
@@ -35,7 +34,7 @@ internal sealed record KernelSource(int N, int M, int Q)
     {
         var source = new SourceText();
         int m = kernels[0].M;
-        source.Block("namespace Entrain.Control", () =>
+        source.Block("namespace Entrain.Control.Kernels", () =>
         {
             source.Lines($"/// <summary>{summary}</summary>");
             source.Block($"internal abstract class {name} : StraightLineKernel", () =>
@@ -46,7 +45,7 @@ internal sealed record KernelSource(int N, int M, int Q)
                     $"protected {name}",
                     Each(m, i => $"min{i} = design.InputMin[{i}]; max{i} = design.InputMax[{i}];")
                 );
-                source.Method($"public static Kernel Create({Parameters})", () =>
+                source.Method($"public static ControlLaw Create({Parameters})", () =>
                     source.Lines(
                         kernels.Select(kernel =>
                             $"{(kernel == kernels[^1] ? "" : $"if (design.Outputs == {kernel.Q} && design.States <= {kernel.N}) ")}return "
@@ -110,9 +109,9 @@ internal sealed record KernelSource(int N, int M, int Q)
             ]
         );
         source.Method("public override void Step()", () => WriteStep(source));
-        source.Method("public override void LoadSchedule()", () =>
+        source.Method("public override void OnNewLambda()", () =>
             source.Lines([
-                "base.LoadSchedule();",
+                "base.OnNewLambda();",
                 .. Each(N, row => string.Join(' ', Each(M, i => $"k{i}{row} = ObserverGain({i}, {row});"))),
             ])
         );
@@ -217,7 +216,7 @@ internal sealed record KernelSource(int N, int M, int Q)
             return;
         }
 
-        // Kernel.Friction, without its call and its branch.
+        // InternalModelLaw.Friction, without its call and its branch.
         string[] clamp = ["b = frictionV;", "u0 += feedForward = a < -b ? -b : b < a ? b : a;", "break;"];
         source.Block("switch (ending)", () =>
         {

@@ -2,12 +2,12 @@ namespace Entrain.KernelGen;
 
 internal static class Program
 {
-    /// <summary>The generated files of shared/Control, by name.</summary>
+    /// <summary>The generated files of shared/Control, by their paths in it.</summary>
     public static IReadOnlyDictionary<string, string> Files =>
         new Dictionary<string, string>
         {
-            ["SisoKernel.g.cs"] = KernelSource.Siso(),
-            ["TwoInputKernel.g.cs"] = KernelSource.TwoInput(),
+            ["Kernels/SisoKernel.g.cs"] = KernelSource.Siso(),
+            ["Kernels/TwoInputKernel.g.cs"] = KernelSource.TwoInput(),
             ["Unrolled.g.cs"] = DotSource.Write(),
         };
 

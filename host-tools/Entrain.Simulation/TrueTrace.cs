@@ -33,9 +33,8 @@ internal sealed class TrueTrace : IStepProbe
     public void OnSample(Controller controller)
     {
         Stepped = true;
-        controller.Kernel.StoreW();
-        Rows.Put(row, 1 + m, controller.Kernel.Signals.AsSpan(m));
-        int at = Rows.Put(row, Rows.Put(row, 1 + m + q + q, controller.Generator.W), controller.Beta);
+        Rows.Put(row, 1 + m, controller.Law.Signals.AsSpan(m));
+        int at = Rows.Put(row, Rows.Put(row, 1 + m + q + q, controller.Law.CurrentW()), controller.Beta);
         foreach (ToneRoot root in controller.Schedule.Roots)
         {
             row[at++] = root.Alpha;

@@ -11,7 +11,7 @@ namespace Entrain.Bench
     /// The matrices are kept between steps, a step allocates nothing, and the limits and friction are the other
     /// kernels' own.
     /// </summary>
-    internal sealed class TextbookKernel : Kernel
+    internal sealed class TextbookKernel : InternalModelLaw
     {
         private readonly float[][] matrixE;
         private readonly float[][] matrixB;
@@ -28,8 +28,8 @@ namespace Entrain.Bench
         private float[] nextW;
         private float feedForward;
 
-        public TextbookKernel(ControllerDesign design, Generator generator, GainSchedule schedule, float periodS)
-            : base(design, generator, schedule, periodS)
+        public TextbookKernel(ControllerDesign design, Generator generator, GainSchedule schedule)
+            : base(design, generator, schedule)
         {
             int order = design.Order;
             int r = design.ExoStates;
@@ -49,8 +49,7 @@ namespace Entrain.Bench
             Fill(matrixB, design.ObserverB, u.Length);
             Fill(matrixF, design.ObserverL, e.Length);
             Fill(matrixQ, design.Q, r);
-            LoadSchedule();
-            LoadDelta();
+            OnNewW();
         }
 
         public override void Step()
@@ -92,24 +91,27 @@ namespace Entrain.Bench
             }
         }
 
-        public override void StoreW() => w.CopyTo(generator.W, 0);
+        public override float[] CurrentW()
+        {
+            w.CopyTo(generator.W, 0);
+            return generator.W;
+        }
 
-        public override void LoadW()
+        public override void OnNewW()
         {
             generator.W.CopyTo(w, 0);
             Multiply(matrixQ, w, reference);
         }
 
-        public override void LoadDelta()
+        public override void OnNewS()
         {
             Fill(matrixPhi, generator.Delta, w.Length);
             AddIdentity(matrixPhi);
-            LoadW();
         }
 
-        public override void LoadSchedule()
+        public override void OnNewLambda()
         {
-            base.LoadSchedule();
+            base.OnNewLambda();
             Fill(matrixK, schedule.K, xi.Length);
             foreach (float[] row in matrixE)
             {

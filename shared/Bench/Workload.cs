@@ -37,17 +37,18 @@ namespace Entrain.Bench
             board.TimeUs = run.Pacer.DeadlineUs - run.Pacer.PeriodUs + (run.Pacer.PeriodUs / LatenessShare);
             run.Sender.NextStep = long.MaxValue;
             Hear(Group, false);
-            Baseline = new TextbookKernel(
-                node.Life.Design.Controller,
-                run.Controller.Generator,
-                run.Controller.Schedule,
-                node.Life.Design.PeriodS
-            );
+
+            ControllerDesign design = node.Life.Design.Controller;
+            Generator generator = new Generator(design, run.Controller.PeriodS);
+            generator.MixS(run.Controller.S, 1f, false);
+            Baseline = new TextbookKernel(design, generator, run.Controller.Schedule);
+            Baseline.OnNewLambda();
+            Baseline.OnNewS();
         }
 
-        public Kernel Baseline { get; }
+        public ControlLaw Baseline { get; }
 
-        public Kernel Kernel => run.Controller.Kernel;
+        public ControlLaw Kernel => run.Controller.Law;
 
         /// <summary>
         /// Whether the node has taken each step and each state in the ordinary way, so that the times mean what they
@@ -68,7 +69,7 @@ namespace Entrain.Bench
             return node == null ? null : new Workload(clock, board, node, request);
         }
 
-        public float Step(Kernel kernel, int count)
+        public float Step(ControlLaw kernel, int count)
         {
             long startUs = clock.NowUs;
             for (int i = 0; i < count; i++)

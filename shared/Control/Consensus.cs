@@ -1,6 +1,9 @@
 namespace Entrain.Control
 {
-    /// <summary>One sampled step of x' = a (theirs - x), for values that stand still once they are learned.</summary>
+    /// <summary>
+    /// x_i' = sum_j a_ij (x_j - x_i), which is (8) for S and (15) for beta, and -L x with the Laplacian (4). Over the
+    /// time between two of a neighbour's states it moves x_i by the share mix = 1 - exp(-a_ij time) of the way.
+    /// </summary>
     internal static class Consensus
     {
         /// <summary>

@@ -1,18 +1,23 @@
 namespace Entrain.Control
 {
     /// <summary>
-    /// One agent's whole law. <see cref="Kernel"/> runs every step; the consensus and the schedule run when a
-    /// neighbour's state arrives.
+    /// One agent's controller: its estimates of the exosystem, which move when a neighbour's state arrives, and the
+    /// <see cref="Law"/> that uses them at every step. Equation numbers in this folder are those of Kai Cai's paper,
+    /// arXiv 1604.05481; docs/method.md lists where each one is.
     /// </summary>
     internal sealed class Controller
     {
-        public readonly Kernel Kernel;
-
-        public readonly Generator Generator;
+        public readonly ControlLaw Law;
 
         public readonly GainSchedule Schedule;
 
-        /// <summary>The signed frequency estimates.</summary>
+        /// <summary>S_i, by rows.</summary>
+        public readonly float[] S;
+
+        /// <summary>The motion under <see cref="S"/>.</summary>
+        public readonly Flow Flow;
+
+        /// <summary>beta_i: the signed estimate of each tone's frequency.</summary>
         public readonly float[] Beta;
 
         public readonly float PeriodS;
@@ -21,77 +26,47 @@ namespace Entrain.Control
         public int Revision;
 
         private readonly ControllerDesign design;
-        private readonly float[] heldInputsAndErrors;
 
-        /// <param name="general">Use the general kernel even for a shape that has a straight-line one.</param>
-        public Controller(ControllerDesign design, float periodS, bool general = false)
+        /// <summary>Hidden, since its w may be older than the law's.</summary>
+        private readonly Generator generator;
+
+        public Controller(ControllerDesign design, Generator generator, GainSchedule schedule, ControlLaw law)
         {
             this.design = design;
-            PeriodS = periodS;
-            Generator = new Generator(design, periodS);
-            Schedule = new GainSchedule(design, periodS);
+            this.generator = generator;
+            Schedule = schedule;
+            Law = law;
+            S = generator.S;
+            Flow = generator.Flow;
+            PeriodS = generator.PeriodS;
             Beta = new float[design.Tones.Length];
             for (int tone = 0; tone < Beta.Length; tone++)
             {
                 Beta[tone] = design.Tones[tone].Beta0;
             }
 
-            Kernel =
-                design.Excitation != null ? new ExcitationKernel(design, Generator, Schedule, periodS)
-                : general || !HasStraightLineKernel(design) ? new GeneralKernel(design, Generator, Schedule, periodS)
-                : design.Inputs == 1 ? SisoKernel.Create(design, Generator, Schedule, periodS)
-                : TwoInputKernel.Create(design, Generator, Schedule, periodS);
-            heldInputsAndErrors = new float[Kernel.Signals.Length];
             Reschedule();
-            Kernel.LoadDelta();
+            law.OnNewS();
         }
 
-        /// <summary>
-        /// Up to four states, with two inputs and up to two outputs, or with one of each and the observer in observer
-        /// form.
-        /// </summary>
-        public static bool HasStraightLineKernel(ControllerDesign design)
-        {
-            int n = design.States;
-            if (design.Inputs > 2 || design.Outputs > design.Inputs || n > StraightLineKernel.MaxStates)
-            {
-                return false;
-            }
-
-            for (int row = 0; row < n && design.Inputs == 1; row++)
-            {
-                for (int column = 1; column < n; column++)
-                {
-                    if (design.ObserverA[(row * n) + column] != (column == row + 1 ? 1f : 0f))
-                    {
-                        return false;
-                    }
-                }
-            }
-
-            return true;
-        }
-
-        /// <summary>
-        /// Places the internal model's roots and looks up the gains, for the present <see cref="Beta"/>.
-        /// </summary>
+        /// <summary>Places lambda_i and looks up K_i(lambda_i), for the present <see cref="Beta"/>.</summary>
         public void Reschedule()
         {
             Schedule.Set(Beta);
-            Kernel.LoadSchedule();
+            Law.OnNewLambda();
         }
 
-        /// <summary>The consensus on S and on the frequencies.</summary>
+        /// <summary>Mixes in one neighbour's S_j and beta_j.</summary>
         /// <returns>False when both already equal the neighbour's.</returns>
         public bool MixModel(float[] s, float[] beta, float mix, bool crowded = false)
         {
-            bool changed = Generator.MixS(s, mix, crowded);
+            bool changed = generator.MixS(s, mix, crowded);
             if (changed)
             {
-                Kernel.StoreW();
-                Kernel.LoadDelta();
+                Law.OnNewS();
             }
 
+            // (15), first line:  beta_i' = sum_j a_ij (beta_j - beta_i)
             if (Consensus.Mix(Beta, beta, mix, crowded))
             {
                 Reschedule();
@@ -102,53 +77,11 @@ namespace Entrain.Control
             return changed;
         }
 
-        /// <summary>
-        /// The consensus on w, with a neighbour's state that is <paramref name="ageS"/> older than ours.
-        /// </summary>
+        /// <summary>Mixes in one neighbour's w_j, which is <paramref name="ageS"/> older than ours.</summary>
         public void MixState(float[] w, Flow flow, float ageS, float mix)
         {
-            Kernel.StoreW();
-            Generator.MixW(w, flow, ageS, mix);
-            Kernel.LoadW();
-        }
-
-        /// <summary>
-        /// Makes up for steps that were missed, so that the generator and the internal model keep their phase.
-        /// The plant had u held all that time, and the error is taken to have stayed as it was.
-        /// </summary>
-        /// <param name="measured">False when no y has been read yet; the error is then taken as zero.</param>
-        public void Coast(int steps, bool measured)
-        {
-            // An excitation has no phase to keep, and must act on real readings alone.
-            if (design.Excitation != null)
-            {
-                return;
-            }
-
-            float[] signals = Kernel.Signals;
-            float[] held = heldInputsAndErrors;
-            int m = design.Inputs;
-            System.Array.Copy(signals, held, held.Length);
-            Kernel.StoreW();
-            for (int output = 0; output < design.Outputs; output++)
-            {
-                // y is from the previous step, and w has moved on since.
-                held[m + output] = measured
-                    ? held[m + output] + Reference(output) - (PeriodS * Generator.RateOf(design.Q, output))
-                    : 0f;
-            }
-
-            for (; steps > 0; steps--)
-            {
-                System.Array.Copy(held, signals, m);
-                Kernel.StoreW();
-                for (int output = 0; output < design.Outputs; output++)
-                {
-                    signals[m + output] = held[m + output] - Reference(output);
-                }
-
-                Kernel.Step();
-            }
+            generator.MixW(Law.CurrentW(), w, flow, ageS, mix);
+            Law.OnNewW();
         }
 
         /// <summary>
@@ -156,14 +89,17 @@ namespace Entrain.Control
         /// </summary>
         public void AllowForLateness(float lateS)
         {
-            Kernel.StoreW();
+            float[] w = Law.CurrentW();
             for (int output = 0; output < design.Outputs; output++)
             {
-                Kernel.Signals[design.Inputs + output] += lateS * Generator.RateOf(design.Q, output);
+                Law.Signals[design.Inputs + output] += lateS * generator.RateOf(design.Q, output, w);
             }
         }
 
-        /// <summary>One row of Q w. Call after <see cref="Kernel.StoreW"/>.</summary>
-        public float Reference(int output) => Unrolled.Dot(design.Q, output * design.ExoStates, Generator.W);
+        /// <summary>One row of Q_i w_i at the coming step. The output is to follow its negative.</summary>
+        public float Reference(int output) => Unrolled.Dot(design.Q, output * design.ExoStates, Law.CurrentW());
+
+        /// <summary>One row of Q_i S_i w_i, the rate of <see cref="Reference"/>.</summary>
+        public float ReferenceRate(int output) => generator.RateOf(design.Q, output, Law.CurrentW());
     }
 }

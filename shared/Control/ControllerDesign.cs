@@ -1,17 +1,13 @@
 namespace Entrain.Control
 {
     /// <summary>
-    /// The numbers of one agent's control law. Matrices are flat and by rows. With n states, m inputs and q outputs, a
-    /// step is
+    /// The numbers of one agent's control law, for a plant with n states, m inputs and q outputs:
     /// <code>
-    /// e     = y + Q w
-    /// xhat += ObserverA xhat + ObserverB u + ObserverL e
-    /// eta0 += e                                              one per output, with a constant
-    /// eta1 += eta2;  eta2 += -|d|^2 eta1 + 2 Re(d) eta2 + e  one pair per tone and output, d = exp(lambda h) - 1
-    /// w    += (exp(S h) - I) w
-    /// u     = K [xhat; eta0; pairs of tone 1; pairs of tone 2; ...]
+    /// (1)  x' = A x + B u + P w_0
+    /// (2)  z  = C x + D u + Q w_0
     /// </code>
-    /// where every right-hand side but the last uses the values from before the step.
+    /// Ad and Bd are A and B sampled with u held. Matrices are flat and by rows. The compensator's state is
+    /// xi = [xhat; eta0; pairs of tone 1; pairs of tone 2; ...], with one eta0 and one pair for each output.
     /// </summary>
     internal sealed class ControllerDesign
     {

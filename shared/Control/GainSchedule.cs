@@ -1,6 +1,9 @@
 namespace Entrain.Control
 {
-    /// <summary>The internal model's roots and the gain K for the present frequency estimates.</summary>
+    /// <summary>
+    /// What (14) takes from lambda_i: the roots of G(lambda), and K(lambda) = [K1 K2], which makes
+    /// [A, 0; H C, G] + [B; H D] K stable (Lemma 1). The host finds K at some frequencies, and it is interpolated here.
+    /// </summary>
     internal sealed class GainSchedule
     {
         /// <summary>m x Order, by rows.</summary>

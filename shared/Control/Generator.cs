@@ -2,12 +2,21 @@ using System;
 
 namespace Entrain.Control
 {
-    /// <summary>An agent's own copy of the exosystem: S_i and w_i, and the consensus on both.</summary>
+    /// <summary>
+    /// The exosystem generator: an agent's own copy of (3), w_0' = S w_0.
+    /// <code>
+    /// (7)  w_i' = S_i w_i + sum_j a_ij (w_j - w_i)
+    /// (8)  S_i' = sum_j a_ij (S_j - S_i)
+    /// </code>
+    /// The sums are taken one neighbour at a time, as their states arrive: see <see cref="Consensus"/>.
+    /// </summary>
     internal sealed class Generator
     {
         public readonly float[] S;
 
-        /// <summary>w at the next step. A kernel may hold a newer copy: see <see cref="Kernel.StoreW"/>.</summary>
+        /// <summary>
+        /// w_i at the coming step. Only the law reads it; others ask <see cref="ControlLaw.CurrentW"/>.
+        /// </summary>
         public readonly float[] W;
 
         /// <summary>exp(S h) - I.</summary>
@@ -15,7 +24,9 @@ namespace Entrain.Control
 
         public readonly Flow Flow;
 
-        private readonly float periodS;
+        /// <summary>h, the length of a step.</summary>
+        public readonly float PeriodS;
+
         private readonly float[] change;
         private readonly float[] unit;
         private readonly float[] lost;
@@ -23,7 +34,7 @@ namespace Entrain.Control
         public Generator(ControllerDesign design, float periodS)
         {
             int size = design.ExoStates;
-            this.periodS = periodS;
+            PeriodS = periodS;
             S = new float[size * size];
             Delta = new float[size * size];
             W = new float[size];
@@ -36,6 +47,7 @@ namespace Entrain.Control
             Discretise();
         }
 
+        /// <summary>(8), for one neighbour: S_i += mix (S_j - S_i).</summary>
         /// <returns>Whether S changed.</returns>
         public bool MixS(float[] theirs, float mix, bool crowded)
         {
@@ -48,10 +60,9 @@ namespace Entrain.Control
             return true;
         }
 
-        /// <summary>w += mix (exp(S_j age) w_j - w).</summary>
-        public void MixW(float[] theirs, Flow theirFlow, float ageS, float mix)
+        /// <summary>The sum in (7), for one neighbour: w_i += mix (exp(S_j age) w_j - w_i).</summary>
+        public void MixW(float[] w, float[] theirs, Flow theirFlow, float ageS, float mix)
         {
-            float[] w = W;
             float[] aged = change;
             theirFlow.Increment(theirs, ageS, aged);
             for (int i = 0; i < w.Length; i++)
@@ -61,7 +72,7 @@ namespace Entrain.Control
             }
         }
 
-        /// <summary>w += Delta w, for any S.</summary>
+        /// <summary>The first term of (7), over one step and for any S: w_i += (exp(S_i h) - I) w_i.</summary>
         public void Step()
         {
             float[] w = W;
@@ -94,9 +105,9 @@ namespace Entrain.Control
         }
 
         /// <summary>One row of Q S w, the rate of the reference.</summary>
-        public float RateOf(float[] q, int row)
+        public float RateOf(float[] q, int row, float[] w)
         {
-            Flow.Rate(W, change);
+            Flow.Rate(w, change);
             return Unrolled.Dot(q, row * change.Length, change);
         }
 
@@ -115,13 +126,13 @@ namespace Entrain.Control
             Array.Clear(Delta, 0, Delta.Length);
             for (int i = 0; i < Flow.PlaneCount; i++)
             {
-                Flow.Planes[i].Discretise(periodS, Delta, size);
+                Flow.Planes[i].Discretise(PeriodS, Delta, size);
             }
 
             for (int column = 0; Flow.PlaneCount < 0 && column < size; column++)
             {
                 unit[column] = 1f;
-                Flow.Increment(unit, periodS, change);
+                Flow.Increment(unit, PeriodS, change);
                 unit[column] = 0f;
                 for (int row = 0; row < size; row++)
                 {

@@ -22,10 +22,12 @@ namespace Entrain.Control
         public float Beta0;
 
         /// <summary>
-        /// The centres of the half circles that lambda follows. Where circles overlap, the largest alpha holds.
+        /// gamma in (15): the centres of the half circles that lambda follows. Where circles overlap, the largest alpha
+        /// holds.
         /// </summary>
         public float[] DetourCentres;
 
+        /// <summary>delta in (15). The host chooses it without S, which (6) needs and no agent knows.</summary>
         public float[] DetourRadii;
 
         /// <summary>

@@ -1,6 +1,6 @@
 namespace Entrain.Control
 {
-    /// <summary>Where one tone's internal model has its roots, given the estimate beta.</summary>
+    /// <summary>One tone's pair of roots, lambda = alpha +- i beta, and the factor that they give to (11).</summary>
     internal sealed class ToneRoot
     {
         /// <summary>|beta|, kept within the range over which the design was verified.</summary>
@@ -27,7 +27,8 @@ namespace Entrain.Control
         {
             Frequency = FloatMath.Clamp(FloatMath.Abs(beta), tone.RootLow, tone.RootHigh);
 
-            // alpha = sqrt(delta^2 - (beta - gamma)^2) inside a detour, and 0 outside.
+            // (15), second line:  alpha = sqrt(delta^2 - (beta - gamma)^2) within delta of a zero i gamma, and 0
+            // elsewhere That keeps lambda off the zeros, so the rank condition (5) holds all the way.
             float square = 0f;
             for (int i = 0; i < tone.DetourCentres.Length; i++)
             {
@@ -39,6 +40,8 @@ namespace Entrain.Control
             Discretise(Alpha * periodS, Frequency * periodS);
         }
 
+        // (11)  (s - lambda_1) ... (s - lambda_k) = s^k + c_1 s^(k-1) + ... + c_k
+        // Sampled, and in the change per step v, this pair's factor is v^2 - 2 Re(d) v + |d|^2.
         private void Discretise(float x, float y)
         {
             int halvings = 0;

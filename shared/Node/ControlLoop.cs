@@ -26,7 +26,7 @@ namespace Entrain.Node
 
         private readonly NodeDesign design;
         private readonly Controller controller;
-        private readonly Kernel kernel;
+        private readonly ControlLaw law;
         private readonly Pacer pacer;
         private readonly Wiring wiring;
         private readonly Telemetry telemetry;
@@ -76,9 +76,9 @@ namespace Entrain.Node
             this.endStep = endStep;
             clock = board.Clock;
             probe = board.Probe;
-            kernel = controller.Kernel;
+            law = controller.Law;
             motion = MotionGuard.For(design, controller);
-            isPlain = kernel.Signals.Length == 2 && design.SampleEvery == 1 && probe == null;
+            isPlain = law.Signals.Length == 2 && design.SampleEvery == 1 && probe == null;
             hasPins = wiring.Heartbeat != null || wiring.StopButton != null;
             drive = wiring.Drives[0];
             sensor = wiring.Sensors[0];
@@ -137,7 +137,7 @@ namespace Entrain.Node
                 return StopCause.Finished;
             }
 
-            float[] signals = kernel.Signals;
+            float[] signals = law.Signals;
             float u = signals[0];
             float y;
             if (isPlain)
@@ -163,12 +163,12 @@ namespace Entrain.Node
                 controller.AllowForLateness(behindUs * 1e-6f);
             }
 
-            kernel.Step();
+            law.Step();
             pace.Step++;
             pace.DeadlineQ += pace.IncrementQ;
             beatUs = nowUs;
             StepTime.Add((int)(clock.NowUs - nowUs));
-            return kernel.Failed ? StopCause.NonFinite
+            return law.Failed ? StopCause.NonFinite
                 : hasPins && wiring.Beat() ? StopCause.StopButton
                 : StopCause.None;
         }
@@ -220,7 +220,7 @@ namespace Entrain.Node
             int missed = (int)(((nowUs << NodeDesign.FractionBits) - pacer.DeadlineQ) / pacer.IncrementQ);
             missed = missed < endStep - pacer.Step ? missed : endStep - pacer.Step;
             Overruns++;
-            controller.Coast(missed, Steps > 0);
+            law.Coast(missed, Steps > 0);
             pacer.Skip(missed);
             notTaken += missed;
             telemetry.NoteGeneratorChange();

@@ -66,7 +66,6 @@ namespace Entrain.Node
 
         private readonly GuardDesign motor;
         private readonly Controller controller;
-        private readonly float[] q;
         private readonly float[] signals;
         private readonly float drivenSpeed;
         private readonly float noise;
@@ -83,8 +82,7 @@ namespace Entrain.Node
         {
             motor = design.Guards;
             this.controller = controller;
-            q = design.Controller.Q;
-            signals = controller.Kernel.Signals;
+            signals = controller.Law.Signals;
 
             // A quarter of full drive is well clear of any error in the model's friction.
             float full = FloatMath.Max(design.Controller.InputMax[0], -design.Controller.InputMin[0]);
@@ -153,8 +151,7 @@ namespace Entrain.Node
         // sound.
         private bool IsOnCourse(float speed)
         {
-            controller.Kernel.StoreW();
-            float wanted = motor.MotorOutputIsSpeed ? -controller.Reference(0) : -controller.Generator.RateOf(q, 0);
+            float wanted = motor.MotorOutputIsSpeed ? -controller.Reference(0) : -controller.ReferenceRate(0);
             return FloatMath.Within(speed - wanted, 0.5f * FloatMath.Abs(wanted));
         }
     }
@@ -180,17 +177,16 @@ namespace Entrain.Node
 
         protected override Motion Judge(float meanU, float meanY, int steps, float windowS)
         {
-            Kernel kernel = controller.Kernel;
-            bool limited = 2 * (kernel.LimitedCount - limitedCount) > steps;
-            limitedCount = kernel.LimitedCount;
+            ControlLaw law = controller.Law;
+            bool limited = 2 * (law.LimitedCount - limitedCount) > steps;
+            limitedCount = law.LimitedCount;
 
-            kernel.StoreW();
             bool moved = false;
             float before = error;
             error = 0f;
             for (int output = 0; output < outputs.Length; output++)
             {
-                float y = kernel.Signals[design.Controller.Inputs + output];
+                float y = law.Signals[design.Controller.Inputs + output];
                 if (design.Rig.Sensors[output].Jitter < FloatMath.Abs(y - outputs[output]))
                 {
                     moved = true;

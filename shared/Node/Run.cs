@@ -47,7 +47,7 @@ namespace Entrain.Node
                 TimingRun.Prepare(design, wiring);
             }
 
-            Controller = new Controller(design.Controller, design.PeriodS);
+            Controller = Laws.ControllerFor(design.Controller, design.PeriodS);
             Sender = new StateSender(design, Controller, board, start);
 
             // Last, since the work above takes a board some time and the pacer picks the first step that can still be
@@ -160,7 +160,7 @@ namespace Entrain.Node
             message[2] = (byte)((Controller.Schedule.OutOfBand ? 1 : 0) | (wasOutOfBand ? 2 : 0));
             Wire.PutInt(message, HealthMessage.StepsAt, Loop.Steps);
             Wire.PutInt(message, HealthMessage.OverrunsAt, Loop.Overruns);
-            Wire.PutInt(message, HealthMessage.LimitedAt, Controller.Kernel.LimitedCount);
+            Wire.PutInt(message, HealthMessage.LimitedAt, Controller.Law.LimitedCount);
             Wire.PutInt(message, HealthMessage.HeardAt, Receiver.Heard);
             Wire.PutInt(message, HealthMessage.MissedAt, Receiver.Missed);
             Wire.PutInt(message, HealthMessage.BadAt, Bad);

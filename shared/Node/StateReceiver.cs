@@ -157,7 +157,7 @@ namespace Entrain.Node
             float mix = network.Mix[
                 (index * network.GraphCount) + (int)(pacer.TimeUs(pacer.Step) / network.DwellUs % network.GraphCount)
             ];
-            Flow theirs = agreed ? controller.Generator.Flow : flow;
+            Flow theirs = agreed ? controller.Flow : flow;
             float ageS = network.AgeCompensation ? ageSteps * controller.PeriodS : 0f;
             if (mix == 0f || neighbour.Cut || !theirs.Reaches(ageS))
             {

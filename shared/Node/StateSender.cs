@@ -58,13 +58,12 @@ namespace Entrain.Node
         public void Send(int step)
         {
             byte[] message = Message;
-            controller.Kernel.StoreW();
-            int at = Wire.PutFloats(message, StateMessage.WAt, controller.Generator.W);
+            int at = Wire.PutFloats(message, StateMessage.WAt, controller.Law.CurrentW());
             if (revisionSent != controller.Revision)
             {
                 revisionSent = controller.Revision;
                 Wire.PutInt(message, StateMessage.RevisionAt, unchecked(firstRevision + revisionSent));
-                Wire.PutFloats(message, Wire.PutFloats(message, at, controller.Generator.S), controller.Beta);
+                Wire.PutFloats(message, Wire.PutFloats(message, at, controller.S), controller.Beta);
             }
 
             Wire.PutInt(message, StateMessage.StepAt, step);

@@ -41,9 +41,9 @@ namespace Entrain.Node
             alpha = new float[controller.Beta.Length];
 
             // Room for a generator record with each state that can be heard, and for a few changes of the model.
-            int sample = 2 + (4 * controller.Kernel.Signals.Length);
+            int sample = 2 + (4 * controller.Law.Signals.Length);
             int generator = 6 + (4 * design.Controller.ExoStates);
-            int model = 2 + (4 * (controller.Generator.S.Length + (2 * alpha.Length)));
+            int model = 2 + (4 * (controller.S.Length + (2 * alpha.Length)));
             long samples = (design.BatchSteps / design.SampleEvery) + 1L;
             long states =
                 (ExchangeSchedule.SlotOf(design.BatchSteps, design.Network.ExchangeStepsQ) + 1L)
@@ -74,7 +74,7 @@ namespace Entrain.Node
         public void NoteGeneratorChange() => plainUntil = 0;
 
         /// <summary>
-        /// Adds a sample, as far as the two signals that every agent has. Call before the kernel's step.
+        /// Adds a sample, as far as the two signals that every agent has. Call before the law's step.
         /// </summary>
         /// <param name="lateUs">At most <see cref="TelemetryMessage.MaxLatenessUs"/>.</param>
         public unsafe void Record(int lateUs, float first, float second)
@@ -141,15 +141,14 @@ namespace Entrain.Node
                 }
 
                 PutTag(TelemetryMessage.ModelTag);
-                used = Wire.PutFloats(buffer, used, controller.Generator.S);
+                used = Wire.PutFloats(buffer, used, controller.S);
                 used = Wire.PutFloats(buffer, used, controller.Beta);
                 used = Wire.PutFloats(buffer, used, alpha);
             }
 
-            controller.Kernel.StoreW();
             PutTag(TelemetryMessage.GeneratorTag);
             Wire.PutInt(buffer, used, pacer.Step);
-            used = Wire.PutFloats(buffer, used + 4, controller.Generator.W);
+            used = Wire.PutFloats(buffer, used + 4, controller.Law.CurrentW());
         }
 
         private void PutTag(int tag)

@@ -1,4 +1,6 @@
 using Entrain.Control;
+using Entrain.Control.Kernels;
+using Entrain.Node;
 using nanoFramework.TestFramework;
 
 namespace Entrain.DeviceTests
@@ -13,7 +15,7 @@ namespace Entrain.DeviceTests
         [TestMethod]
         public void The_straight_line_kernel_tracks_a_tone_and_a_constant()
         {
-            Assert.IsTrue(Controller.HasStraightLineKernel(Example.Controller()));
+            Assert.IsTrue(StraightLineKernel.Fits(Example.Controller()));
             Assert.IsTrue(FloatMath.Within(Output(false, Steps) - Reference, 1e-3f));
         }
 
@@ -28,7 +30,7 @@ namespace Entrain.DeviceTests
         [TestMethod]
         public void The_input_stays_within_its_limits()
         {
-            Kernel kernel = new Controller(Example.Controller(), Example.PeriodS).Kernel;
+            ControlLaw kernel = Laws.ControllerFor(Example.Controller(), Example.PeriodS).Law;
             kernel.Signals[1] = 1000f;
             kernel.Step();
             Assert.AreEqual(-Example.SupplyV, kernel.Signals[0]);
@@ -37,7 +39,7 @@ namespace Entrain.DeviceTests
         /// <returns>The plant's output after so many steps.</returns>
         private static float Output(bool general, int steps)
         {
-            Kernel kernel = new Controller(Example.Controller(), Example.PeriodS, general).Kernel;
+            ControlLaw kernel = Laws.ControllerFor(Example.Controller(), Example.PeriodS, general).Law;
             float y = 0f;
             for (; steps > 0; steps--)
             {

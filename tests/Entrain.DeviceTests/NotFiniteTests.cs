@@ -36,7 +36,7 @@ namespace Entrain.DeviceTests
             {
                 foreach (bool general in new[] { false, true })
                 {
-                    Kernel kernel = new Controller(Example.Controller(), Example.PeriodS, general).Kernel;
+                    ControlLaw kernel = Laws.ControllerFor(Example.Controller(), Example.PeriodS, general).Law;
                     kernel.Signals[1] = value;
                     kernel.Step();
                     Assert.IsTrue(kernel.Failed);

@@ -1,5 +1,5 @@
 using System.Numerics;
-using Entrain.Control;
+using Entrain.Control.Kernels;
 using Entrain.Design.Numerics;
 using MathNet.Numerics.LinearAlgebra;
 

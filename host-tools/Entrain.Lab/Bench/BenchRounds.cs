@@ -1,5 +1,6 @@
 using Entrain.Bench;
 using Entrain.Control;
+using Entrain.Control.Kernels;
 using Entrain.Design.Checks;
 using Entrain.Design.Synthesis;
 using Entrain.Protocol;
@@ -115,7 +116,7 @@ internal sealed class BenchRounds(Testbed testbed, AgentDesign agent, int run, B
         return measured with
         {
             Id = agent.Spec.Id,
-            Kernel = Controller.HasStraightLineKernel(agent.Node.Controller) ? "straight-line" : "general",
+            Kernel = StraightLineKernel.Fits(agent.Node.Controller) ? "straight-line" : "general",
             HeapBytes = load.HeapBytes,
             ExtraMessagesPerS = Math.Round(load.SentPerS - testbed.Network.ExchangeHz, 2),
         };

@@ -1,6 +1,7 @@
 using System.Diagnostics;
 using System.Runtime.InteropServices;
 using Entrain.Bench;
+using Entrain.Control.Kernels;
 using Entrain.Design.Synthesis;
 using Entrain.Lab.NanoClr;
 using Entrain.Node;
@@ -105,7 +106,7 @@ internal static class PcBench
                 ' ',
                 [
                     node.Controller.States,
-                    Control.Controller.HasStraightLineKernel(node.Controller),
+                    StraightLineKernel.Fits(node.Controller),
                     node.Controller.FrictionV > 0,
                     node.Controller.FrictionOnRate,
                     node.Guards.StallMs + node.Guards.RunawayMs > 0,

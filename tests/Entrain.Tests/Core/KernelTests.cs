@@ -1,4 +1,6 @@
 using Entrain.Control;
+using Entrain.Control.Kernels;
+using Entrain.Node;
 
 namespace Entrain.Tests.Core;
 
@@ -15,8 +17,10 @@ public sealed class KernelTests
         var random = new Random(seed);
         bool siso = seed % 2 == 0;
         ControllerDesign design = RandomDesign(random, siso);
-        Controller[] controllers = siso ? [new(design, H), new(design, H, general: true)] : [new(design, H)];
-        Assert.Equal(siso, controllers[0].Kernel is SisoKernel);
+        Controller[] controllers = siso
+            ? [Laws.ControllerFor(design, H), Laws.ControllerFor(design, H, general: true)]
+            : [Laws.ControllerFor(design, H)];
+        Assert.Equal(siso, controllers[0].Law is SisoKernel);
         var plain = new PlainLaw(design, H);
         float[] s = RandomS(random, design.ExoStates);
         float[] beta = Numbers(random, design.Tones.Length, 12);
@@ -39,9 +43,9 @@ public sealed class KernelTests
             largest = Math.Max(largest, plain.U.InfinityNorm());
             foreach (Controller controller in controllers)
             {
-                signals.CopyTo(controller.Kernel.Signals, 0);
-                controller.Kernel.Step();
-                Assert.Equal(plain.U, controller.Kernel.Signals.Take(design.Inputs).Select(u => (double)u), (a, b) =>
+                signals.CopyTo(controller.Law.Signals, 0);
+                controller.Law.Step();
+                Assert.Equal(plain.U, controller.Law.Signals.Take(design.Inputs).Select(u => (double)u), (a, b) =>
                     Math.Abs(a - b) < 1e-4 * largest
                 );
             }
@@ -58,17 +62,16 @@ public sealed class KernelTests
         int StepsLimitedAfterRelease(int heldSteps)
         {
             (design.InputMin[0], design.InputMax[0]) = (-3, 3);
-            var controller = new Controller(design, 0.01f, general);
+            Controller controller = Laws.ControllerFor(design, 0.01f, general);
 
             // An error at the model's own frequency, which no input can change, would grow it without bound.
-            float[] signals = controller.Kernel.Signals;
+            float[] signals = controller.Law.Signals;
             int beyond = 0;
             for (int step = 0; step < heldSteps + 314; step++)
             {
                 signals[1] = step < heldSteps ? 2 * MathF.Sin(0.02f * step) : 0;
-                controller.Kernel.StoreW();
                 signals[1] -= controller.Reference(0);
-                controller.Kernel.Step();
+                controller.Law.Step();
                 Assert.InRange(signals[0], -3, 3);
                 beyond += step >= heldSteps && Math.Abs(signals[0]) == 3 ? 1 : 0;
             }
@@ -89,11 +92,11 @@ public sealed class KernelTests
     {
         foreach (bool general in new[] { false, true })
         {
-            Kernel kernel = new Controller(
+            ControlLaw kernel = Laws.ControllerFor(
                 Protocol.DesignCodec.Decode(Desk.Design, 0, out _).Controller,
                 0.01f,
                 general
-            ).Kernel;
+            ).Law;
 
             kernel.Signals[1] = y;
             kernel.Step();

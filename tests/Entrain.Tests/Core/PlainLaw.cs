@@ -7,7 +7,7 @@ using Vector = MathNet.Numerics.LinearAlgebra.Vector<double>;
 namespace Entrain.Tests.Core;
 
 /// <summary>
-/// The equations in <see cref="ControllerDesign"/>, as whole matrices in double precision, without limits.
+/// The equations in <see cref="DynamicCompensator"/>, as whole matrices in double precision, without limits.
 /// </summary>
 internal sealed class PlainLaw(ControllerDesign design, double h)
 {

@@ -1,4 +1,5 @@
 using Entrain.Control;
+using Entrain.Node;
 using Entrain.Protocol;
 using Entrain.Rig;
 using Entrain.Tests.Support;
@@ -40,18 +41,18 @@ public sealed class StoredDesignTests
     public void A_stored_design_with_a_detour_still_regulates_its_plant()
     {
         ControllerDesign design = Load("zeros-1.bin").Controller;
-        var controller = new Controller(design, 0.01f);
+        Controller controller = Laws.ControllerFor(design, 0.01f);
         controller.MixModel([0, 2, -2, 0], [2], 1);
-        controller.MixState([1, 0], controller.Generator.Flow, 0, 1);
+        controller.MixState([1, 0], controller.Flow, 0, 1);
 
         // (s^2 + 1) / (s + 1)^3, in small Euler steps.
         (double x1, double x2, double x3, double z) = (0, 0, 0, 0);
         for (int step = 0; step < 6000; step++)
         {
-            double u = controller.Kernel.Signals[0];
+            double u = controller.Law.Signals[0];
             z = x1 + x3 - Math.Cos(0.02 * step);
-            controller.Kernel.Signals[1] = (float)(x1 + x3);
-            controller.Kernel.Step();
+            controller.Law.Signals[1] = (float)(x1 + x3);
+            controller.Law.Step();
             for (int i = 0; i < 10; i++)
             {
                 (x1, x2, x3) = (x1 + (0.001 * x2), x2 + (0.001 * x3), x3 + (0.001 * (u - x1 - (3 * x2) - (3 * x3))));

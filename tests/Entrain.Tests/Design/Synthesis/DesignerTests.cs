@@ -1,4 +1,5 @@
 using Entrain.Control;
+using Entrain.Control.Kernels;
 using Entrain.Design.Synthesis;
 using Entrain.Protocol;
 using Entrain.Testbeds;
@@ -47,7 +48,7 @@ public class DesignerTests
     public void Small_plants_of_one_input_get_the_straight_line_kernel_and_small_tables(string example) =>
         Assert.All(Designer.Design(TestbedReader.Load(Repo.Example(example))).Agents, agent =>
         {
-            Assert.True(Controller.HasStraightLineKernel(agent.Node.Controller));
+            Assert.True(StraightLineKernel.Fits(agent.Node.Controller));
             Assert.InRange(agent.Bytes.Length, 0, 1024);
         });
 

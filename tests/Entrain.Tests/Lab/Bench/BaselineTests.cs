@@ -1,7 +1,9 @@
 using Entrain.Bench;
 using Entrain.Control;
+using Entrain.Control.Kernels;
 using Entrain.Design.Synthesis;
 using Entrain.Leader;
+using Entrain.Node;
 using Entrain.Protocol;
 using Entrain.Testbeds;
 using Entrain.Testbeds.Reading;
@@ -39,36 +41,33 @@ public sealed class BaselineTests
         var flow = new Flow(design.ExoStates);
         flow.Load(s);
 
-        // The third controller only keeps the generator and the schedule that the baseline reads.
+        var generator = new Generator(design, node.PeriodS);
+        var schedule = new GainSchedule(design, node.PeriodS);
+        var textbook = new TextbookKernel(design, generator, schedule);
         Controller[] controllers =
         [
-            new(design, node.PeriodS),
-            new(design, node.PeriodS, general: true),
-            new(design, node.PeriodS, general: true),
+            Laws.ControllerFor(design, node.PeriodS),
+            Laws.ControllerFor(design, node.PeriodS, general: true),
+            new(design, generator, schedule, textbook),
         ];
-        var textbook = new TextbookKernel(design, controllers[2].Generator, controllers[2].Schedule, node.PeriodS);
-        Kernel[] ours = [controllers[0].Kernel, controllers[1].Kernel];
+        ControlLaw[] ours = [controllers[0].Law, controllers[1].Law];
         float largest = 1e-3f;
         for (int step = 0; step < 150; step++)
         {
             if (step % 10 == 0)
             {
-                textbook.StoreW();
                 foreach (Controller controller in controllers)
                 {
                     controller.MixModel(s, Narrow(leader.Beta), 0.5f);
                     controller.MixState(Narrow(leader.StateAt(step * 10_000L)), flow, 0.03f, 0.5f);
                 }
-
-                textbook.LoadSchedule();
-                textbook.LoadDelta();
             }
 
             float[] signals =
             [
                 .. textbook.Signals.Select((u, at) => at < design.Inputs ? u : MathF.Sin((0.05f * step) + at)),
             ];
-            foreach (Kernel kernel in ours.Append(textbook))
+            foreach (ControlLaw kernel in ours.Append(textbook))
             {
                 signals.CopyTo(kernel.Signals, 0);
                 kernel.Step();

@@ -1,5 +1,6 @@
 using Entrain.Control;
 using Entrain.Design.Numerics;
+using Entrain.Node;
 using MathNet.Numerics.LinearAlgebra;
 
 namespace Entrain.Tests.Lab.Bench;
@@ -59,7 +60,7 @@ public sealed class GeneratorTests
             float[] rows = [.. q, .. inputs == 1 ? [] : q.Reverse()];
             float[] Eye(int height, int width, float one) =>
                 [.. Enumerable.Range(0, height * width).Select(at => at / width == at % width ? one : 0)];
-            var controller = new Controller(
+            Controller controller = Laws.ControllerFor(
                 new ControllerDesign
                 {
                     States = outputs,
@@ -81,19 +82,18 @@ public sealed class GeneratorTests
             );
             for (int step = 0; step < Steps; step++)
             {
-                controller.Kernel.Step();
+                controller.Law.Step();
             }
 
-            controller.Kernel.StoreW();
             Vector<double> exact = Moved(s, First(q.Length), Steps * (double)periodS);
             double tolerance = 1e-3 * exact.InfinityNorm();
             Vector<double> references =
                 Matrix<double>.Build.DenseOfRowMajor(outputs, q.Length, Wide(rows))
                 * Moved(s, First(q.Length), (Steps - 1) * (double)periodS);
-            Assert.Equal(planes, controller.Generator.Flow.PlaneCount);
-            Assert.InRange((Wide(controller.Generator.W) - exact).InfinityNorm(), 0, tolerance);
+            Assert.Equal(planes, controller.Flow.PlaneCount);
+            Assert.InRange((Wide(controller.Law.CurrentW()) - exact).InfinityNorm(), 0, tolerance);
             Assert.InRange(
-                (Wide(controller.Kernel.Signals[..outputs]) - references).InfinityNorm(),
+                (Wide(controller.Law.Signals[..outputs]) - references).InfinityNorm(),
                 0,
                 tolerance * Wide(q).L1Norm()
             );

@@ -115,7 +115,7 @@ public sealed class NodeBenchTests
         Run run = desk.Node.Life.Running;
         Assert.Equal(
             (2, 0, 0),
-            (run.Controller.Beta[0], run.Controller.Kernel.LimitedCount, run.Controller.Kernel.Signals[0])
+            (run.Controller.Beta[0], run.Controller.Law.LimitedCount, run.Controller.Law.Signals[0])
         );
     }
 

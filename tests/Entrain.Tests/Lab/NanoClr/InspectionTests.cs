@@ -48,12 +48,12 @@ public sealed class InspectionTests : IDisposable
             new HashSet<string>
             {
                 "SisoKernel2.Step",
-                "GeneralKernel.Step",
+                "DynamicCompensator.Step",
                 "EncoderSensor.Read",
                 "PwmDirDrive.Apply",
                 "Telemetry.Flush",
                 "GainSchedule.Set",
-                "Controller.Coast",
+                "InternalModelLaw.Coast",
             },
             reached.Select(IlInspector.Name).ToHashSet()
         );

@@ -76,7 +76,7 @@ public sealed class ReplayTests
     [Theory]
     [InlineData("SisoKernel3", WithZeros)]
     [InlineData("TwoInputKernel4x2", TwoByTwo)]
-    [InlineData("GeneralKernel", ThreeInputs)]
+    [InlineData("DynamicCompensator", ThreeInputs)]
     [InlineData("SisoKernel2", Motor)]
     public async Task A_recorded_run_gives_the_same_bits_on_nanoCLR(string kernel, string agent)
     {
@@ -94,7 +94,7 @@ public sealed class ReplayTests
         // The recording is worth only as much as it covers.
         Run run = simulator.Boards[0].Node!.Life.Latest;
         Assert.Equal(StopCause.Finished, outcome.Cause);
-        Assert.Equal(kernel, run.Controller.Kernel.GetType().Name);
+        Assert.Equal(kernel, run.Controller.Law.GetType().Name);
         Assert.Equal(2, run.Controller.Beta[0], 1e-3);
         Assert.True(outcome is { Overruns: > 0, LimitedSteps: > 0, StatesMissed: > 0 }, outcome.ToString());
         Assert.Equal(agent != Motor, alphas.Largest > 0);

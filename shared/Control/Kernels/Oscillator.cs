@@ -1,4 +1,4 @@
-namespace Entrain.Control
+namespace Entrain.Control.Kernels
 {
     /// <summary>
     /// One tone of the generator, in the coordinates that are cheapest to step. With c its part of the first row of Q,

@@ -5,14 +5,14 @@ namespace Entrain.Control
     /// shaft turns and what starts it; knowing these, the levels can be kept inside the travel. Everything else about
     /// the run is as ever.
     /// </summary>
-    internal sealed class ExcitationKernel : Kernel
+    internal sealed class ExcitationLaw : ControlLaw
     {
         private const float Smoothing = 0.25f;
 
         /// <summary>The ramp has passed the breakaway by the time that the motion shows.</summary>
         private const float RampOvershoot = 1.25f;
 
-        private const float Easing = 0.7f;
+        private const float Backoff = 0.7f;
 
         private readonly ExcitationDesign plan;
         private readonly float fullV;
@@ -30,8 +30,8 @@ namespace Entrain.Control
         private float highestLevel = 1f;
         private bool wasInside;
 
-        public ExcitationKernel(ControllerDesign design, Generator generator, GainSchedule schedule, float periodS)
-            : base(design, generator, schedule, periodS)
+        public ExcitationLaw(ControllerDesign design, Generator generator)
+            : base(design, generator)
         {
             plan = design.Excitation;
             fullV = design.InputMax[0] < -design.InputMin[0] ? design.InputMin[0] : design.InputMax[0];
@@ -44,14 +44,6 @@ namespace Entrain.Control
             step++;
             Signals[0] = FloatMath.Clamp(direction == 0f ? Ramp() : Play(y), design.InputMin[0], design.InputMax[0]);
         }
-
-        public override void StoreW() { }
-
-        public override void LoadW() { }
-
-        public override void LoadDelta() { }
-
-        protected override void Unwind(float[] direction, float amount) { }
 
         private float Ramp()
         {
@@ -98,7 +90,7 @@ namespace Entrain.Control
             bool inside = plan.EaseLow < y && y < plan.EaseHigh;
             if (wasInside && !inside && 0f < level)
             {
-                level = highestLevel = Easing * level;
+                level = highestLevel = Backoff * level;
             }
 
             wasInside = inside;

@@ -1,29 +1,12 @@
-namespace Entrain.Control
+namespace Entrain.Control.Kernels
 {
     /// <summary>
-    /// One tone's internal model for one output, with its gains to inputs 0 and 1. Its step uses the new Eta1:
-    /// <code>
-    /// Eta1 += Eta2;  Eta2 += Stiffness Eta1 + Growth Eta2 + e,  where Growth = |exp(lambda h)|^2 - 1.
-    /// </code>
+    /// The kernels are <see cref="DynamicCompensator"/> without loops. This is what they share: every number of the
+    /// step as a field, for up to two inputs and outputs, and the ways in and out of those fields. A step always does
+    /// one tone and one oscillator, and <see cref="sections"/> says how much more. What it does but the design lacks
+    /// has zero gains.
     /// </summary>
-    internal sealed class Resonator
-    {
-        public float Eta1,
-            Eta2;
-        public float Stiffness,
-            Growth;
-        public float K0Eta1,
-            K0Eta2,
-            K1Eta1,
-            K1Eta2;
-    }
-
-    /// <summary>
-    /// What the generated kernels share: every number of the step as a field, for up to two inputs and outputs, and the
-    /// ways in and out of those fields. A step always does one tone and one oscillator, and <see cref="sections"/> says
-    /// how much more. What it does but the design lacks has zero gains.
-    /// </summary>
-    internal abstract class StraightLineKernel : Kernel
+    internal abstract class StraightLineKernel : InternalModelLaw
     {
         public const int MaxStates = 4;
 
@@ -67,8 +50,8 @@ namespace Entrain.Control
 
         private int oscillating;
 
-        protected StraightLineKernel(ControllerDesign design, Generator generator, GainSchedule schedule, float periodS)
-            : base(design, generator, schedule, periodS)
+        protected StraightLineKernel(ControllerDesign design, Generator generator, GainSchedule schedule)
+            : base(design, generator, schedule)
         {
             int most = Larger(Larger(design.Tones.Length, 1), design.ExoStates / 2);
             oscillators = new Oscillator[most < ControllerDesign.MaxTones ? most : ControllerDesign.MaxTones];
@@ -100,16 +83,45 @@ namespace Entrain.Control
             AnyGenerator,
         }
 
-        public override void StoreW()
+        /// <summary>
+        /// Whether a design has a kernel: up to four states, with two inputs and up to two outputs, or with one of each
+        /// and the observer in observer form.
+        /// </summary>
+        public static bool Fits(ControllerDesign design)
         {
+            int n = design.States;
+            if (design.Inputs > 2 || design.Outputs > design.Inputs || n > MaxStates)
+            {
+                return false;
+            }
+
+            for (int row = 0; row < n && design.Inputs == 1; row++)
+            {
+                for (int column = 1; column < n; column++)
+                {
+                    if (design.ObserverA[(row * n) + column] != (column == row + 1 ? 1f : 0f))
+                    {
+                        return false;
+                    }
+                }
+            }
+
+            return true;
+        }
+
+        public override float[] CurrentW()
+        {
+            float[] w = generator.W;
             int i = oscillating;
             while (i > 0)
             {
-                oscillators[--i].Store(generator.W);
+                oscillators[--i].Store(w);
             }
+
+            return w;
         }
 
-        public override void LoadW()
+        public override void OnNewW()
         {
             float[] w = generator.W;
             bool twoOutputs = design.Outputs > 1;
@@ -128,8 +140,10 @@ namespace Entrain.Control
             }
         }
 
-        public override void LoadDelta()
+        public override void OnNewS()
         {
+            // The oscillators are still in the coordinates of the old S.
+            CurrentW();
             Flow flow = generator.Flow;
             bool separate = flow.PlaneCount >= 0 && flow.PlaneCount <= oscillators.Length;
             for (int i = 0; separate && i < flow.PlaneCount; i++)
@@ -150,12 +164,12 @@ namespace Entrain.Control
                 : !(0f < frictionV) ? Ending.Nothing
                 : design.FrictionOnRate ? Ending.FrictionOnRate
                 : Ending.FrictionOnValue;
-            LoadW();
+            OnNewW();
         }
 
-        public override void LoadSchedule()
+        public override void OnNewLambda()
         {
-            base.LoadSchedule();
+            base.OnNewLambda();
             float[] k = schedule.K;
             int q = design.Outputs;
             int at = design.States;

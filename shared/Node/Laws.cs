@@ -1,0 +1,23 @@
+using Entrain.Control;
+using Entrain.Control.Kernels;
+
+namespace Entrain.Node
+{
+    /// <summary>The one place that knows which control laws there are.</summary>
+    internal static class Laws
+    {
+        /// <summary>A controller with the law that the design asks for, in its fastest form.</summary>
+        /// <param name="general">Use the general form even for a shape that has a kernel.</param>
+        public static Controller ControllerFor(ControllerDesign design, float periodS, bool general = false)
+        {
+            Generator generator = new Generator(design, periodS);
+            GainSchedule schedule = new GainSchedule(design, periodS);
+            ControlLaw law =
+                design.Excitation != null ? new ExcitationLaw(design, generator)
+                : general || !StraightLineKernel.Fits(design) ? new DynamicCompensator(design, generator, schedule)
+                : design.Inputs == 1 ? SisoKernel.Create(design, generator, schedule)
+                : TwoInputKernel.Create(design, generator, schedule);
+            return new Controller(design, generator, schedule, law);
+        }
+    }
+}
