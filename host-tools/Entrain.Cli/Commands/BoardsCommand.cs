@@ -68,6 +68,11 @@ internal sealed class BoardsCommand : EntrainCommand
             Print(boards);
         }
 
+        foreach (SurveyedBoard board in boards.Where(board => board.IsClash))
+        {
+            Console.Error.WriteLine($"warning: board {board.Name} {NameWatch.Clash}");
+        }
+
         return ExitCode.Success;
     }
 
@@ -83,6 +88,7 @@ internal sealed class BoardsCommand : EntrainCommand
             ["protocol"] = board.Status.Protocol,
             ["compatible"] = board.IsCompatible,
             ["state"] = board.StateName,
+            ["name_clash"] = board.IsClash,
             ["cause"] = board.Status.CauseName,
             ["run"] = board.Status.Run,
             ["agent"] = board.Status.Agent,
@@ -117,7 +123,7 @@ internal sealed class BoardsCommand : EntrainCommand
         BoardStatus status = board.Status;
         string state =
             board.StateName
-            + (board.Answers, status.State) switch
+            + (board.Answers && !board.IsClash, status.State) switch
             {
                 (true, NodeState.Running or NodeState.Configured) => $" as agent {status.Agent}",
                 (true, NodeState.Fault or NodeState.Stopped) => $" ({status.CauseName})",

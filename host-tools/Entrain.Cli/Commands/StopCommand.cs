@@ -49,7 +49,9 @@ internal sealed class StopCommand : EntrainCommand
         else
         {
             Console.WriteLine(
-                result.Stopped.Count > 0 ? $"Stopped: {string.Join(", ", result.Stopped)}" : "No board answered."
+                result.Stopped.Count > 0 ? $"Stopped: {string.Join(", ", result.Stopped)}"
+                : result.Failures.Count > 0 ? "Nothing is known to have stopped."
+                : "No board answered."
             );
         }
 

@@ -37,10 +37,8 @@ internal sealed class LiveNarrator(Testbed testbed) : IDisposable
             Say($"Running for {testbed.DurationS} s");
         }
 
-        // Refusals and boards that did not answer are printed as errors at the end.
-        foreach (
-            RunNote note in status.Outcome.Log.Where(note => note.Kind is not ("refused" or "silent") && told.Add(note))
-        )
+        // Whatever fails the run is printed as errors at the end.
+        foreach (RunNote note in status.Outcome.Log.Where(note => !note.IsFailure && told.Add(note)))
         {
             Say($"{note.AtS:0.0} s: {Statuses.Printable(note.Text)}");
         }

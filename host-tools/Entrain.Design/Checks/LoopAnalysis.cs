@@ -55,18 +55,31 @@ internal sealed record LoopAnalysis
             Parameters = ParameterRange.All(design.Spec, plant =>
                 design.Sampled(plant) is var sampled && atTones.All(law => law.SlowestDecay(sampled) > 0)
             ),
-            Actual =
-            [
-                .. references.Zip(atTones, (reference, law) =>
-                    law.SlowestDecay(real) is var decay && decay > 0
-                        ? new ActualLoop(reference, decay, SteadyState.Of(design, actual, law, reference))
-                        : new ActualLoop(reference, decay, null)
-                ),
-            ],
+            Actual = ActualLoops(design, references),
             ActualUnstableAt = BandSearch
                 .Points(tones)
                 .FirstOrDefault(betas => !(design.CompensatorAt(betas).SlowestDecay(real) > 0)),
         };
+    }
+
+    /// <summary>The loop with the actual plant, under each leader.</summary>
+    public static ActualLoop[] ActualLoops(AgentDesign design, IEnumerable<Reference> references)
+    {
+        PlantModel actual = AsWired(design.Spec);
+        DiscreteModel real = design.Sampled(actual);
+        return
+        [
+            .. references.Select(reference =>
+            {
+                Compensator law = design.CompensatorAt(reference.Leader.Betas!);
+                double decay = law.SlowestDecay(real);
+                return new ActualLoop(
+                    reference,
+                    decay,
+                    decay > 0 ? SteadyState.Of(design, actual, law, reference) : null
+                );
+            }),
+        ];
     }
 
     /// <summary>

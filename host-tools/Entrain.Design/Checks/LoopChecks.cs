@@ -1,4 +1,3 @@
-using Entrain.Control;
 using Entrain.Design.Synthesis;
 using Entrain.Testbeds;
 using static Entrain.Testbeds.Text.Phrases;
@@ -12,7 +11,6 @@ internal sealed class LoopChecks(AgentDesign design, LoopAnalysis loop)
 {
     private const double LeastGainMargin = 1.15;
     private const double LeastPhaseMarginDeg = 10;
-    private const double MostOfSupply = 0.9;
     private const double LeastOfFriction = 0.1;
 
     /// <summary>Guesses for an ESP32 without PSRAM, whose managed heap is about 100 KB.</summary>
@@ -21,55 +19,21 @@ internal sealed class LoopChecks(AgentDesign design, LoopAnalysis loop)
 
     private readonly AgentSpec agent = design.Spec;
     private readonly Place place = Place.Of(design.Spec);
+    private readonly TrackingChecks tracking = new(design);
 
     private bool CanBeReal => !agent.Virtual && agent.Rig.Drives.All(drive => !drive.IsIdeal);
 
     public IEnumerable<Finding> All(BoardLoad load) =>
         [
             .. design.Warnings.Select(warning => Finding.From(CheckNames.Design, fails: false, warning, agent.Id)),
-            .. loop.Actual.SelectMany(actual => Tones(actual.Reference.Leader)),
+            .. loop.Actual.SelectMany(actual => tracking.Tones(actual.Reference.Leader)),
             .. Stability(),
             .. loop
                 .Actual.Where(actual => actual.Steady is not null)
-                .SelectMany(actual => Limits(actual.Steady!, actual.Reference.Leader)),
+                .SelectMany(actual => tracking.Limits(actual.Steady!, actual.Reference.Leader)),
             .. Friction(),
             .. Load(load),
         ];
-
-    private IEnumerable<Finding> Tones(LeaderSpectrum leader)
-    {
-        foreach ((int band, double beta) in leader.Tones)
-        {
-            ToneDesign tone = design.Node.Controller.Tones[band];
-            var root = new ToneRoot();
-            root.Place(tone, (float)beta, design.Node.PeriodS);
-            if (root.Frequency != (float)beta)
-            {
-                yield return Finding.Warning(
-                    CheckNames.Band,
-                    place,
-                    $"The internal model stops at {Number(root.Frequency)} rad/s, "
-                        + $"short of the tone at {Number(beta)} rad/s{leader.When}, so an error will remain.",
-                    "Widen that band in model.bands."
-                );
-            }
-            else if (root.Alpha > 0)
-            {
-                (float centre, float radius) = tone
-                    .DetourCentres.Zip(tone.DetourRadii)
-                    .MinBy(detour => Math.Abs(detour.First - beta) / detour.Second);
-                double gap = Math.Abs(centre - beta);
-                yield return Finding.Failure(
-                    CheckNames.Detour,
-                    place,
-                    $"The tone at {Number(beta)} rad/s{leader.When} lies inside the detour around the zero at "
-                        + $"{Number(centre)} rad/s, so the internal model never has its roots and an error remains.",
-                    "Move the tone out of "
-                        + $"{Range(Math.Max(0, centre - radius), centre + radius)}{(gap > 0.05 * radius ? $", or set tuning.detour_radius below {Number(gap, 2)}" : "")}."
-                );
-            }
-        }
-    }
 
     private IEnumerable<Finding> Stability()
     {
@@ -138,60 +102,6 @@ internal sealed class LoopChecks(AgentDesign design, LoopAnalysis loop)
                 "Lower tuning.bandwidth."
             );
         }
-    }
-
-    private IEnumerable<Finding> Limits(SteadyState steady, LeaderSpectrum leader)
-    {
-        const string Less = "Lower the reference's amplitude or frequency";
-        foreach ((int input, (Interval needed, Interval limit)) in steady.U.Zip(agent.Limits.U).Index())
-        {
-            string needs = $"Tracking{leader.When} needs u{input + 1} in {Range(needed.Low, needed.High)}";
-            if (Exceeds(needed, limit))
-            {
-                yield return Finding.Failure(
-                    CheckNames.Supply,
-                    place,
-                    $"{needs}, but it is limited to {Range(limit.Low, limit.High)}.",
-                    needed.Low < 0 && limit.Low == 0
-                        ? "Add an offset to the reference, or use a drive that reverses."
-                        : $"{Less}, or raise supply_v or limits.u."
-                );
-            }
-            else if (
-                (limit.High > 0 && needed.High > MostOfSupply * limit.High)
-                || (limit.Low < 0 && needed.Low < MostOfSupply * limit.Low)
-            )
-            {
-                yield return Finding.Warning(
-                    CheckNames.Supply,
-                    place,
-                    $"{needs}, which leaves under a tenth of {Range(limit.Low, limit.High)} for correcting errors.",
-                    $"{Less}, or raise supply_v or limits.u."
-                );
-            }
-        }
-
-        foreach (
-            (int output, (Interval needed, Interval limit)) in steady
-                .Y.Zip(agent.Limits.Y)
-                .Index()
-                .Where(each => Exceeds(each.Item.First, each.Item.Second))
-        )
-        {
-            yield return Finding.Failure(
-                CheckNames.Travel,
-                place,
-                $"Tracking{leader.When} takes y{output + 1} over {Range(needed.Low, needed.High)}, "
-                    + $"and the board stops outside {Range(limit.Low, limit.High)}.",
-                "Lower the reference's amplitude or offset, or widen limits.y if the rig allows."
-            );
-        }
-    }
-
-    private static bool Exceeds(Interval needed, Interval limit)
-    {
-        double rounding = 1e-6 * Math.Max(Math.Abs(needed.Low), Math.Abs(needed.High));
-        return needed.Low < limit.Low - rounding || needed.High > limit.High + rounding;
     }
 
     /// <summary>

@@ -89,13 +89,7 @@ internal sealed class MqttConnection : IAsyncDisposable
         BrokerEndpoint broker,
         IEnumerable<string> filters,
         CancellationToken cancellation
-    ) =>
-        OpenAsync(
-            broker,
-            broker.OptionsFor($"entrain-{RandomNumberGenerator.GetHexString(12, lowercase: true)}"),
-            filters,
-            cancellation
-        );
+    ) => OpenAsync(broker, broker.OptionsFor(NewHostId()), filters, cancellation);
 
     /// <param name="options">From <see cref="BrokerEndpoint.OptionsFor"/>.</param>
     public static async Task<MqttConnection> OpenAsync(
@@ -136,6 +130,19 @@ internal sealed class MqttConnection : IAsyncDisposable
         cancellation.ThrowIfCancellationRequested();
         throw new InputException($"cannot connect to the broker at {broker.Address}: {problem}");
     }
+
+    public static string NewHostId() => $"entrain-{RandomNumberGenerator.GetHexString(12, lowercase: true)}";
+
+    /// <summary>MQTTnet reports a connection that breaks under a call in all these ways.</summary>
+    public static bool IsLinkFailure(Exception error) =>
+        error
+            is MqttCommunicationException
+                or MqttProtocolViolationException
+                or OperationCanceledException
+                or InvalidOperationException
+                or SocketException
+                or IOException
+                or AuthenticationException;
 
     /// <param name="payload">Not changed afterwards.</param>
     public void Publish(string topic, byte[] payload, bool retain = false)
@@ -185,17 +192,6 @@ internal sealed class MqttConnection : IAsyncDisposable
         Channel.CreateBounded<T>(
             new BoundedChannelOptions(QueueLength) { FullMode = BoundedChannelFullMode.DropOldest }
         );
-
-    // MQTTnet reports a connection that breaks under a call in all these ways.
-    private static bool IsLinkFailure(Exception error) =>
-        error
-            is MqttCommunicationException
-                or MqttProtocolViolationException
-                or OperationCanceledException
-                or InvalidOperationException
-                or SocketException
-                or IOException
-                or AuthenticationException;
 
     private static string Explain(Exception error)
     {

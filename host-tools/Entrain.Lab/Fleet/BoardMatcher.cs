@@ -1,7 +1,6 @@
 using Entrain.Lab.Broker;
 using Entrain.Leader;
 using Entrain.Leader.Outcomes;
-using Entrain.Node;
 using Entrain.Protocol;
 using Entrain.Testbeds;
 
@@ -16,7 +15,8 @@ internal sealed class BoardMatcher
     private const double PatienceS = 3;
 
     /// <summary>
-    /// Time enough for every board to have answered, and for a configured one to show whether it has a host.
+    /// Time enough for every board to have answered, for a configured one to show whether it has a host, and for two
+    /// of one name to have taken turns.
     /// </summary>
     private const double SettleS = 1;
 
@@ -39,7 +39,9 @@ internal sealed class BoardMatcher
                 board.IsFree && !board.IsVirtual && !testbed.Agents.Any(agent => agent.Board == board.Name)
             ),
         ];
-        chose = left.Count == 1 && free.Length == 1;
+
+        // Either of two namesakes may be the board that is meant.
+        chose = left.Count == 1 && free.Length == 1 && !boards.Any(board => board.IsClash && !board.IsVirtual);
         if (chose)
         {
             seats[left[0].Id] = free[0];
@@ -53,7 +55,7 @@ internal sealed class BoardMatcher
     /// <param name="agents">Those of the testbed that need a board from the broker.</param>
     /// <returns>The seats by agent id.</returns>
     /// <exception cref="InputException">
-    /// A board is missing, busy or incompatible, or it is not clear which is meant.
+    /// A board is missing, busy or incompatible, shares its name, or it is not clear which is meant.
     /// </exception>
     public static async Task<Dictionary<int, Seat>> FindAsync(
         BrokerSession broker,
@@ -118,6 +120,7 @@ internal sealed class BoardMatcher
         board switch
         {
             null => "is missing",
+            { IsClash: true } => NameWatch.Clash,
             { Status.Online: false } => "is missing: it has gone offline",
             { IsCompatible: false } =>
                 $"is incompatible: version {Statuses.Printable(board.Status.Version)} speaks protocol "
@@ -130,13 +133,8 @@ internal sealed class BoardMatcher
     // That one board is the only one is known only when every board has had time to show itself.
     private bool IsSure(double elapsedS, bool boardsAreArriving) =>
         problems.Count == 0
-        && (
-            chose
-                ? !boardsAreArriving
-                    && elapsedS >= SettleS
-                    && boards.All(board => board.Answers || !board.Status.Online)
-                : elapsedS >= SettleS || seats.Values.All(board => board.Status.State != NodeState.Configured)
-        );
+        && elapsedS >= SettleS
+        && (!chose || (!boardsAreArriving && boards.All(board => board.Answers || !board.Status.Online)));
 
     /// <returns>False when nothing says which board is the agent's.</returns>
     private bool TrySeat(AgentSpec agent)

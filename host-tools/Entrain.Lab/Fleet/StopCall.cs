@@ -10,7 +10,7 @@ namespace Entrain.Lab.Fleet;
 /// <param name="Stopped">They said, after the stop went out, that they are not driving.</param>
 /// <param name="Silent">They were online, and never said so.</param>
 /// <param name="Offline">They were off the broker already, so they could not be told.</param>
-/// <param name="Failures">Why a broker could not be reached.</param>
+/// <param name="Failures">Why a broker could not be reached, or did not pass the stop on.</param>
 internal sealed record StopResult(
     IReadOnlyList<string> Stopped,
     IReadOnlyList<string> Silent,
@@ -19,7 +19,7 @@ internal sealed record StopResult(
 );
 
 /// <summary>Stops every board on a broker, whoever started it, and repeats the stop until each has answered.</summary>
-internal static class StopCall
+internal sealed class StopCall
 {
     private const long RepeatUs = Microseconds.Second / 4;
 
@@ -29,12 +29,27 @@ internal static class StopCall
     private const long LongestUs = 5 * Microseconds.Second;
     private const int LookMs = 10;
 
+    private static readonly byte[] Word = "stop"u8.ToArray();
+
+    private readonly SortedDictionary<string, Answer> answers = new(StringComparer.Ordinal);
+    private readonly Dictionary<string, NameWatch> names = [];
+    private readonly long beganUs = HostClock.NowUs;
+    private readonly MqttConnection connection;
+    private long nextUs;
+
+    /// <summary>Whether the broker has passed the stop on to its sender, and so to the boards.</summary>
+    private bool cameBack;
+
+    private StopCall(MqttConnection connection) => this.connection = connection;
+
     private enum Answer
     {
         Offline,
         Silent,
         Stopped,
     }
+
+    private bool MayHaveNamesakes => names.Values.Any(name => name.IsShared || name.IsInDoubt);
 
     /// <summary>On all the brokers at once; one that cannot be reached holds up no other.</summary>
     public static async Task<StopResult> MakeAsync(IEnumerable<KnownBroker> brokers, CancellationToken cancellation)
@@ -51,33 +66,43 @@ internal static class StopCall
 
     public static async Task<StopResult> MakeAsync(BrokerEndpoint broker, CancellationToken cancellation)
     {
-        await using MqttConnection connection = await MqttConnection.OpenAsync(broker, [Statuses.Filter], cancellation);
-        SortedDictionary<string, Answer> answers = new(StringComparer.Ordinal);
-        long beganUs = HostClock.NowUs;
-        long nextUs = beganUs;
-        while (
-            HostClock.NowUs - beganUs < (answers.ContainsValue(Answer.Silent) ? LongestUs : ShortestUs)
-            && !cancellation.IsCancellationRequested
-        )
-        {
-            if (HostClock.NowUs >= nextUs)
-            {
-                nextUs = HostClock.NowUs + RepeatUs;
-                connection.Publish(Topics.StopAll, "stop"u8.ToArray());
-            }
+        await using MqttConnection connection = await MqttConnection.OpenAsync(
+            broker,
+            [Statuses.Filter, Topics.StopAll],
+            cancellation
+        );
+        var call = new StopCall(connection);
+        await call.RepeatAsync(ShortestUs, () => true, cancellation);
 
-            await Task.Delay(LookMs, CancellationToken.None);
-            while (connection.TryReceive(out Received message))
-            {
-                if (Statuses.Read(message) is BoardStatus status)
-                {
-                    answers[message.Board] = Judge(status, message.Retained, answers.GetValueOrDefault(message.Board));
-                }
-            }
+        // An idle board repeats its status whether or not it was told to stop, so that proves nothing by itself. And a
+        // login whose stop does not come back may merely be forbidden to read it.
+        bool? taken = call.cameBack ? true : await Receipt.PublishAsync(broker, Topics.StopAll, Word);
+        if (taken != false)
+        {
+            await call.RepeatAsync(
+                LongestUs,
+                () => call.answers.ContainsValue(Answer.Silent) || call.MayHaveNamesakes || !(taken ?? call.cameBack),
+                cancellation
+            );
         }
 
-        string[] Who(Answer answer) => [.. answers.Where(board => board.Value == answer).Select(board => board.Key)];
-        return new StopResult(Who(Answer.Stopped), Who(Answer.Silent), Who(Answer.Offline), []);
+        string? refusal = taken ?? call.cameBack ? null : Refusal(broker, isCertain: taken == false);
+        return new StopResult(
+            refusal is null ? call.Who(Answer.Stopped) : [],
+            call.Who(Answer.Silent),
+            call.Who(Answer.Offline),
+            refusal is null ? [] : [refusal]
+        );
+    }
+
+    private static string Refusal(BrokerEndpoint broker, bool isCertain)
+    {
+        string who = broker.Logins.For("") is Login login ? $"the login '{login.User}'" : "a client without a login";
+        string cause = isCertain
+            ? $"does not let {who} publish on {Topics.StopAll}"
+            : $"did not pass the stop on: either the connection was lost, or {who} may not publish on {Topics.StopAll}";
+        return $"the broker at {broker.Address} {cause}, so any motor that was driving may still be; "
+            + "use a login that may write that topic, or cut the power";
     }
 
     // A run outlives a short loss of its broker, so a stop must too.
@@ -111,4 +136,41 @@ internal static class StopCall
         !status.Online || (retained && soFar == Answer.Stopped) ? soFar
         : !retained && status.State is NodeState.Idle or NodeState.Stopped or NodeState.Fault ? Answer.Stopped
         : Answer.Silent;
+
+    private async Task RepeatAsync(long untilUs, Func<bool> isNeeded, CancellationToken cancellation)
+    {
+        while (HostClock.NowUs - beganUs < untilUs && isNeeded() && !cancellation.IsCancellationRequested)
+        {
+            // Each of two namesakes is on the broker only for moments.
+            if (HostClock.NowUs >= nextUs || MayHaveNamesakes)
+            {
+                nextUs = HostClock.NowUs + RepeatUs;
+                connection.Publish(Topics.StopAll, Word);
+            }
+
+            await Task.Delay(LookMs, CancellationToken.None);
+            while (connection.TryReceive(out Received message))
+            {
+                Take(message);
+            }
+        }
+    }
+
+    private void Take(Received message)
+    {
+        cameBack |= message.Topic == Topics.StopAll && !message.Retained && message.Payload.Length > 0;
+        if (Statuses.Read(message) is BoardStatus status)
+        {
+            names.TryAdd(message.Board, new NameWatch());
+            NameWatch name = names[message.Board];
+            name.Take(status, message.Retained);
+            answers[message.Board] =
+                name.IsShared && name.MayBeDriving
+                    ? Answer.Silent
+                    : Judge(status, message.Retained, answers.GetValueOrDefault(message.Board));
+        }
+    }
+
+    private string[] Who(Answer answer) =>
+        [.. answers.Where(board => board.Value == answer).Select(board => board.Key)];
 }

@@ -48,8 +48,10 @@ internal sealed class Survey : IAsyncDisposable
         return survey.Boards;
     }
 
+    /// <summary>It goes on for a few seconds more while a name may turn out to be shared.</summary>
     public async Task WatchAsync(Func<bool> enough, CancellationToken cancellation)
     {
+        double? enoughS = null;
         do
         {
             await Task.Delay(LookMs, cancellation);
@@ -62,7 +64,9 @@ internal sealed class Survey : IAsyncDisposable
                     connection.Publish(Topics.Command(board.Name), board.Probe());
                 }
             }
-        } while (!enough());
+
+            enoughS = enough() ? enoughS ?? ElapsedS : null;
+        } while (enoughS is null || (ElapsedS < enoughS + ReconnectS && Boards.Any(board => board.IsInDoubt)));
     }
 
     public ValueTask DisposeAsync() => connection.DisposeAsync();

@@ -10,6 +10,7 @@ internal sealed class SurveyedBoard(string name, BoardStatus status)
 {
     private readonly HashSet<long> unanswered = [];
     private readonly List<long> roundTripsUs = [];
+    private readonly NameWatch watch = new();
 
     public string Name => name;
 
@@ -24,8 +25,17 @@ internal sealed class SurveyedBoard(string name, BoardStatus status)
     /// <summary>Whether it has sent data of some run, which shows that a host is still talking to it.</summary>
     public bool HasHost { get; private set; }
 
+    /// <summary>Whether this is really two boards or more, which share the name.</summary>
+    public bool IsClash => watch.IsShared;
+
+    /// <summary>Whether it may yet turn out to be.</summary>
+    public bool IsInDoubt => watch.IsInDoubt;
+
     /// <summary>Its state, or <c>silent</c> when the broker has it as online and it does not answer.</summary>
-    public string StateName => Answers || !Status.Online ? Status.StateName : "silent";
+    public string StateName =>
+        IsClash ? "name-clash"
+        : Answers || !Status.Online ? Status.StateName
+        : "silent";
 
     public bool IsCompatible => Status.Protocol == Wire.Version;
 
@@ -34,7 +44,7 @@ internal sealed class SurveyedBoard(string name, BoardStatus status)
     /// <summary>A board that was configured by a host that then died is free.</summary>
     public bool IsBusy => Status.State == NodeState.Running || (Status.State == NodeState.Configured && HasHost);
 
-    public bool IsFree => Answers && IsCompatible && !IsBusy;
+    public bool IsFree => Answers && IsCompatible && !IsBusy && !IsClash;
 
     /// <summary>The share of probes that got no echo; null when none was sent.</summary>
     public double? Loss =>
@@ -63,8 +73,14 @@ internal sealed class SurveyedBoard(string name, BoardStatus status)
 
     public void Take(BoardStatus newer, bool retained)
     {
-        Status = newer;
-        Answers = newer.Online && (Answers || !retained);
+        watch.Take(newer, retained);
+
+        // Of two namesakes one is always leaving, and the other is there.
+        if (newer.Online || !IsClash)
+        {
+            Status = newer;
+            Answers = newer.Online && (Answers || !retained);
+        }
     }
 
     public void Take(Received data)

@@ -28,11 +28,12 @@ internal sealed class HostLink(MqttConnection connection, Testbed testbed, IEnum
     public void Publish(string topic, byte[] payload) => connection.Publish(topic, payload);
 
     /// <summary>Hands over what has arrived, but never so much that the leases would wait for it.</summary>
-    public void Deliver(Conductor conductor)
+    public void Deliver(Conductor conductor, ClashWatch? clashes = null)
     {
         Span<long> delaysUs = stackalloc long[2];
         for (int i = 0; i < MaxPerDelivery && connection.TryReceive(out Received message); i++)
         {
+            clashes?.Take(message);
             byte[] payload = Statuses.PayloadOf(message);
             if (
                 message.Retained

@@ -1,4 +1,5 @@
 using System.Security.Cryptography;
+using Entrain.Design.Checks;
 using Entrain.Design.Synthesis;
 using Entrain.Lab.Dashboard;
 using Entrain.Lab.Fleet;
@@ -22,20 +23,27 @@ internal sealed class LiveRun : ILiveRun
     /// <summary>Guards node 0, which is written for one thread.</summary>
     private readonly Lock gate = new();
 
+    /// <summary>Two changes of the leader may each be safe, and not together, so one is checked at a time.</summary>
+    private readonly Lock changing = new();
+
     private readonly LiveLab lab;
+    private readonly TestbedDesign design;
     private readonly Testbed testbed;
     private readonly HostLink link;
     private readonly RunContext context;
     private readonly Conductor conductor;
+    private readonly ClashWatch clashes;
     private readonly SampleSpool spool = new();
     private readonly List<string> failures = [];
     private double amplitudeScale = 1;
     private long? stoppedUs;
+    private int clashesReported;
 
     /// <param name="driveOff">Whether the boards only rehearse, with their drives off.</param>
     public LiveRun(LiveLab lab, TestbedDesign design, bool driveOff = false)
     {
         this.lab = lab;
+        this.design = design;
         testbed = design.Testbed;
         link = new HostLink(lab.Host, testbed, lab.Seats);
         context = new RunContext(testbed, RandomNumberGenerator.GetInt32(1, int.MaxValue), new Exosystem(testbed), link)
@@ -43,6 +51,7 @@ internal sealed class LiveRun : ILiveRun
             DriveOff = driveOff,
         };
         conductor = new Conductor(context, design, lab.Seats, spool);
+        clashes = new ClashWatch(context, lab.Seats);
     }
 
     public LiveStatus Status
@@ -124,42 +133,37 @@ internal sealed class LiveRun : ILiveRun
 
     public void SetFrequency(int tone, double radPerS)
     {
-        // Checking the new S takes a while, and node 0 must not wait for it.
-        Epoch checkedOn = context.Exosystem.At(Act(timeUs => timeUs));
-        Matrix<double> s = Retuning.WithTone(testbed, checkedOn, tone, radPerS);
-        Act(timeUs =>
-            context.Exosystem.At(timeUs).S.Equals(checkedOn.S)
-                ? Change(
-                    timeUs,
-                    s,
-                    1,
-                    "frequency",
-                    $"the leader's {(testbed.Bands.Count > 1 ? $"tone {tone + 1}" : "frequency")} was set to "
-                        + $"{radPerS:G6} rad/s"
-                )
-                : throw new InputException("the leader has just changed; try again")
-        );
+        lock (changing)
+        {
+            string which = testbed.Bands.Count > 1 ? $"tone {tone + 1}" : "frequency";
+            Change(
+                present => Retuning.WithTone(testbed, present, tone, radPerS),
+                amplitudeScale,
+                "frequency",
+                $"the leader's {which} was set to {radPerS:G6} rad/s"
+            );
+        }
     }
 
-    public void ScaleAmplitude(double scale) =>
-        Act(timeUs =>
+    public void ScaleAmplitude(double scale)
+    {
+        if (!(scale >= 1 / MaxAmplitudeScale && scale <= MaxAmplitudeScale))
         {
-            if (!(scale >= 1 / MaxAmplitudeScale && scale <= MaxAmplitudeScale))
-            {
-                throw new InputException(
-                    $"the amplitude must be from {1 / MaxAmplitudeScale} to {MaxAmplitudeScale} times the file's"
-                );
-            }
+            throw new InputException(
+                $"the amplitude must be from {1 / MaxAmplitudeScale} to {MaxAmplitudeScale} times the file's"
+            );
+        }
 
+        lock (changing)
+        {
             Change(
-                timeUs,
-                context.Exosystem.At(timeUs).S,
-                scale / amplitudeScale,
+                present => present.S,
+                scale,
                 "amplitude",
                 $"the leader's amplitude was set to {scale:G6} times the file's"
             );
-            return amplitudeScale = scale;
-        });
+        }
+    }
 
     public void Cut(int from, int to, bool cut) =>
         Act(_ =>
@@ -187,20 +191,19 @@ internal sealed class LiveRun : ILiveRun
     {
         RunOutcome outcome = conductor.Outcome();
         bool listening = lab.Host.IsConnected && conductor.Phase != RunPhase.Ended;
-        return listening
-            ? outcome
-            : outcome with
-            {
-                Agents =
-                [
-                    .. outcome.Agents.Zip(conductor.Boards, (agent, board) =>
-                        agent with
-                        {
-                            Online = agent.Online && !board.MayBeDriving,
-                        }
-                    ),
-                ],
-            };
+        return outcome with
+        {
+            Agents =
+            [
+                .. outcome.Agents.Zip(conductor.Boards, (agent, board) =>
+                    agent with
+                    {
+                        Online = agent.Online && (listening || !board.MayBeDriving),
+                        NameClash = clashes.Shared.Contains(agent.Board),
+                    }
+                ),
+            ],
+        };
     }
 
     private T Act<T>(Func<long, T> action)
@@ -214,12 +217,26 @@ internal sealed class LiveRun : ILiveRun
         }
     }
 
-    private Epoch Change(long timeUs, Matrix<double> s, double factor, string kind, string text)
+    /// <summary>The one way by which the leader changes during a run.</summary>
+    private void Change(Func<Epoch, Matrix<double>> nextS, double scale, string kind, string text)
     {
-        context.Exosystem.Change(timeUs, s, [.. context.Exosystem.StateAt(timeUs).Select(w => factor * w)]);
-        Epoch begun = context.Exosystem.At(timeUs);
-        context.Note(LeaderPublisher.NoteOf(begun, kind, text));
-        return begun;
+        // The checks take a while, and node 0 must not wait for them.
+        long checkedUs = Act(timeUs => timeUs);
+        Epoch present = context.Exosystem.At(checkedUs);
+        Matrix<double> s = nextS(present);
+        double[] Scaled(long timeUs) => [.. present.StateAt(timeUs).Select(w => scale / amplitudeScale * w)];
+        LeaderChange.Require(design, Microseconds.ToSeconds(checkedUs), s, Scaled(checkedUs));
+        Act(timeUs =>
+        {
+            if (context.Exosystem.At(timeUs) != present)
+            {
+                throw new InputException("the leader has just changed; try again");
+            }
+
+            context.Exosystem.Change(timeUs, s, Scaled(timeUs));
+            context.Note(LeaderPublisher.NoteOf(context.Exosystem.At(timeUs), kind, text));
+            return amplitudeScale = scale;
+        });
     }
 
     private void Lead()
@@ -239,7 +256,7 @@ internal sealed class LiveRun : ILiveRun
                         Fail("the recording cannot keep up with the run");
                     }
 
-                    link.Deliver(conductor);
+                    Listen();
                     if (contact.Look(lab.Host.IsConnected) is string lost)
                     {
                         Fail(lost);
@@ -251,6 +268,11 @@ internal sealed class LiveRun : ILiveRun
                     wakeUs = conductor.WakeUs;
                 }
             }
+
+            while (StopNamesakes())
+            {
+                sleeper.Until(link.NowUs + ClashWatch.StopEveryUs);
+            }
         }
         catch
         {
@@ -261,6 +283,26 @@ internal sealed class LiveRun : ILiveRun
             }
 
             throw;
+        }
+    }
+
+    private void Listen()
+    {
+        link.Deliver(conductor, clashes);
+        while (clashesReported < clashes.Shared.Count)
+        {
+            failures.Add($"board {clashes.Shared[clashesReported++]} {NameWatch.Clash}");
+            context.Note(RunNote.Clash, failures[^1]);
+            conductor.Stop(null);
+        }
+    }
+
+    private bool StopNamesakes()
+    {
+        lock (gate)
+        {
+            Listen();
+            return clashes.KeepStopping();
         }
     }
 

@@ -23,9 +23,12 @@ internal sealed record RunNote(double AtS, string Kind, string Text)
     /// <summary>The kind for a board that takes part without a feature that the run would use.</summary>
     public const string OlderFirmware = "older-firmware";
 
+    /// <summary>The kind for two boards that answer to one name.</summary>
+    public const string Clash = "name-clash";
+
     /// <summary>Whether it fails the run, however well the agents did.</summary>
     [JsonIgnore]
-    public bool IsFailure => Kind is Refused or Silent;
+    public bool IsFailure => Kind is Refused or Silent or Clash;
 
     /// <summary>When the leader changed: its S from then on, by rows.</summary>
     public double[]? S { get; init; }
@@ -51,6 +54,10 @@ internal sealed record AgentOutcome(int Id, string Board, Platform Platform)
 {
     /// <summary>False when the board was last known to be off the broker.</summary>
     public bool Online { get; init; } = true;
+
+    /// <summary>Whether a second board answered to its name, so that nothing heard under it can be trusted.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public bool NameClash { get; init; }
 
     public NodeState State { get; init; }
 

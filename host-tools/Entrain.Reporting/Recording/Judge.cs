@@ -105,6 +105,11 @@ internal static class Judge
             return null;
         }
 
+        if (node.NameClash)
+        {
+            return new Finding(Verdict.Lost, $"two boards answered to the name {node.Board}", Failed: true);
+        }
+
         if (node.State == NodeState.Fault || node.Cause > StopCause.StopCommand)
         {
             return new Finding(

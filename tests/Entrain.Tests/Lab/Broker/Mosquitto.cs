@@ -33,7 +33,8 @@ internal sealed class Mosquitto : IDisposable
     }
 
     /// <param name="tls">The server's certificate and key as PEM; null for none.</param>
-    public static async Task<Mosquitto> StartAsync((string Certificate, string Key)? tls = null)
+    /// <param name="acl">Other rights than those that ship.</param>
+    public static async Task<Mosquitto> StartAsync((string Certificate, string Key)? tls = null, string? acl = null)
     {
         string hasher = Tool.Require("mosquitto_passwd");
         var broker = new Mosquitto();
@@ -41,7 +42,7 @@ internal sealed class Mosquitto : IDisposable
         string logins = string.Concat(Users.Select(user => $"{user}:{PasswordOf(user)}\n"));
         folder.Write("credentials", logins);
         Assert.Equal(0, (await Tool.RunAsync(Tool.Describe(hasher, "-U", folder.Write("passwords", logins)))).ExitCode);
-        File.Copy(Repo.PathOf("host-tools", "mosquitto", "acl"), folder.PathOf("acl"));
+        folder.Write("acl", acl ?? await File.ReadAllTextAsync(Repo.PathOf("host-tools", "mosquitto", "acl")));
 
         List<string> lines = [.. File.ReadLines(Repo.PathOf("host-tools", "mosquitto", "mosquitto.conf"))];
         lines[lines.IndexOf("listener 1883")] = $"listener {broker.Address.Port} {broker.Address.Host}";
