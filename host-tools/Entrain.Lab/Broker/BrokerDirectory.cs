@@ -18,21 +18,7 @@ internal sealed record KnownBroker(BrokerSettings Settings, bool Embedded)
 /// </summary>
 internal static class BrokerDirectory
 {
-    public const string FolderVariable = "ENTRAIN_STATE_DIR";
-
-    private static string Folder =>
-        Path.Combine(
-            Environment.GetEnvironmentVariable(FolderVariable) is { Length: > 0 } chosen
-                ? chosen
-                : Path.Combine(
-                    Environment.GetFolderPath(
-                        Environment.SpecialFolder.LocalApplicationData,
-                        Environment.SpecialFolderOption.DoNotVerify
-                    ),
-                    "entrain"
-                ),
-            "brokers"
-        );
+    private static string Folder => StateFolder.PathOf("brokers");
 
     /// <returns>The entry, which lasts until it is disposed; null when the folder cannot be written.</returns>
     public static IDisposable? Announce(KnownBroker broker)

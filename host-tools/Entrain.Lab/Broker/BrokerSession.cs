@@ -22,7 +22,7 @@ internal sealed class BrokerSession : IAsyncDisposable
         {
             say(
                 $"warning: 'entrain stop' will need --broker {Endpoint.Address}, "
-                    + $"since the state folder cannot be written; {BrokerDirectory.FolderVariable} names another"
+                    + $"since the state folder cannot be written; {StateFolder.Variable} names another"
             );
         }
     }

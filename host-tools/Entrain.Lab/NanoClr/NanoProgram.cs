@@ -27,6 +27,7 @@ internal static class NanoProgram
         string folder = Directory.CreateTempSubdirectory("entrain-nanoclr-").FullName;
         try
         {
+            var processor = new MetadataProcessor(tools.Processor);
             List<string> converted = [Path.ChangeExtension(NanoTools.CoreLibrary, ".pe")];
             IEnumerable<string> parts = input
                 .Prepend((byte)job)
@@ -34,7 +35,7 @@ internal static class NanoProgram
                 .Select((data, part) => InputAssembly.Write(folder, part, data));
             foreach (string assembly in parts.Append(Assembly))
             {
-                converted.Add(await tools.ConvertAsync(assembly, [NanoTools.CoreLibrary], folder, cancellation));
+                converted.Add(await processor.ConvertAsync(assembly, [NanoTools.CoreLibrary], folder, cancellation));
             }
 
             IReadOnlyList<string> lines = await tools.RunAsync(converted, patience, cancellation);

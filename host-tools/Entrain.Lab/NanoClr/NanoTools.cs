@@ -1,5 +1,3 @@
-using System.ComponentModel;
-using System.Diagnostics;
 using Entrain.Testbeds;
 
 namespace Entrain.Lab.NanoClr;
@@ -12,8 +10,6 @@ internal sealed record NanoTools(string Interpreter, string Processor)
 {
     private const string OfficialInterpreter = "nanoclr";
     private const string ProcessorName = "nanoFramework.Tools.MetadataProcessor";
-
-    private static readonly TimeSpan ConversionPatience = TimeSpan.FromMinutes(3);
 
     /// <summary>CoreLibrary's mscorlib.dll, which travels with the tool; mscorlib.pe lies beside it.</summary>
     public static string CoreLibrary { get; } = Path.Combine(AppContext.BaseDirectory, "nanoclr", "mscorlib.dll");
@@ -56,40 +52,7 @@ internal sealed record NanoTools(string Interpreter, string Processor)
         return interpreter is null || processor is null ? null : new NanoTools(interpreter, processor);
     }
 
-    /// <summary>Converts an assembly to nanoCLR's format.</summary>
-    /// <param name="references">
-    /// The assemblies that it refers to, CoreLibrary included, each named after its file.
-    /// </param>
-    /// <returns>The path of the .pe file.</returns>
-    public async Task<string> ConvertAsync(
-        string assembly,
-        IEnumerable<string> references,
-        string folder,
-        CancellationToken cancellation = default
-    )
-    {
-        string converted = Path.Combine(folder, Path.GetFileNameWithoutExtension(assembly) + ".pe");
-        File.Delete(converted);
-        string[] hints =
-        [
-            .. references.SelectMany(reference =>
-                new[] { "-loadhints", Path.GetFileNameWithoutExtension(reference), reference }
-            ),
-        ];
-        (int exitCode, string output, string error) = await CaptureAsync(
-            Command(Processor, [.. hints, "-parse", assembly, "-compile", converted, "false"]),
-            ConversionPatience,
-            cancellation
-        );
-        return exitCode == 0 && error.Trim().Length == 0 && File.Exists(converted)
-            ? converted
-            : throw new InputException(
-                $"the metadata processor {Processor} could not convert {Path.GetFileName(assembly)}: "
-                    + $"{Excerpt(error + output)}"
-            );
-    }
-
-    /// <summary>Runs .pe files, CoreLibrary's first.</summary>
+    /// <summary>Runs .pe files, CoreLibrary's among them, loading them in that order.</summary>
     /// <returns>
     /// The lines that the program printed. An unhandled exception prints nothing, so look for a last line of your own.
     /// </returns>
@@ -99,13 +62,9 @@ internal sealed record NanoTools(string Interpreter, string Processor)
         CancellationToken cancellation = default
     )
     {
-        (int exitCode, string output, string error) = await CaptureAsync(
-            InterpreterCommand(assemblies),
-            patience,
-            cancellation
-        );
+        (int exitCode, string output, string error) = await InOrderAsync(assemblies, patience, cancellation);
         string[] lines = output.Split(['\r', '\n'], StringSplitOptions.RemoveEmptyEntries);
-        string lastWords = Excerpt(error + string.Join('\n', lines.TakeLast(4)));
+        string lastWords = Programs.Excerpt(error + string.Join('\n', lines.TakeLast(4)));
         int ready = Array.FindIndex(lines, line => line.Trim() == "Ready.");
         if (ready < 0)
         {
@@ -128,17 +87,35 @@ internal sealed record NanoTools(string Interpreter, string Processor)
             name.Equals(OfficialInterpreter, StringComparison.OrdinalIgnoreCase)
             || name.EndsWith(".CLI", StringComparison.OrdinalIgnoreCase);
         string[] arguments = ["--assemblies", .. assemblies];
-        return Command(Interpreter, official ? ["run", .. arguments] : arguments);
+        return Programs.Command(Interpreter, official ? ["run", .. arguments] : arguments);
     }
 
-    /// <summary>A .dll needs dotnet, and off Windows an .exe needs mono.</summary>
-    public static string[] Command(string tool, string[] arguments) =>
-        Path.GetExtension(tool).ToUpperInvariant() switch
+    /// <summary>nanoCLR for a PC loads files in the order of their paths, so it is given numbered copies.</summary>
+    private async Task<(int ExitCode, string Output, string Error)> InOrderAsync(
+        IEnumerable<string> assemblies,
+        TimeSpan patience,
+        CancellationToken cancellation
+    )
+    {
+        string folder = Directory.CreateTempSubdirectory("entrain-nanoclr-").FullName;
+        try
         {
-            ".DLL" => ["dotnet", tool, .. arguments],
-            ".EXE" when !OperatingSystem.IsWindows() => ["mono", tool, .. arguments],
-            _ => [tool, .. arguments],
-        };
+            string[] copies =
+            [
+                .. assemblies.Select(
+                    (file, place) =>
+                        new FileInfo(file)
+                            .CopyTo(Path.Combine(folder, $"{place:000}-{Path.GetFileName(file)}"))
+                            .FullName
+                ),
+            ];
+            return await Programs.CaptureAsync(InterpreterCommand(copies), patience, cancellation);
+        }
+        finally
+        {
+            Directory.Delete(folder, recursive: true);
+        }
+    }
 
     private static string? OnPath(string? path, string[] names) =>
         (
@@ -147,59 +124,4 @@ internal sealed record NanoTools(string Interpreter, string Processor)
             from file in new[] { name, name + ".exe" }
             select Path.Combine(folder, file)
         ).FirstOrDefault(File.Exists);
-
-    private static string Excerpt(string text) =>
-        text.Split(['\r', '\n'], StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries)
-            .Where(line => !line.StartsWith("at ", StringComparison.Ordinal))
-            .Take(4)
-            .ToArray()
-            is { Length: > 0 } lines
-            ? string.Join(" / ", lines)
-            : "it printed nothing";
-
-    private static async Task<(int ExitCode, string Output, string Error)> CaptureAsync(
-        string[] command,
-        TimeSpan patience,
-        CancellationToken cancellation
-    )
-    {
-        using Process process = Start(command);
-        process.StandardInput.Close();
-        Task<string> output = process.StandardOutput.ReadToEndAsync(CancellationToken.None);
-        Task<string> error = process.StandardError.ReadToEndAsync(CancellationToken.None);
-        try
-        {
-            await process.WaitForExitAsync(cancellation).WaitAsync(patience, cancellation);
-            return (process.ExitCode, await output, await error);
-        }
-        catch (TimeoutException)
-        {
-            throw new InputException($"{command[0]} did not finish within {patience.TotalSeconds:0} s");
-        }
-        finally
-        {
-            process.Kill(entireProcessTree: true);
-        }
-    }
-
-    private static Process Start(string[] command)
-    {
-        try
-        {
-            return Process.Start(
-                new ProcessStartInfo(command[0], command[1..])
-                {
-                    RedirectStandardInput = true,
-                    RedirectStandardOutput = true,
-                    RedirectStandardError = true,
-                }
-            )!;
-        }
-        catch (Win32Exception error)
-        {
-            throw new InputException(
-                $"{command[0]} could not be started: {new Win32Exception(error.NativeErrorCode).Message}"
-            );
-        }
-    }
 }

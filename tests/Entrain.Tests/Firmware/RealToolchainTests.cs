@@ -1,5 +1,8 @@
+using System.Diagnostics;
 using System.Xml.Linq;
+using Entrain.Lab;
 using Entrain.Lab.Deploy;
+using Entrain.Lab.NanoClr;
 using Entrain.Node;
 using Entrain.Protocol;
 using Entrain.Tests.Lab.NanoClr;
@@ -21,6 +24,8 @@ public sealed class RealToolchainTests(ITestOutputHelper log)
     );
     private static readonly TimeSpan Patience = TimeSpan.FromMinutes(2);
 
+    private static CancellationToken Ended => TestContext.Current.CancellationToken;
+
     [Fact]
     public void Each_project_references_exactly_the_packages_that_it_restores() =>
         Assert.All([FirmwareProject, DeviceTests], project =>
@@ -40,27 +45,41 @@ public sealed class RealToolchainTests(ITestOutputHelper log)
     [Fact]
     public async Task The_firmware_compiles_converts_and_runs_on_nanoCLR()
     {
+        NanoTools tools = RequireTools();
         using var folder = new TempFolder();
-        NanoProject firmware = await NanoProject.BuildAsync(FirmwareProject, folder);
-        AssertResolves(firmware);
-
-        File.WriteAllBytes(
-            folder.PathOf("image.bin"),
-            [.. firmware.PeFiles.Select(File.ReadAllBytes).SelectMany(pe => pe.Concat(new byte[-pe.Length & 3]))]
+        NanoProject firmware = await (await NanoProject.OpenAsync(FirmwareProject, folder.Root, Ended)).CompileAsync(
+            Ended
         );
-        IReadOnlyList<ImageAssembly> image = DeploymentImage.Load(folder.PathOf("image.bin")).Assemblies;
+        AssertResolves(firmware);
+        Assert.Empty(EarlyConstructors.ReadsOfLaterStatics(firmware.Libraries));
+        Assert.NotEmpty(EarlyConstructors.ReadsOfLaterStatics([.. firmware.Libraries.Reverse()]));
+
+        // What runs below is cut from the tool's image, which is the checkout's, byte for byte.
+        string file = await ImageAsync(folder);
+        Assert.Equal(firmware.Join(), File.ReadAllBytes(file));
+        IReadOnlyList<ImageAssembly> image = DeploymentImage.Load(file).Assemblies;
+        string[] parts = Split(file, image, folder);
         log.WriteLine(
             $"The image has {image.Sum(each => each.Bytes)} bytes: {image[^1].Bytes} are the firmware's, "
                 + $"with {image[^1].CodeBytes} of its 65536 for byte code."
         );
         Assert.Equal(firmware.PeFiles.Length, image.Count);
+        Assert.Equal(
+            ["nanoFramework.Hardware.Esp32", "System.Device.Gpio", "mscorlib"],
+            image.Take(3).Select(each => each.Name)
+        );
 
         // nanoCLR for a PC links the whole image, and runs start-up until it needs one of the ESP32's drivers.
-        IReadOnlyList<string> printed = await firmware.Tools.RunAsync(firmware.PeFiles, Patience);
+        IReadOnlyList<string> printed = await tools.RunAsync(parts, Patience, Ended);
         Assert.Contains(printed, line => line.StartsWith("entrain", StringComparison.Ordinal));
 
         // With stand-ins for those drivers it goes through a whole run, on the real M2Mqtt and the real scheduler.
-        printed = await firmware.Tools.RunAsync((await WithStandInsAsync(firmware, folder)).PeFiles, Patience);
+        Dictionary<string, string> standIns = await StandInsAsync(firmware, folder);
+        printed = await tools.RunAsync(
+            parts.Select(part => standIns.GetValueOrDefault(Path.GetFileName(part), part)),
+            Patience,
+            Ended
+        );
         log.WriteLine(string.Join('\n', printed));
         string greeting = $"rig-1|{Topics.Status("rig-1")}|{Board.Will("rig-1")}|rig-1| a=b|";
         Assert.Equal(
@@ -85,8 +104,9 @@ public sealed class RealToolchainTests(ITestOutputHelper log)
     [Fact]
     public async Task The_device_tests_pass_on_nanoCLR()
     {
+        NanoTools tools = RequireTools();
         using var folder = new TempFolder();
-        NanoProject tests = await NanoProject.BuildAsync(DeviceTests, folder);
+        NanoProject tests = await (await NanoProject.OpenAsync(DeviceTests, folder.Root, Ended)).CompileAsync(Ended);
         using ModuleDefinition module = ModuleDefinition.ReadModule(tests.Assembly);
         int declared = module
             .Types.SelectMany(type => type.Methods)
@@ -94,7 +114,7 @@ public sealed class RealToolchainTests(ITestOutputHelper log)
                 method.CustomAttributes.Any(attribute => attribute.AttributeType.Name == "TestMethodAttribute")
             );
 
-        IReadOnlyList<string> printed = await tests.Tools.RunAsync(tests.PeFiles, Patience);
+        IReadOnlyList<string> printed = await tools.RunAsync(tests.PeFiles, Patience, Ended);
 
         // The launcher prints no total, and an exception that ends it prints nothing.
         log.WriteLine(string.Join('\n', printed));
@@ -103,7 +123,55 @@ public sealed class RealToolchainTests(ITestOutputHelper log)
         Assert.NotEqual(0, declared);
     }
 
-    private static async Task<NanoProject> WithStandInsAsync(NanoProject firmware, TempFolder folder)
+    private static NanoTools RequireTools()
+    {
+        Assert.SkipWhen(
+            NanoPackages.Named is null,
+            "NF_PACKAGES does not name a folder with the nanoFramework packages."
+        );
+        NanoTools? tools = NanoTools.Find(out string missing);
+        Assert.SkipWhen(tools is null, missing);
+        return tools;
+    }
+
+    /// <summary>The image of the tool beside the tests, or the one that ENTRAIN_TEST_IMAGE names.</summary>
+    private static async Task<string> ImageAsync(TempFolder folder)
+    {
+        if (Environment.GetEnvironmentVariable("ENTRAIN_TEST_IMAGE") is { Length: > 0 } given)
+        {
+            return given;
+        }
+
+        ProcessStartInfo start = Tool.Describe(
+            "dotnet",
+            Tool.EntrainDll,
+            "firmware",
+            "--out",
+            folder.PathOf("image.bin")
+        );
+        start.Environment[StateFolder.Variable] = folder.PathOf("state");
+        ToolResult result = await Tool.RunAsync(start);
+        Assert.True(result.ExitCode == 0, result.Error);
+        return folder.PathOf("image.bin");
+    }
+
+    private static string[] Split(string file, IReadOnlyList<ImageAssembly> image, TempFolder folder)
+    {
+        byte[] rest = File.ReadAllBytes(file);
+        string root = Directory.CreateDirectory(folder.PathOf("parts")).FullName;
+        List<string> parts = [];
+        foreach (ImageAssembly assembly in image)
+        {
+            parts.Add(Path.Combine(root, assembly.Name + ".pe"));
+            File.WriteAllBytes(parts[^1], rest[..assembly.Bytes]);
+            rest = rest[((assembly.Bytes + 3) & ~3)..];
+        }
+
+        return [.. parts];
+    }
+
+    /// <returns>Each stand-in's .pe, by the name of the file that it replaces.</returns>
+    private static async Task<Dictionary<string, string>> StandInsAsync(NanoProject firmware, TempFolder folder)
     {
         string sources = Repo.PathOf("tests", "Entrain.NanoStandIns");
         string[] replaced =
@@ -123,9 +191,13 @@ public sealed class RealToolchainTests(ITestOutputHelper log)
                 "[assembly: "
                     + $"System.Reflection.AssemblyVersion(\"{System.Reflection.AssemblyName.GetAssemblyName(library).Version}\")]"
             );
-            return (
-                await firmware.CompileAsync(folder.PathOf($"{name}.dll"), files.Append(version), references)
-            ).Assembly;
+            NanoProject standIn = firmware with
+            {
+                Assembly = folder.PathOf($"{name}.dll"),
+                Sources = [.. files, version],
+                Libraries = references,
+            };
+            return (await standIn.CompileAsync(Ended)).Assembly;
         }
 
         string[] shared =
@@ -153,7 +225,10 @@ public sealed class RealToolchainTests(ITestOutputHelper log)
                     )
                 )
         );
-        return firmware with { Libraries = [.. kept, net, .. drivers] };
+        return drivers
+            .Append(net)
+            .Select(file => Path.ChangeExtension(file, ".pe"))
+            .ToDictionary(file => Path.GetFileName(file));
     }
 
     private static void AssertResolves(NanoProject project)
@@ -165,23 +240,5 @@ public sealed class RealToolchainTests(ITestOutputHelper log)
         );
         Assert.All(module.GetMemberReferences(), member => Assert.NotNull(member.Resolve()));
         Assert.Empty(IlInspector.Unsupported(module));
-    }
-
-    /// <summary>Cecil's own resolver would fall back on .NET's mscorlib.</summary>
-    private sealed class ListedAssemblies : DefaultAssemblyResolver
-    {
-        private readonly Dictionary<string, AssemblyDefinition> known;
-
-        public ListedAssemblies(string[] paths) =>
-            known = paths
-                .Select(path =>
-                    AssemblyDefinition.ReadAssembly(
-                        path,
-                        new ReaderParameters { AssemblyResolver = this, InMemory = true }
-                    )
-                )
-                .ToDictionary(each => each.Name.Name);
-
-        public override AssemblyDefinition Resolve(AssemblyNameReference name) => known[name.Name];
     }
 }

@@ -1,5 +1,6 @@
 using System.Text.Json.Nodes;
 using Entrain.Design.Synthesis;
+using Entrain.Lab;
 using Entrain.Lab.Bench;
 using Entrain.Lab.Broker;
 using Entrain.Lab.Live;
@@ -41,7 +42,7 @@ public sealed class BoardBenchTests
             "--out",
             folder.PathOf("out")
         );
-        start.Environment[BrokerDirectory.FolderVariable] = folder.Root;
+        start.Environment[StateFolder.Variable] = folder.Root;
 
         ToolResult result = await Tool.RunAsync(start);
 

@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using System.Diagnostics;
+using Entrain.Lab;
 using Entrain.Lab.Broker;
 using Entrain.Tests.Support;
 
@@ -31,7 +32,7 @@ internal sealed class Terminal : IDisposable
     {
         ProcessStartInfo start = Tool.Describe("dotnet", [Tool.EntrainDll, .. args]);
         start.WorkingDirectory = home.Root;
-        start.Environment[BrokerDirectory.FolderVariable] = home.PathOf("state");
+        start.Environment[StateFolder.Variable] = home.PathOf("state");
         start.Environment.Remove(Logins.UserVariable);
         start.Environment.Remove(Logins.PasswordVariable);
         return start;

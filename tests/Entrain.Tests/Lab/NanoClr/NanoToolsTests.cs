@@ -45,7 +45,7 @@ public sealed class NanoToolsTests : IDisposable
 
     [Fact]
     public void An_exe_needs_mono_except_on_Windows() =>
-        Assert.Equal(OperatingSystem.IsWindows() ? "mdp.exe" : "mono", NanoTools.Command("mdp.exe", [])[0]);
+        Assert.Equal(OperatingSystem.IsWindows() ? "mdp.exe" : "mono", Programs.Command("mdp.exe", [])[0]);
 
     [Fact]
     public async Task A_tool_that_cannot_be_started_is_named()
@@ -75,7 +75,7 @@ public sealed class NanoToolsTests : IDisposable
         File.SetUnixFileMode(interpreter, UnixFileMode.UserRead | UnixFileMode.UserExecute);
 
         InputException refusal = await Assert.ThrowsAsync<InputException>(() =>
-            new NanoTools(interpreter, "").RunAsync(["a.pe"], TimeSpan.FromMinutes(1))
+            new NanoTools(interpreter, "").RunAsync([folder.Write("a.pe", "")], TimeSpan.FromMinutes(1))
         );
 
         Assert.Contains("crashed with exit code 134: assertion failed", refusal.Message, StringComparison.Ordinal);
