@@ -35,7 +35,7 @@ namespace Entrain.Firmware.Pins
         public IPwmPin OpenPwm(int pin, int frequencyHz)
         {
             Take(pin, true);
-            Free(pin);
+            counters.Free(pin);
             return pwm.Open(pin, frequencyHz);
         }
 

@@ -9,6 +9,7 @@ namespace Entrain.Firmware.Pins
         private readonly GpioController controller = new GpioController();
         private readonly Output[] outputs = new Output[Esp32Hardware.PinCount];
         private readonly bool[] open = new bool[Esp32Hardware.PinCount];
+        private readonly bool[] everOpened = new bool[Esp32Hardware.PinCount];
 
         /// <summary>One that is open already is kept, since opening pulls the pin up for a moment.</summary>
         public IOutputPin OpenOutput(int pin)
@@ -17,16 +18,35 @@ namespace Entrain.Firmware.Pins
             {
                 Free(pin);
                 outputs[pin] = new Output(controller.OpenPin(pin, PinMode.Output));
-                open[pin] = true;
+                open[pin] = everOpened[pin] = true;
             }
 
             return outputs[pin];
         }
 
+        /// <summary>
+        /// Readies the pin for a PWM channel. One that was a button or has been closed is an input that interrupts at
+        /// every edge, and the PWM driver leaves that on. An output hears nothing, so it stays open as one.
+        /// </summary>
+        public void Lend(int pin)
+        {
+            if (everOpened[pin])
+            {
+                OpenOutput(pin);
+            }
+        }
+
+        /// <summary>Takes the pin back from a PWM channel, as an output that is low.</summary>
+        public void Reclaim(int pin)
+        {
+            outputs[pin]?.Reconnect();
+            OpenOutput(pin);
+        }
+
         public IButton OpenButton(int pin)
         {
             controller.OpenPin(pin, PinMode.InputPullUp);
-            open[pin] = true;
+            open[pin] = everOpened[pin] = true;
             return new Button(controller, pin);
         }
 
@@ -70,6 +90,13 @@ namespace Entrain.Firmware.Pins
             public void Reset()
             {
                 pin.Write(PinValue.Low);
+                level = false;
+            }
+
+            // Setting the mode, even to the same one, parts the pin from any other driver and sets it low.
+            public void Reconnect()
+            {
+                pin.SetPinMode(PinMode.Output);
                 level = false;
             }
         }

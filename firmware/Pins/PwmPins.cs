@@ -51,6 +51,7 @@ namespace Entrain.Firmware.Pins
                 throw Esp32Hardware.Refusal(pin, "has no PWM channel left");
             }
 
+            gpio.Lend(pin);
             Start(slot, pin, frequencyHz);
             next = slot + 1;
             lastHz = frequencyHz;
@@ -78,7 +79,7 @@ namespace Entrain.Firmware.Pins
                     // Dispose leaves the pin mapped, and joined to a channel that the next design may give to another
                     // motor.
                     Configuration.SetPinFunction(RigDesign.NoPin, Function(slot));
-                    gpio.OpenOutput(pin);
+                    gpio.Reclaim(pin);
                 }
             }
         }

@@ -16,6 +16,9 @@ internal sealed class ChipPins(Chip chip)
 
     private readonly double[] duties = new double[16];
 
+    /// <summary>Every input that the GPIO driver sets up, a closed pin too, interrupts on both edges.</summary>
+    private readonly bool[] listening = new bool[Count];
+
     public Lock Gate { get; } = new();
 
     public bool[] Reserved { get; } = new bool[Count];
@@ -56,6 +59,11 @@ internal sealed class ChipPins(Chip chip)
         }
     }
 
+    /// <summary>
+    /// The PWM pins whose own edges interrupt the interpreter, since the PWM driver leaves an input on.
+    /// </summary>
+    public IEnumerable<int> Interrupting => Enumerable.Range(0, Count).Where(pin => listening[pin] && IsPwm(pin));
+
     /// <summary>A pin's mean level, from 0 to 1.</summary>
     public double this[int pin] => levels[pin];
 
@@ -64,6 +72,7 @@ internal sealed class ChipPins(Chip chip)
     public void SetMode(int pin, PinMode mode)
     {
         Modes[pin] = mode;
+        listening[pin] = mode != PinMode.Output;
         routes[pin] = mode == PinMode.Output ? null : routes[pin];
         Write(pin, false);
     }

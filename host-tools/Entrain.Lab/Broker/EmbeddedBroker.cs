@@ -100,6 +100,9 @@ internal sealed class EmbeddedBroker : IAsyncDisposable
             own.DefaultEndpointOptions.BoundInterNetworkV6Address = isV6 ? address : IPAddress.None;
             own.DefaultEndpointOptions.Port = port;
             own.DefaultEndpointOptions.NoDelay = true;
+
+            // Header and payload would otherwise leave as two TCP segments, and a board's socket holds only six.
+            own.DefaultEndpointOptions.AllowPacketFragmentation = false;
         }
 
         /// <summary>Once started, the one that was chosen.</summary>

@@ -79,6 +79,8 @@ internal sealed class GpioPin(int pinNumber)
 
     public void Write(PinValue value) => Begin("GpioPin.Write").Write(pinNumber, value.IsHigh);
 
+    public void SetPinMode(PinMode value) => Begin("GpioPin.SetPinMode").SetMode(pinNumber, value);
+
     public void Toggle()
     {
         ChipPins chip = Begin("GpioPin.Toggle");

@@ -83,6 +83,9 @@ internal sealed class MqttClient : IDisposable
     public bool IsDisposed => closing.IsCancellationRequested;
 
     /// <summary>For tests.</summary>
+    public BoardSocket Socket { get; } = new();
+
+    /// <summary>For tests.</summary>
     public int Queued => inflight.Count;
 
     public MqttReasonCode Connect(
@@ -101,6 +104,7 @@ internal sealed class MqttClient : IDisposable
         _ = broker.Address.Tls ? Chip.Freeze("SslStream.AuthenticateAsClient") : Chip.Call("MqttClient.Connect");
         MqttClientOptionsBuilder options = broker
             .OptionsFor(clientId)
+            .WithStreamProvider(Socket)
             .WithCleanSession(cleanSession)
             .WithKeepAlivePeriod(TimeSpan.FromSeconds(keepAlivePeriod));
         if (username is not null)

@@ -37,11 +37,35 @@ public sealed class PinTests : IDisposable
             output.Write(true);
             Assert.Equal([0.5, 0.25, 1, 0, 0, 0, 0, 0], pins.Select(pin => chip.Pins[pin]));
             Assert.Equal(20_000, chip.Pins.TimerHz[0]);
+            Assert.Empty(chip.Pins.Interrupting);
 
             hardware.CloseAll();
             Assert.All(pins[..3], pin =>
                 Assert.Equal((0, PinMode.Output, false), (chip.Pins[pin], chip.Pins.Modes[pin], chip.Pins.IsPwm(pin)))
             );
+        }
+    }
+
+    [Fact]
+    public void A_PWM_pin_does_not_interrupt_the_interpreter_whatever_it_was_before()
+    {
+        Esp32Hardware hardware = Open();
+        Action[] roles =
+        [
+            () => hardware.OpenPwm(32, 20_000),
+            () => hardware.OpenOutput(32),
+            () => hardware.OpenButton(32),
+            () => hardware.OpenCounter(32, 33),
+            () => hardware.OpenAnalog(32),
+        ];
+        foreach (Action role in roles)
+        {
+            role();
+            hardware.CloseAll();
+            hardware.OpenPwm(32, 20_000).Write(0.5f);
+            Assert.Equal(0.5, chip.Pins[32]);
+            Assert.Empty(chip.Pins.Interrupting);
+            hardware.CloseAll();
         }
     }
 
