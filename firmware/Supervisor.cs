@@ -15,6 +15,9 @@ namespace Entrain.Firmware
     {
         public const int PeriodMs = 50;
 
+        /// <summary>In a run the LED is steady, and each look costs the steps some of their time.</summary>
+        private const int RunningPeriodMs = 100;
+
         /// <summary>A control thread that stays away this much longer than a step may be late is given up on.</summary>
         private const long LostUs = 5000000;
 
@@ -24,6 +27,7 @@ namespace Entrain.Firmware
         private readonly IClock clock;
         private readonly PacingLoop loop;
         private bool ending;
+        private Blink shown;
 
         public Supervisor(AgentNode node, MqttLink link, StatusLed led, IClock clock)
         {
@@ -46,7 +50,7 @@ namespace Entrain.Firmware
                 network.Start();
                 while (control.IsAlive && network.IsAlive && Watch())
                 {
-                    Thread.Sleep(PeriodMs);
+                    Thread.Sleep(shown == Blink.Running ? RunningPeriodMs : PeriodMs);
                 }
             }
             finally
@@ -94,7 +98,11 @@ namespace Entrain.Firmware
                     node.Life.TurnOff();
                 }
 
-                led.Show(Pattern(), nowUs);
+                if (run == null || shown != Blink.Running)
+                {
+                    shown = Pattern();
+                    led.Show(shown, nowUs);
+                }
             }
             catch (Exception error)
             {

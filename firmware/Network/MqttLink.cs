@@ -15,20 +15,21 @@ namespace Entrain.Firmware.Network
     internal sealed class MqttLink : ILink
     {
         private const int FirstWifiWaitMs = 15000;
-        private const int WatchMs = 50;
+        private const int IdleWatchMs = 50;
+
+        /// <summary>Each look costs the steps some of their time.</summary>
+        private const int RunningWatchMs = 150;
+
         private const int ShortestBackOffMs = 100;
         private const int RunningBackOffMs = 300;
         private const int IdleBackOffMs = 2000;
 
         // A broker that vanishes leaves M2Mqtt "connected". So after a silence it is asked for an answer, and then
-        // given up on. In a run the two together take half of the usual lease, and outlast the worst of Wi-Fi's power
-        // saving.
-        private const int RunningSilenceUs = 1000000;
-        private const int RunningPatienceUs = 1500000;
-
-        /// <summary>An idle board hears its own status every 2 s.</summary>
+        // given up on. In a run the host speaks at least once a second. The two together take half of the usual lease,
+        // and outlast the worst of Wi-Fi's power saving.
+        private const int RunningSilenceUs = 1300000;
+        private const int RunningPatienceUs = 1200000;
         private const int IdleSilenceUs = 3000000;
-
         private const int IdlePatienceUs = 10000000;
 
         public readonly Inbox Inbox = new Inbox();
@@ -40,7 +41,7 @@ namespace Entrain.Firmware.Network
 
         private readonly Settings settings;
         private readonly IClock clock;
-        private readonly string[] ownStatus;
+        private readonly string[] neverWanted;
         private string[] wanted = new string[0];
         private Session open;
         private bool quiet;
@@ -52,7 +53,7 @@ namespace Entrain.Firmware.Network
         {
             this.settings = settings;
             this.clock = clock;
-            ownStatus = new[] { Topics.Status(settings.Name) };
+            neverWanted = new[] { Topics.Status(settings.Name) };
         }
 
         public int Connections { get; private set; }
@@ -174,7 +175,7 @@ namespace Entrain.Firmware.Network
                     return "it has fallen silent";
                 }
 
-                Thread.Sleep(WatchMs);
+                Thread.Sleep(IsRunning ? RunningWatchMs : IdleWatchMs);
             }
 
             return "the connection was closed";
@@ -201,11 +202,11 @@ namespace Entrain.Firmware.Network
             return dropped.Length == 0 || Await(session, true);
         }
 
-        // M2Mqtt pings only when nothing is being sent, but a broker must also answer a subscription, even a repeated
-        // one.
+        // M2Mqtt pings only when nothing is being sent, but a broker must also answer a request to unsubscribe, even
+        // from a topic that was never subscribed to. Unlike a subscription, that brings no other message with it.
         private bool Probe(Session session)
         {
-            session.Subscribe(ownStatus);
+            session.Unsubscribe(neverWanted);
             bool answered = Await(session, true);
             session.HeardUs = clock.NowUs;
             return answered;

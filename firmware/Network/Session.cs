@@ -45,7 +45,6 @@ namespace Entrain.Firmware.Network
         private readonly Settings settings;
         private readonly Inbox inbox;
         private readonly FailureHandler failed;
-        private readonly string statusTopic;
         private MqttClient client;
         private bool closed;
 
@@ -54,7 +53,6 @@ namespace Entrain.Firmware.Network
             this.settings = settings;
             this.inbox = inbox;
             this.failed = failed;
-            statusTopic = Topics.Status(settings.Name);
             MqttSettings.Instance.InflightQueueSize = QueueLimit;
             new Thread(Connect).Start();
         }
@@ -136,7 +134,7 @@ namespace Entrain.Firmware.Network
                     true,
                     MqttQoSLevel.AtMostOnce,
                     true,
-                    statusTopic,
+                    Topics.Status(settings.Name),
                     Board.Will(settings.Name),
                     true,
                     KeepAliveS
@@ -182,7 +180,7 @@ namespace Entrain.Firmware.Network
             {
                 long arrivedUs = (long)HighResTimer.GetCurrent();
                 HeardUs = arrivedUs;
-                if (!closed && message.Topic != statusTopic)
+                if (!closed)
                 {
                     inbox.Add(new Envelope(message.Topic, message.Message, arrivedUs, message.Retain));
                 }
