@@ -107,7 +107,7 @@ namespace Entrain.Bench
                 Figure.TickAndNewModel => Learn(),
                 Figure.Schedule => workload.Schedule(steps / 10),
                 Figure.Encode => workload.Encode(steps / 5),
-                Figure.Heartbeat when wiring.Heartbeat == null => NotMeasured,
+                Figure.Heartbeat when !wiring.HasHeartbeat => NotMeasured,
                 Figure.Button when wiring.StopButton == null => NotMeasured,
                 Figure.Publish => publishUs,
                 Figure.Collection => Collect(),
@@ -158,7 +158,7 @@ namespace Entrain.Bench
                     // Held low: a beating pin would let the cut-off enable the bridge.
                     for (; left > 0; left--)
                     {
-                        wiring.Heartbeat.Write(false);
+                        wiring.RestHeartbeat();
                     }
 
                     break;

@@ -96,5 +96,7 @@ namespace Entrain.Control
 
         /// <summary>The length of the whole compensator state.</summary>
         public int Order => BaseWidth + (2 * Outputs * Tones.Length);
+
+        public ControllerDesign ShallowCopy() => (ControllerDesign)MemberwiseClone();
     }
 }

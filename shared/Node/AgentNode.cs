@@ -1,5 +1,4 @@
 using System;
-using Entrain.Protocol;
 
 namespace Entrain.Node
 {
@@ -21,41 +20,36 @@ namespace Entrain.Node
 
         private const int MaxMessagesPerPoll = 256;
 
-        /// <summary>While running, the status waits this long for a poll that has other chores.</summary>
+        /// <summary>While running, the status waits this long for a poll that has other periodic work.</summary>
         private const int StatusSlackUs = 100000;
 
         public readonly LifeCycle Life;
 
-        private readonly Board board;
         private readonly IClock clock;
         private readonly ILink link;
         private readonly StatusReporter status;
-        private readonly string commandTopic;
-
-        /// <summary>Each use of a literal would allocate on nanoCLR.</summary>
-        private readonly string stopTopic = Topics.StopAll;
+        private readonly MessageHandler handler;
 
         // Any thread may set this. CoreLibrary has no volatile, but each poll reads it afresh.
         private string abortReason;
 
         /// <summary>Before this, a poll has only the step and the messages to see to.</summary>
-        private long choresUs;
+        private long periodicWorkUs;
 
         public AgentNode(Board board)
         {
-            this.board = board;
             clock = board.Clock;
             link = board.Link;
-            commandTopic = Topics.Command(board.Name);
             Life = new LifeCycle(board);
             status = new StatusReporter(board, Life);
+            handler = new MessageHandler(board, Life);
         }
 
         /// <summary>Messages dropped since boot.</summary>
         public int BadMessages { get; private set; }
 
         /// <summary>When, on the board's clock, there is next work to do even if no message comes.</summary>
-        public long WakeUs => Life.Running == null ? choresUs : Life.Running.Loop.WakeUs;
+        public long WakeUs => Life.Running == null ? periodicWorkUs : Life.Running.Loop.WakeUs;
 
         /// <summary>Takes the step if one is due, and then uses the slack for messages. It does not throw.</summary>
         public void Poll()
@@ -81,9 +75,9 @@ namespace Entrain.Node
                     ReceiveAll(message);
                 }
 
-                if (nowUs >= choresUs)
+                if (nowUs >= periodicWorkUs)
                 {
-                    DoChores(nowUs);
+                    DoPeriodicWork(nowUs);
                 }
             }
             catch (Exception error)
@@ -105,12 +99,12 @@ namespace Entrain.Node
         private void Stop(StopCause cause, string detail)
         {
             Life.Stop(cause, detail);
-            choresUs = status.NextLookUs = 0;
+            periodicWorkUs = status.NextLookUs = 0;
         }
 
-        private void DoChores(long nowUs)
+        private void DoPeriodicWork(long nowUs)
         {
-            StopCause cause = Life.Running == null ? StopCause.None : Life.Running.DoChores();
+            StopCause cause = Life.Running == null ? StopCause.None : Life.Running.DoPeriodicWork();
             if (cause != StopCause.None)
             {
                 Stop(cause, "");
@@ -124,12 +118,12 @@ namespace Entrain.Node
             Run run = Life.Running;
             if (run == null)
             {
-                choresUs = Life.ContinueBench() ? nowUs : status.NextLookUs;
+                periodicWorkUs = Life.ContinueBench() ? nowUs : status.NextLookUs;
             }
             else
             {
                 long statusUs = status.NextLookUs + StatusSlackUs;
-                choresUs = run.ChoresUs < statusUs ? run.ChoresUs : statusUs;
+                periodicWorkUs = run.PeriodicWorkUs < statusUs ? run.PeriodicWorkUs : statusUs;
             }
         }
 
@@ -137,12 +131,12 @@ namespace Entrain.Node
         {
             for (int left = MaxMessagesPerPoll; message != null; left--)
             {
-                if (!Receive(message))
+                if (!handler.Handle(message))
                 {
                     BadMessages++;
                     if (Life.Running != null)
                     {
-                        Life.Running.Bad++;
+                        Life.Running.BadMessages++;
                     }
                 }
 
@@ -151,7 +145,11 @@ namespace Entrain.Node
 
             if (status.IsStale)
             {
-                choresUs = status.NextLookUs = 0;
+                periodicWorkUs = status.NextLookUs = 0;
+            }
+            else if (Life.Running == null && Life.IsBenchmarking)
+            {
+                periodicWorkUs = 0;
             }
         }
 
@@ -168,70 +166,6 @@ namespace Entrain.Node
             long nowUs = clock.NowUs;
             bool isBacklog = nowUs - handled.ArrivedUs > 4L * run.Pacer.PeriodUs;
             return run.Loop.WakeUs - nowUs > (isBacklog ? -BacklogTimeUs : MessageTimeUs);
-        }
-
-        /// <returns>False for a bad message.</returns>
-        private bool Receive(Envelope message)
-        {
-            byte[] payload = message.Payload;
-            MessageKind kind = Wire.KindOf(payload);
-            if (kind == MessageKind.State && message.Topic != stopTopic)
-            {
-                // States that come just before the start or just after the end are early or late, not bad.
-                return !message.Retained
-                    && (Life.Running == null ? Wire.RunOf(payload) == Life.RunId : Life.Running.ReceiveState(message));
-            }
-
-            // Stopping is the one thing that even a retained message may do. An empty one only deletes what was
-            // retained.
-            bool isCommand = message.Topic == commandTopic;
-            if (message.Topic == stopTopic ? payload.Length > 0 : isCommand && IsStop(kind, payload))
-            {
-                Life.Stop(StopCause.StopCommand, "");
-                return true;
-            }
-
-            return isCommand && !message.Retained && Obey(kind, message);
-        }
-
-        private bool IsStop(MessageKind kind, byte[] payload) =>
-            kind == MessageKind.Stop
-                ? Wire.RunOf(payload) == 0 || Wire.RunOf(payload) == Life.RunId
-                : Commands.IsStopText(payload);
-
-        private bool Obey(MessageKind kind, Envelope command)
-        {
-            byte[] payload = command.Payload;
-            Run run = kind != MessageKind.None && Wire.RunOf(payload) == Life.RunId ? Life.Running : null;
-            switch (kind)
-            {
-                case MessageKind.Clock when payload.Length == Commands.ClockSize:
-                    run?.ReceiveClock(command);
-
-                    // Once states are being sent, they carry the stamps.
-                    if (run == null || run.Loop.Steps == 0)
-                    {
-                        byte[] echo = Commands.Echo(payload, command.ArrivedUs, clock.NowUs);
-                        link.Publish(board.DataTopic, echo, echo.Length, false);
-                    }
-
-                    return true;
-                case MessageKind.Lease when payload.Length >= Commands.CutsAt && payload.Length % 4 == 0:
-                    run?.ReceiveLease(command);
-                    return Wire.RunOf(payload) == Life.RunId;
-                case MessageKind.Configure:
-                    return Life.Configure(payload);
-                case MessageKind.Start:
-                    return Life.Start(payload);
-                case MessageKind.Bench:
-                    choresUs = 0;
-                    return Life.Bench(payload);
-                case MessageKind.Clear when payload.Length == Wire.HeaderSize + 4:
-                    Life.Clear(BitConverter.ToInt32(payload, Wire.HeaderSize));
-                    return true;
-                default:
-                    return false;
-            }
         }
     }
 }

@@ -21,13 +21,11 @@ namespace Entrain.Node
         /// <summary>Steps that began a whole period late or more.</summary>
         public int Overruns;
 
-        /// <summary>The run ends here unless the host is heard from.</summary>
-        public long LeaseEndUs = long.MinValue;
-
         private readonly NodeDesign design;
         private readonly Controller controller;
         private readonly ControlLaw law;
         private readonly Pacer pacer;
+        private readonly Lease lease;
         private readonly Wiring wiring;
         private readonly Telemetry telemetry;
         private readonly IClock clock;
@@ -50,6 +48,11 @@ namespace Entrain.Node
         /// </summary>
         private ulong onTimeUs;
 
+        /// <summary>
+        /// The lease's end when it was last asked. It only ever moves later, and asking costs a call.
+        /// </summary>
+        private long leaseEndUs = long.MinValue;
+
         private long beatUs = -BeatUs;
         private int notTaken;
         private int untilSample = 1;
@@ -62,6 +65,7 @@ namespace Entrain.Node
             NodeDesign design,
             Controller controller,
             Pacer pacer,
+            Lease lease,
             Wiring wiring,
             Telemetry telemetry,
             Board board,
@@ -71,6 +75,7 @@ namespace Entrain.Node
             this.design = design;
             this.controller = controller;
             this.pacer = pacer;
+            this.lease = lease;
             this.wiring = wiring;
             this.telemetry = telemetry;
             this.endStep = endStep;
@@ -79,7 +84,7 @@ namespace Entrain.Node
             law = controller.Law;
             motion = MotionGuard.For(design, controller);
             isPlain = law.Signals.Length == 2 && design.SampleEvery == 1 && probe == null;
-            hasPins = wiring.Heartbeat != null || wiring.StopButton != null;
+            hasPins = wiring.HasHeartbeat || wiring.StopButton != null;
             drive = wiring.Drives[0];
             sensor = wiring.Sensors[0];
             yMin = design.Guards.OutputMin[0];
@@ -96,14 +101,14 @@ namespace Entrain.Node
             get
             {
                 long wakeUs = pacer.DeadlineUs < beatUs + BeatUs ? pacer.DeadlineUs : beatUs + BeatUs;
-                return wakeUs < LeaseEndUs ? wakeUs : LeaseEndUs;
+                return wakeUs < leaseEndUs || wakeUs < lease.EndUs ? wakeUs : lease.EndUs;
             }
         }
 
         /// <summary>Takes the step if it is due.</summary>
         public StopCause Tick(long nowUs)
         {
-            if (nowUs >= LeaseEndUs)
+            if (nowUs >= leaseEndUs && nowUs >= (leaseEndUs = lease.EndUs))
             {
                 return StopCause.LeaseExpired;
             }

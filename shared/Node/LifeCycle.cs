@@ -52,6 +52,8 @@ namespace Entrain.Node
         /// <summary>The run under way or just ended; null once another design has come.</summary>
         public Run Latest { get; private set; }
 
+        public bool IsBenchmarking => benchmark != null;
+
         /// <returns>False when the design was refused.</returns>
         public bool Configure(byte[] message)
         {

@@ -1,12 +1,5 @@
 namespace Entrain.Node
 {
-    /// <summary>A board's own clock.</summary>
-    internal interface IClock
-    {
-        /// <summary>Microseconds since boot; never steps.</summary>
-        long NowUs { get; }
-    }
-
     /// <summary>
     /// A connection to the broker that mends itself. No call blocks or throws: what cannot be sent now is dropped.
     /// All of them are made from the node's thread.

@@ -8,43 +8,38 @@ namespace Entrain.Node
     /// <summary>One run on one board: its loop, and the work that goes into the slack after a step.</summary>
     internal sealed class Run
     {
+        /// <summary>How often the rig's motion is judged and the pacing is steered.</summary>
         private const int WindowUs = 100000;
-
-        /// <summary>Health follows a batch, at most this often and at most every fourth one.</summary>
-        private const int HealthUs = 2000000;
 
         public readonly Controller Controller;
         public readonly Pacer Pacer;
+        public readonly Lease Lease;
         public readonly ControlLoop Loop;
         public readonly StateSender Sender;
         public readonly StateReceiver Receiver;
         public readonly Telemetry Telemetry;
+        public readonly HealthReporter Health;
 
         /// <summary>Messages dropped in this run.</summary>
-        public int Bad;
+        public int BadMessages;
 
-        /// <summary>When the step is due after which <see cref="DoChores"/> next has work.</summary>
-        public long ChoresUs;
+        /// <summary>When the step is due after which <see cref="DoPeriodicWork"/> next has work.</summary>
+        public long PeriodicWorkUs;
 
         private readonly NodeDesign design;
-        private readonly Board board;
-        private readonly Wiring wiring;
         private readonly int windowSteps;
-        private readonly long leaseUs;
         private long newestLeaseUs = long.MinValue;
         private long nextWindow;
         private long nextBatch;
         private long nextHealth;
-        private bool wasOutOfBand;
 
         public Run(NodeDesign design, Wiring wiring, Board board, StartCommand start)
         {
             this.design = design;
-            this.board = board;
-            this.wiring = wiring;
             if (start.DriveOff)
             {
-                TimingRun.Prepare(design, wiring);
+                design = TimingRun.DesignFor(design);
+                wiring = wiring.Disarmed();
             }
 
             Controller = Laws.ControllerFor(design.Controller, design.PeriodS);
@@ -56,27 +51,18 @@ namespace Entrain.Node
             windowSteps = ((WindowUs - 1) / Pacer.PeriodUs) + 1;
             Telemetry = new Telemetry(design, Controller, Pacer, board, start.Run, windowSteps);
             Receiver = new StateReceiver(design, Controller, Pacer, Sender.Message);
-            Loop = new ControlLoop(design, Controller, Pacer, wiring, Telemetry, board, start.Steps);
+            Lease = new Lease(start, Pacer, board.Clock.NowUs);
+            Loop = new ControlLoop(design, Controller, Pacer, Lease, wiring, Telemetry, board, start.Steps);
+            Health = new HealthReporter(this, wiring, board);
 
             Sender.NextStep = Pacer.Step + 1L;
             nextWindow = (long)Pacer.Step + windowSteps;
             nextBatch = (long)Pacer.Step + design.BatchSteps;
-            nextHealth = Pacer.Step + HealthStepsOf(design);
-            leaseUs = start.LeaseMs * 1000L;
-            Renew(start.SentUs, board.Clock.NowUs);
-            wasOutOfBand = Controller.Schedule.OutOfBand;
-        }
-
-        /// <summary>The steps from one health message to the next, which is the rarest of a run's chores.</summary>
-        public static long HealthStepsOf(NodeDesign design)
-        {
-            long batches =
-                ((HealthUs / (design.PeriodQ >> NodeDesign.FractionBits)) + design.BatchSteps - 1) / design.BatchSteps;
-            return (batches < 4 ? 4 : batches) * design.BatchSteps;
+            nextHealth = Pacer.Step + HealthReporter.StepsBetween(design);
         }
 
         /// <summary>Sends what is due, and runs the checks that need not be made every step.</summary>
-        public StopCause DoChores()
+        public StopCause DoPeriodicWork()
         {
             Pacer pacer = Pacer;
             long step = pacer.Step;
@@ -109,14 +95,14 @@ namespace Entrain.Node
                 Telemetry.Flush();
                 if (step >= nextHealth)
                 {
-                    nextHealth = step + HealthStepsOf(design);
-                    SendHealth();
+                    nextHealth = step + HealthReporter.StepsBetween(design);
+                    Health.Send();
                 }
             }
 
             long next = nextWindow < nextBatch ? nextWindow : nextBatch;
             next = Sender.NextStep < next ? Sender.NextStep : next;
-            ChoresUs = (pacer.DeadlineQ + ((next - 1 - step) * pacer.IncrementQ)) >> NodeDesign.FractionBits;
+            PeriodicWorkUs = (pacer.DeadlineQ + ((next - 1 - step) * pacer.IncrementQ)) >> NodeDesign.FractionBits;
             return StopCause.None;
         }
 
@@ -127,7 +113,7 @@ namespace Entrain.Node
             if (reception == Reception.Mixed)
             {
                 Telemetry.NoteGeneratorChange();
-                wasOutOfBand |= Controller.Schedule.OutOfBand;
+                Health.NoteEstimates();
             }
 
             return reception != Reception.Bad;
@@ -138,47 +124,18 @@ namespace Entrain.Node
             long hostUs = BitConverter.ToInt64(clock.Payload, Commands.HostUsAt);
             Sender.NotePing(hostUs, clock.ArrivedUs);
             Pacer.Adopt(clock.Payload, hostUs, clock.ArrivedUs);
-            Renew(hostUs, clock.ArrivedUs);
+            Lease.Renew(hostUs, clock.ArrivedUs);
         }
 
         public void ReceiveLease(Envelope lease)
         {
             long hostUs = BitConverter.ToInt64(lease.Payload, Commands.HostUsAt);
-            Renew(hostUs, lease.ArrivedUs);
-            if (hostUs > newestLeaseUs && Pacer.ToLocal(hostUs) < lease.ArrivedUs + leaseUs)
+            Lease.Renew(hostUs, lease.ArrivedUs);
+            if (hostUs > newestLeaseUs && Pacer.ToLocal(hostUs) < lease.ArrivedUs + Lease.LengthUs)
             {
                 newestLeaseUs = hostUs;
                 Receiver.Cut(lease.Payload);
             }
-        }
-
-        public void SendHealth()
-        {
-            Telemetry.Flush();
-            byte[] message = Telemetry.Buffer;
-            message[1] = (byte)MessageKind.Health;
-            message[2] = (byte)((Controller.Schedule.OutOfBand ? 1 : 0) | (wasOutOfBand ? 2 : 0));
-            Wire.PutInt(message, HealthMessage.StepsAt, Loop.Steps);
-            Wire.PutInt(message, HealthMessage.OverrunsAt, Loop.Overruns);
-            Wire.PutInt(message, HealthMessage.LimitedAt, Controller.Law.LimitedCount);
-            Wire.PutInt(message, HealthMessage.HeardAt, Receiver.Heard);
-            Wire.PutInt(message, HealthMessage.MissedAt, Receiver.Missed);
-            Wire.PutInt(message, HealthMessage.BadAt, Bad);
-            Wire.PutInt(message, HealthMessage.RejectedAt, wiring.RejectedReadings);
-            Wire.PutInt(message, HealthMessage.BatchesAt, Telemetry.Batches);
-            int length = Receiver.Age.Write(
-                message,
-                Loop.Lateness.Write(message, Loop.StepTime.Write(message, HealthMessage.HistogramsAt))
-            );
-            board.Link.Publish(board.DataTopic, message, length, false);
-        }
-
-        // The lease counts from when the host sent the message, so one that is delayed or repeated adds nothing.
-        private void Renew(long hostUs, long arrivedUs)
-        {
-            long sentUs = Pacer.ToLocal(hostUs);
-            long endUs = (sentUs < arrivedUs ? sentUs : arrivedUs) + leaseUs;
-            Loop.LeaseEndUs = endUs > Loop.LeaseEndUs ? endUs : Loop.LeaseEndUs;
         }
     }
 }

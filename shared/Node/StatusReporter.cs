@@ -60,7 +60,7 @@ namespace Entrain.Node
             Run run = life.Latest;
             if (news && run != null && life.Running == null)
             {
-                run.SendHealth();
+                run.Health.Send();
             }
 
             if (news)

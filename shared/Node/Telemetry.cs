@@ -32,8 +32,8 @@ namespace Entrain.Node
 
         private int revisionRecorded = -1;
 
-        /// <param name="choreSteps">The most steps between two looks at <see cref="IsNearlyFull"/>.</param>
-        public Telemetry(NodeDesign design, Controller controller, Pacer pacer, Board board, int run, int choreSteps)
+        /// <param name="windowSteps">The most steps between two looks at <see cref="IsNearlyFull"/>.</param>
+        public Telemetry(NodeDesign design, Controller controller, Pacer pacer, Board board, int run, int windowSteps)
         {
             this.controller = controller;
             this.pacer = pacer;
@@ -49,7 +49,7 @@ namespace Entrain.Node
                 (ExchangeSchedule.SlotOf(design.BatchSteps, design.Network.ExchangeStepsQ) + 1L)
                 * design.Network.Neighbours.Length;
             int longest = model + generator + sample;
-            int reserve = (choreSteps / design.SampleEvery * sample) + longest;
+            int reserve = (windowSteps / design.SampleEvery * sample) + longest;
             long wanted =
                 (samples * sample)
                 + ((states < samples ? states : samples) * generator)

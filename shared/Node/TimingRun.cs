@@ -1,35 +1,42 @@
-using System;
 using Entrain.Control;
 using Entrain.Protocol;
-using Entrain.Rig;
 
 namespace Entrain.Node
 {
     /// <summary>
-    /// Turns a run into one that is only for timing. An open loop would wind up until it was limited or not finite, so
-    /// the controller is shown no reference and no output: it does the same arithmetic, on zeros.
+    /// A run that is only for timing. An open loop would wind up until it was limited or not finite, so the controller
+    /// is shown no reference and no output: it does the same arithmetic, on zeros.
     /// </summary>
     internal static class TimingRun
     {
-        /// <summary>Changes both for good; a design and its wiring serve one run.</summary>
-        public static void Prepare(NodeDesign design, Wiring wiring)
+        /// <summary>A copy with no reference and no limits. A design that a board holds is never changed.</summary>
+        public static NodeDesign DesignFor(NodeDesign design)
         {
-            wiring.Disarm();
-            ControllerDesign controller = design.Controller;
-            Array.Clear(controller.Q, 0, controller.Q.Length);
-            Open(controller.InputMin, controller.InputMax);
-            Open(design.Guards.OutputMin, design.Guards.OutputMax);
-            design.Guards.StallMs = 0;
-            design.Guards.RunawayMs = 0;
+            ControllerDesign controller = design.Controller.ShallowCopy();
+            controller.Q = new float[controller.Q.Length];
+            controller.InputMin = Filled(controller.Inputs, -ControllerDesign.Unlimited);
+            controller.InputMax = Filled(controller.Inputs, ControllerDesign.Unlimited);
+
+            NodeDesign copy = design.ShallowCopy();
+            copy.Controller = controller;
+            copy.Guards = new GuardDesign
+            {
+                OutputMin = Filled(controller.Outputs, -ControllerDesign.Unlimited),
+                OutputMax = Filled(controller.Outputs, ControllerDesign.Unlimited),
+                MaxLateUs = design.Guards.MaxLateUs,
+            };
+            return copy;
         }
 
-        private static void Open(float[] min, float[] max)
+        private static float[] Filled(int count, float value)
         {
-            for (int i = 0; i < min.Length; i++)
+            float[] values = new float[count];
+            for (int i = 0; i < count; i++)
             {
-                min[i] = -ControllerDesign.Unlimited;
-                max[i] = ControllerDesign.Unlimited;
+                values[i] = value;
             }
+
+            return values;
         }
     }
 }

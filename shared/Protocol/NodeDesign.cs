@@ -35,5 +35,7 @@ namespace Entrain.Protocol
         public float PeriodS => PeriodQ / 65536e6f;
 
         public int PeriodUs => (int)(PeriodQ >> FractionBits);
+
+        public NodeDesign ShallowCopy() => (NodeDesign)MemberwiseClone();
     }
 }

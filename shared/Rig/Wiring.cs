@@ -12,8 +12,10 @@ namespace Entrain.Rig
         /// <summary>Null when there is none.</summary>
         public readonly IButton StopButton;
 
-        /// <summary>Null when there is none.</summary>
-        public IOutputPin Heartbeat;
+        /// <summary>
+        /// Null when there is none. Private, since a pin that beats lets the cut-off enable the bridge.
+        /// </summary>
+        private readonly IOutputPin heartbeat;
 
         private bool beat;
 
@@ -31,9 +33,27 @@ namespace Entrain.Rig
                 Sensors[output] = design.Sensors[output].Open(hardware, output, periodUs);
             }
 
-            Heartbeat = design.HeartbeatPin == RigDesign.NoPin ? null : hardware.OpenOutput(design.HeartbeatPin);
+            heartbeat = design.HeartbeatPin == RigDesign.NoPin ? null : hardware.OpenOutput(design.HeartbeatPin);
             StopButton = design.StopPin == RigDesign.NoPin ? null : hardware.OpenButton(design.StopPin);
         }
+
+        private Wiring(Wiring armed)
+        {
+            StopButton = armed.StopButton;
+            Drives = new IDrive[armed.Drives.Length];
+            for (int input = 0; input < Drives.Length; input++)
+            {
+                Drives[input] = new DisarmedDrive(armed.Drives[input]);
+            }
+
+            Sensors = new ISensor[armed.Sensors.Length];
+            for (int output = 0; output < Sensors.Length; output++)
+            {
+                Sensors[output] = new IgnoredSensor(armed.Sensors[output]);
+            }
+        }
+
+        public bool HasHeartbeat => heartbeat != null;
 
         public int RejectedReadings
         {
@@ -50,30 +70,22 @@ namespace Entrain.Rig
         }
 
         /// <summary>
-        /// From now on the drives are only written zero, the sensors are read but give zero, and the heartbeat rests.
+        /// The same pins, but the drives are only written zero, the sensors are read but give zero, and the heartbeat
+        /// rests.
         /// </summary>
-        public void Disarm()
-        {
-            Heartbeat = null;
-            for (int input = 0; input < Drives.Length; input++)
-            {
-                Drives[input] = new DisarmedDrive(Drives[input]);
-            }
-
-            for (int output = 0; output < Sensors.Length; output++)
-            {
-                Sensors[output] = new IgnoredSensor(Sensors[output]);
-            }
-        }
+        public Wiring Disarmed() => new Wiring(this);
 
         /// <summary>Toggles the heartbeat.</summary>
         /// <returns>Whether the stop button is pressed.</returns>
         public bool Beat()
         {
             beat = !beat;
-            Heartbeat?.Write(beat);
+            heartbeat?.Write(beat);
             return StopButton != null && StopButton.IsPressed();
         }
+
+        /// <summary>Sets the heartbeat low, which never enables the bridge.</summary>
+        public void RestHeartbeat() => heartbeat?.Write(beat = false);
 
         /// <summary>Turns every drive off, whatever another of them throws.</summary>
         /// <returns>False when one of them did throw.</returns>

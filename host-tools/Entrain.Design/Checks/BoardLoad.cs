@@ -21,7 +21,7 @@ internal sealed record BoardLoad(int DesignBytes, int HeapBytes, double SentPerS
             HeapReckoning.Of(design.Bytes),
             network.ExchangeHz
                 + (testbed.RateHz / design.Node.BatchSteps)
-                + (testbed.RateHz / Run.HealthStepsOf(design.Node))
+                + (testbed.RateHz / HealthReporter.StepsBetween(design.Node))
                 + StatusPerS,
             (design.Node.Network.Neighbours.Length * network.ExchangeHz) + network.ClockHz + LeasesPerS
         );

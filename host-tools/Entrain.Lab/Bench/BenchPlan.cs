@@ -13,7 +13,7 @@ namespace Entrain.Lab.Bench;
 /// <param name="WarmUp">How many of the rounds are left out, because .NET is still compiling the code.</param>
 internal sealed record BenchEffort(int Rounds, int LeastSteps, int WarmUp = 0)
 {
-    /// <summary>Where a chore is rarer than this, a batch may miss it.</summary>
+    /// <summary>Where periodic work is rarer than this, a batch may miss it.</summary>
     private const int LongestCycle = 4000;
 
     /// <summary>The batch of a testbed at 100 Hz.</summary>
@@ -26,12 +26,12 @@ internal sealed record BenchEffort(int Rounds, int LeastSteps, int WarmUp = 0)
     public static BenchEffort Board { get; } = new(21, BenchRequest.MinSteps);
 
     /// <summary>
-    /// Whole cycles of a run's chores, or the median would leave the rarer ones out; and few, so that most batches run
-    /// undisturbed.
+    /// Whole cycles of a run's periodic work, or the median would leave its rarer parts out; and few, so that most
+    /// batches run undisturbed.
     /// </summary>
     public int StepsFor(NodeDesign design)
     {
-        int cycle = (int)Math.Min(Run.HealthStepsOf(design), LongestCycle);
+        int cycle = (int)Math.Min(HealthReporter.StepsBetween(design), LongestCycle);
         return (LeastSteps + cycle - 1) / cycle * cycle;
     }
 

@@ -34,7 +34,7 @@ public sealed class InspectionTests : IDisposable
     [Fact]
     public void A_running_node_neither_allocates_nor_uses_a_double()
     {
-        string[] roots = ["DoChores", "ReceiveState", "ReceiveClock", "ReceiveLease"];
+        string[] roots = ["DoPeriodicWork", "ReceiveState", "ReceiveClock", "ReceiveLease"];
         HashSet<MethodDefinition> reached = IlInspector.Reachable(
             roots
                 .Select(name => core.GetType("Entrain.Node.Run").Methods.Single(method => method.Name == name))
