@@ -1,5 +1,4 @@
 using System;
-using System.Collections;
 using Entrain.Bench;
 
 namespace Entrain.Nano
@@ -16,7 +15,7 @@ namespace Entrain.Nano
         {
             try
             {
-                Tape input = new Tape(ReadInput());
+                Tape input = Tape.FromInput();
                 if (input.Number() == ReplayJob)
                 {
                     new Replay(input).Run();
@@ -35,29 +34,6 @@ namespace Entrain.Nano
             {
                 Console.WriteLine("failed: " + error.GetType().FullName + " " + error.Message);
             }
-        }
-
-        private static byte[] ReadInput()
-        {
-            ArrayList parts = new ArrayList();
-            int length = 0;
-            Type part;
-            while ((part = Type.GetType("Entrain.Input.Part" + parts.Count.ToString())) != null)
-            {
-                byte[] bytes = (byte[])part.GetMethod("Bytes").Invoke(null, null);
-                parts.Add(bytes);
-                length += bytes.Length;
-            }
-
-            byte[] input = new byte[length];
-            length = 0;
-            foreach (byte[] bytes in parts)
-            {
-                Array.Copy(bytes, 0, input, length, bytes.Length);
-                length += bytes.Length;
-            }
-
-            return input;
         }
     }
 }

@@ -1,4 +1,5 @@
 using System;
+using System.Collections;
 
 namespace Entrain.Nano
 {
@@ -10,9 +11,33 @@ namespace Entrain.Nano
         private readonly byte[] bytes;
         private int at;
 
-        public Tape(byte[] bytes) => this.bytes = bytes;
+        private Tape(byte[] bytes) => this.bytes = bytes;
 
         public bool AtEnd => at >= bytes.Length;
+
+        /// <summary>What the assemblies of Entrain.Lab's InputAssembly hold.</summary>
+        public static Tape FromInput()
+        {
+            ArrayList parts = new ArrayList();
+            int length = 0;
+            Type part;
+            while ((part = Type.GetType("Entrain.Input.Part" + parts.Count.ToString())) != null)
+            {
+                byte[] bytes = (byte[])part.GetMethod("Bytes").Invoke(null, null);
+                parts.Add(bytes);
+                length += bytes.Length;
+            }
+
+            byte[] input = new byte[length];
+            length = 0;
+            foreach (byte[] bytes in parts)
+            {
+                Array.Copy(bytes, 0, input, length, bytes.Length);
+                length += bytes.Length;
+            }
+
+            return new Tape(input);
+        }
 
         public long Number()
         {

@@ -46,6 +46,14 @@ internal sealed class BenchCommand : EntrainCommand
         HelpName = "HZ",
     };
 
+    private readonly Option<string> beside = new("--beside")
+    {
+        Description =
+            "With --on nanoclr: also run another firmware, "
+            + "from an earlier benchmark's folder or a checkout of the first release.",
+        HelpName = "DIR",
+    };
+
     private readonly Option<string[]> compare = new("--compare")
     {
         Description = "Measure nothing, and compare two saved results.",
@@ -57,13 +65,14 @@ internal sealed class BenchCommand : EntrainCommand
     private readonly BrokerOptions broker;
 
     public BenchCommand()
-        : base("bench", "Time each agent's step and messages against the textbook kernel. No motor moves.")
+        : base("bench", "Time each agent's step, its messages and the whole firmware. No motor moves.")
     {
         on.AcceptOnlyFromAmong("host", "nanoclr", "board");
         Add(file);
         Add(on);
         Add(folder);
         Add(compare);
+        Add(beside);
         AddJsonOption();
         int general = Options.Count;
         Add(allVirtual);
@@ -90,7 +99,10 @@ internal sealed class BenchCommand : EntrainCommand
                 ? await OnBoardsAsync(parsed, testbed, cancellation)
                 : await OnPcAsync(parsed, testbed, cancellation);
         Show(parsed, RunJson.Write(result), () => BenchPrinter.Print(result), saved.Page);
-        return ExitCode.Success;
+
+        // The step's own times stand without the whole firmware's, unless those were what was asked for.
+        bool isCompared = result.Agents.Any(agent => agent.Firmware?.Beside is not null);
+        return parsed.GetValue(beside) is null || isCompared ? ExitCode.Success : ExitCode.Failed;
     }
 
     private void CheckUsage(CommandResult result, IEnumerable<Option> forBoards)
@@ -102,6 +114,10 @@ internal sealed class BenchCommand : EntrainCommand
         else if (result.GetResult(compare) is not null && result.GetResult(on) is { Implicit: false })
         {
             result.AddError("--compare measures nothing, and so takes no --on.");
+        }
+        else if (result.GetResult(beside) is not null && result.GetResult(on)?.Tokens is not [{ Value: "nanoclr" }])
+        {
+            result.AddError("--beside needs --on nanoclr.");
         }
         else if (
             result.GetResult(on)?.Tokens is not [{ Value: "board" }]
@@ -122,13 +138,25 @@ internal sealed class BenchCommand : EntrainCommand
             parsed.GetValue(on) == "nanoclr"
                 ? NanoTools.Find(out string missing) ?? throw new InputException(missing)
                 : null;
+        KeptFirmware? other = parsed.GetValue(beside) is string root ? KeptFirmware.In(root, testbed) : null;
         TestbedDesign design = await CheckAndDesignAsync(testbed, cancellation);
-        return await MeasureAsync(parsed, testbed, async _ =>
+        return await MeasureAsync(parsed, testbed, async saved =>
         {
             if (tools is not null)
             {
                 Console.Error.WriteLine($"Timing on {tools.Interpreter}; this takes a few seconds for each agent");
-                return await PcBench.OnNanoClrAsync(design, tools, BenchEffort.Interpreted, cancellation);
+                BenchResult timed = await PcBench.OnNanoClrAsync(design, tools, BenchEffort.Interpreted, cancellation);
+                saved.Save(timed);
+                return await FirmwareBench.AddToAsync(
+                    timed,
+                    design,
+                    tools,
+                    other,
+                    saved.Root,
+                    FirmwareBench.UsualRounds,
+                    Console.Error.WriteLine,
+                    cancellation
+                );
             }
 
             using var progress = new ProgressLine("timing");
@@ -155,7 +183,7 @@ internal sealed class BenchCommand : EntrainCommand
             Console.Error.WriteLine,
             cancellation
         );
-        return await MeasureAsync(parsed, testbed, async keep =>
+        return await MeasureAsync(parsed, testbed, async saved =>
         {
             BenchResult timed;
             using (var progress = new ProgressLine("timing"))
@@ -170,7 +198,7 @@ internal sealed class BenchCommand : EntrainCommand
                 );
             }
 
-            keep(timed);
+            saved.Save(timed);
             return await RateSweep.RunAsync(
                 lab,
                 design,
@@ -178,23 +206,23 @@ internal sealed class BenchCommand : EntrainCommand
                 ratesHz,
                 RateSweep.SecondsPerRate,
                 Console.Error.WriteLine,
-                keep,
+                saved.Save,
                 cancellation
             );
         });
     }
 
-    /// <param name="measure">Is given the means to save a result so far, which then outlives a failure.</param>
+    /// <param name="measure">Is given the folder, to save a result so far, which then outlives a failure.</param>
     private async Task<(BenchResult, BenchFolder)> MeasureAsync(
         ParseResult parsed,
         Testbed testbed,
-        Func<Action<BenchResult>, Task<BenchResult>> measure
+        Func<BenchFolder, Task<BenchResult>> measure
     )
     {
         var saved = new BenchFolder(parsed.GetValue(folder), testbed);
         try
         {
-            BenchResult result = await measure(saved.Save);
+            BenchResult result = await measure(saved);
             saved.Save(result);
             return (result, saved);
         }

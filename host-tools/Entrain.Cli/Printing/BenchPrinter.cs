@@ -18,8 +18,15 @@ internal static class BenchPrinter
             Print(BenchText.Sweep(result));
         }
 
-        Print(BenchText.Summary(result));
-        Console.Out.WriteLine(BenchText.Caveats(result));
+        foreach (BenchTable table in FirmwareText.Tables(result).Append(BenchText.Summary(result)))
+        {
+            Print(table);
+        }
+
+        foreach (string line in FirmwareText.Absences(result).Prepend(BenchText.Caveats(result)))
+        {
+            Console.Out.WriteLine(Statuses.Printable(line));
+        }
     }
 
     public static void Print(BenchComparison comparison)

@@ -22,9 +22,17 @@ internal static class BenchPage
             [
                 new PageSection(
                     "Summary",
-                    $"{Summary(result).Title}. The speed-up is the textbook kernel's time over ours. {Caveats(result)}",
+                    $"{Summary(result).Title}. The speed-up is the textbook kernel's time over ours. "
+                        + string.Join(' ', FirmwareText.Absences(result).Prepend(Caveats(result))),
                     Table(Summary(result))
                 ),
+                .. FirmwareText
+                    .Tables(result)
+                    .Select(table => new PageSection(
+                        "Whole firmware",
+                        $"{table.Title}. Waiting is left out.",
+                        Table(table)
+                    )),
                 .. result.Agents[0].Sweep.Count > 0 ? new[] { SweepSection(result) } : [],
                 .. Shown(result)
                     .Select(agent => new PageSection(

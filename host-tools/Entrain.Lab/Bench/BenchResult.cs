@@ -30,6 +30,16 @@ internal sealed record Timing(double Median, double P10, double P90)
     }
 }
 
+/// <summary>
+/// A board's own times for its steps in a run, in microseconds: with the drivers, the heartbeat and the button, and
+/// with the caches as the other work left them.
+/// </summary>
+internal sealed record StepTimes(double P50, double P99, double Max)
+{
+    [JsonIgnore]
+    public bool IsPossible => 0 <= P50 && P50 <= P99 && P99 <= Max && Max <= Timing.MostUs;
+}
+
 /// <summary>One board in a rehearsal at one rate.</summary>
 /// <param name="LateShare">
 /// Of the steps that were due, those that were missed or began a whole period late; 1 when the run broke down.
@@ -38,6 +48,9 @@ internal sealed record Timing(double Median, double P10, double P90)
 internal sealed record SweepPoint(double RateHz, double LateShare, string? Fault = null)
 {
     public const double MostLate = 0.01;
+
+    /// <summary>Null when the board reported no step.</summary>
+    public StepTimes? StepUs { get; init; }
 
     [JsonIgnore]
     public bool Holds => LateShare < MostLate;
@@ -76,6 +89,14 @@ internal sealed record AgentBench(
     public double? MaxRateHz { get; init; }
 
     public IReadOnlyList<SweepPoint> Sweep { get; init; } = [];
+
+    /// <summary>On a board: the <see cref="SweepPoint.StepUs"/> of the rate that is nearest to the file's.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public StepTimes? RunStepUs { get; init; }
+
+    /// <summary>On nanoCLR.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public FirmwareResult? Firmware { get; init; }
 }
 
 /// <summary>What <c>bench --json</c> prints and <c>bench.json</c> holds.</summary>
@@ -127,6 +148,7 @@ internal sealed record BenchResult(int Format, string Name, BenchTarget On, IRea
         : agent.TimesUs.Count == 0 ? "has no times"
         : !agent.TimesUs.Values.All(time => time is { IsPossible: true })
             ? "has a time that is out of range, or a median outside its spread"
+        : agent.RunStepUs is { IsPossible: false } ? "has a step's time that is out of range or out of order"
         : !agent.Sweep.All(point => point is { LateShare: >= 0 and <= 1 })
             ? "has a share of late steps that is out of range"
         : !new[] { agent.Speedup, agent.TickShare, agent.HeapBytes, agent.MaxRateHz ?? 0 }.All(figure =>

@@ -22,7 +22,7 @@ internal static class BenchText
         )
         + (
             result.Agents.Any(agent => agent.TimesUs.ContainsKey("heartbeat"))
-                ? " The heartbeat's pin stayed low; a run also toggles it in every step, so leave some room."
+                ? " The heartbeat's pin stayed low; the rehearsals toggled the LED's in its place."
                 : ""
         );
 
@@ -90,7 +90,7 @@ internal static class BenchText
 
     public static BenchTable Summary(BenchResult result)
     {
-        int columns = result.On == BenchTarget.Board ? 7 : 5;
+        int columns = result.On == BenchTarget.Board ? 8 : 5;
         string[] headings =
         [
             "agent",
@@ -99,6 +99,7 @@ internal static class BenchText
             "heap (B)",
             "extra messages/s",
             "free heap (B)",
+            "step in a run (us)",
             "highest rate (Hz)",
         ];
         string more = Shown(result).Count() < result.Agents.Count ? $"; {FileNameHasAll(result)}" : "";
@@ -116,6 +117,9 @@ internal static class BenchText
                             RunText.Count(agent.HeapBytes),
                             RunText.Number(agent.ExtraMessagesPerS),
                             agent.FreeHeapBytes is int free ? RunText.Count(free) : RunText.None,
+                            agent.RunStepUs is { } step
+                                ? $"{Digits(step.P50)}; 99 % in {Digits(step.P99)}"
+                                : RunText.None,
                             HighestRate(agent),
                         }[..columns]
                     ),
@@ -220,6 +224,6 @@ internal static class BenchText
 
     private static string Rate(double rateHz) => rateHz.ToString("0.###", CultureInfo.InvariantCulture);
 
-    private static string Percent(double share) =>
+    public static string Percent(double share) =>
         (100 * share).ToString(share < 0.1 ? "0.##" : "0", CultureInfo.InvariantCulture) + " %";
 }

@@ -87,7 +87,7 @@ internal static class RateSweep
             }
 
             points.Add([.. outcome.Agents.Select(agent => PointOf(agent, paced.Testbed))]);
-            result = With(result, points);
+            result = With(result, points, design.Testbed.RateHz);
             keep(result);
             if (IsOver(points, lab.Seats))
             {
@@ -113,6 +113,16 @@ internal static class RateSweep
     }
 
     public static SweepPoint PointOf(AgentOutcome agent, Testbed testbed) =>
+        LateSteps(agent, testbed) with
+        {
+            StepUs = agent.StepTime is Percentiles step
+                ? new StepTimes(Us(step.P50), Us(step.P99), Us(step.Max))
+                : null,
+        };
+
+    private static double Us(double seconds) => Math.Round(seconds * Microseconds.Second, 1);
+
+    private static SweepPoint LateSteps(AgentOutcome agent, Testbed testbed) =>
         agent.Cause == StopCause.Finished && agent.Online
             ? new SweepPoint(
                 testbed.RateHz,
@@ -124,7 +134,7 @@ internal static class RateSweep
                 agent.Online && agent.State == NodeState.Fault ? Names.Of(agent.Cause) : "no answer"
             );
 
-    private static BenchResult With(BenchResult result, List<SweepPoint[]> points) =>
+    private static BenchResult With(BenchResult result, List<SweepPoint[]> points, double ownRateHz) =>
         result with
         {
             Agents =
@@ -135,6 +145,11 @@ internal static class RateSweep
                         {
                             Sweep = [.. points.Select(rate => rate[index])],
                             MaxRateHz = points.Select(rate => rate[index]).LastOrDefault(point => point.Holds)?.RateHz,
+                            RunStepUs = points
+                                .Select(rate => rate[index])
+                                .Where(point => point.StepUs is not null)
+                                .MinBy(point => Math.Abs(Math.Log(point.RateHz / ownRateHz)))
+                                ?.StepUs,
                         }
                 ),
             ],

@@ -14,8 +14,25 @@ internal static class InputAssembly
     /// </summary>
     public const int Capacity = 60000;
 
+    /// <returns>The .pe files that hold the data.</returns>
+    public static async Task<List<string>> ConvertAsync(
+        byte[] data,
+        MetadataProcessor processor,
+        string folder,
+        CancellationToken cancellation
+    )
+    {
+        List<string> converted = [];
+        foreach (string part in data.Chunk(Capacity).Select((chunk, number) => Write(folder, number, chunk)))
+        {
+            converted.Add(await processor.ConvertAsync(part, [NanoTools.CoreLibrary], folder, cancellation));
+        }
+
+        return converted;
+    }
+
     /// <returns>The path of the assembly.</returns>
-    public static string Write(string folder, int part, byte[] data)
+    private static string Write(string folder, int part, byte[] data)
     {
         string name = $"Entrain.Input{part}";
         using var core = ModuleDefinition.ReadModule(NanoTools.CoreLibrary);

@@ -28,15 +28,12 @@ internal static class NanoProgram
         try
         {
             var processor = new MetadataProcessor(tools.Processor);
-            List<string> converted = [Path.ChangeExtension(NanoTools.CoreLibrary, ".pe")];
-            IEnumerable<string> parts = input
-                .Prepend((byte)job)
-                .Chunk(InputAssembly.Capacity)
-                .Select((data, part) => InputAssembly.Write(folder, part, data));
-            foreach (string assembly in parts.Append(Assembly))
-            {
-                converted.Add(await processor.ConvertAsync(assembly, [NanoTools.CoreLibrary], folder, cancellation));
-            }
+            string[] converted =
+            [
+                Path.ChangeExtension(NanoTools.CoreLibrary, ".pe"),
+                .. await InputAssembly.ConvertAsync([(byte)job, .. input], processor, folder, cancellation),
+                await processor.ConvertAsync(Assembly, [NanoTools.CoreLibrary], folder, cancellation),
+            ];
 
             IReadOnlyList<string> lines = await tools.RunAsync(converted, patience, cancellation);
             return lines is [.., "end"]

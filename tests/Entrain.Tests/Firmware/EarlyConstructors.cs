@@ -1,3 +1,4 @@
+using Entrain.Lab.NanoClr;
 using Mono.Cecil;
 using Mono.Cecil.Cil;
 

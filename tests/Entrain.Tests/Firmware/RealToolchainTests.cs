@@ -54,7 +54,7 @@ public sealed class RealToolchainTests(ITestOutputHelper log)
         Assert.Empty(EarlyConstructors.ReadsOfLaterStatics(firmware.Libraries));
         Assert.NotEmpty(EarlyConstructors.ReadsOfLaterStatics([.. firmware.Libraries.Reverse()]));
 
-        // What runs below is cut from the tool's image, which is the checkout's, byte for byte.
+        // The tool's image is the checkout's, byte for byte.
         string file = await ImageAsync(folder);
         Assert.Equal(firmware.Join(), File.ReadAllBytes(file));
         IReadOnlyList<ImageAssembly> image = DeploymentImage.Load(file).Assemblies;
@@ -73,13 +73,9 @@ public sealed class RealToolchainTests(ITestOutputHelper log)
         IReadOnlyList<string> printed = await tools.RunAsync(parts, Patience, Ended);
         Assert.Contains(printed, line => line.StartsWith("entrain", StringComparison.Ordinal));
 
-        // With stand-ins for those drivers it goes through a whole run, on the real M2Mqtt and the real scheduler.
-        Dictionary<string, string> standIns = await StandInsAsync(firmware, folder);
-        printed = await tools.RunAsync(
-            parts.Select(part => standIns.GetValueOrDefault(Path.GetFileName(part), part)),
-            Patience,
-            Ended
-        );
+        // With stand-ins for those drivers it goes through a whole run, on the real libraries and the real scheduler.
+        string[] withStandIns = await StandInImage.BuildAsync(firmware, StorySources(), folder.Root, edit: null, Ended);
+        printed = await tools.RunAsync(withStandIns, Patience, Ended);
         log.WriteLine(string.Join('\n', printed));
         string greeting = $"rig-1|{Topics.Status("rig-1")}|{Board.Will("rig-1")}|rig-1| a=b|";
         Assert.Equal(
@@ -170,66 +166,16 @@ public sealed class RealToolchainTests(ITestOutputHelper log)
         return [.. parts];
     }
 
-    /// <returns>Each stand-in's .pe, by the name of the file that it replaces.</returns>
-    private static async Task<Dictionary<string, string>> StandInsAsync(NanoProject firmware, TempFolder folder)
-    {
-        string sources = Repo.PathOf("tests", "Entrain.NanoStandIns");
-        string[] replaced =
+    private static IEnumerable<string> StorySources() =>
         [
-            .. firmware.Libraries.Where(library =>
-                Path.GetFileName(library) == "System.Net.dll"
-                || File.Exists(Path.Combine(sources, Path.ChangeExtension(Path.GetFileName(library), ".cs")))
-            ),
-        ];
-        string[] kept = [.. firmware.Libraries.Except(replaced)];
-        string[] basics = [.. kept.Where(library => !library.Contains("M2Mqtt", StringComparison.Ordinal))];
-        async Task<string> ReplaceAsync(string library, IEnumerable<string> files, string[] references)
-        {
-            string name = Path.GetFileNameWithoutExtension(library);
-            string version = folder.Write(
-                $"{name}.cs",
-                "[assembly: "
-                    + $"System.Reflection.AssemblyVersion(\"{System.Reflection.AssemblyName.GetAssemblyName(library).Version}\")]"
-            );
-            NanoProject standIn = firmware with
-            {
-                Assembly = folder.PathOf($"{name}.dll"),
-                Sources = [.. files, version],
-                Libraries = references,
-            };
-            return (await standIn.CompileAsync(Ended)).Assembly;
-        }
-
-        string[] shared =
-        [
+            .. Directory.GetFiles(Repo.PathOf("host-tools", "Entrain.NanoStandIns"), "*.cs"),
+            .. Directory.GetFiles(Repo.PathOf("tests", "Entrain.NanoStory"), "*.cs"),
+            Repo.PathOf("tests", "Entrain.DeviceTests", "Example.cs"),
             .. Directory
                 .GetDirectories(Repo.PathOf("shared"))
-                .Where(each => Path.GetFileName(each) is not ("bin" or "obj")),
-            Path.Combine(sources, "System.Net"),
+                .Where(each => Path.GetFileName(each) is not ("bin" or "obj"))
+                .SelectMany(each => Directory.GetFiles(each, "*.cs", SearchOption.AllDirectories)),
         ];
-        string net = await ReplaceAsync(
-            replaced.Single(library => Path.GetFileName(library) == "System.Net.dll"),
-            shared
-                .SelectMany(each => Directory.GetFiles(each, "*.cs", SearchOption.AllDirectories))
-                .Append(Repo.PathOf("tests", "Entrain.DeviceTests", "Example.cs")),
-            basics
-        );
-        string[] drivers = await Task.WhenAll(
-            replaced
-                .Where(library => Path.GetFileName(library) != "System.Net.dll")
-                .Select(library =>
-                    ReplaceAsync(
-                        library,
-                        [Path.Combine(sources, Path.ChangeExtension(Path.GetFileName(library), ".cs"))],
-                        [.. basics, net]
-                    )
-                )
-        );
-        return drivers
-            .Append(net)
-            .Select(file => Path.ChangeExtension(file, ".pe"))
-            .ToDictionary(file => Path.GetFileName(file));
-    }
 
     private static void AssertResolves(NanoProject project)
     {

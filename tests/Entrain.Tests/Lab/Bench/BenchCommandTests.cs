@@ -25,7 +25,9 @@ public sealed class BenchCommandTests : IDisposable
     {
         Assert.SkipWhen(NanoTools.Find(out string missing) is null && on == "nanoclr", missing);
 
-        ToolResult result = await Tool.EntrainAsync(
+        var start = Tool.Describe(
+            "dotnet",
+            Tool.EntrainDll,
             "bench",
             folder.Write("motor.toml", new MotorRig().Text),
             "--on",
@@ -34,6 +36,9 @@ public sealed class BenchCommandTests : IDisposable
             "--out",
             folder.PathOf("out")
         );
+        start.Environment.Remove(NanoPackages.Variable);
+
+        ToolResult result = await Tool.RunAsync(start);
 
         Assert.True(result.ExitCode == 0, result.Error);
         JsonNode agent = Assert.Single(result.Json["agents"]!.AsArray())!;
@@ -48,6 +53,10 @@ public sealed class BenchCommandTests : IDisposable
             Assert.InRange((double)time.Value!["median"]!, (double)time.Value["p10"]!, (double)time.Value["p90"]!)
         );
         Assert.True((double)agent["speedup"]! > 0);
+        Assert.Equal(
+            on == "nanoclr" ? "NF_PACKAGES does not name a folder with the nanoFramework packages" : null,
+            (string?)agent["firmware"]?["skipped"]
+        );
         Assert.Equal(result.Out, File.ReadAllText(folder.PathOf("out", "bench.json")));
         Assert.Contains(
             "<svg class=\"chart\"",
@@ -297,6 +306,7 @@ public sealed class BenchCommandTests : IDisposable
     [InlineData("bench a.toml --virtual")]
     [InlineData("bench a.toml --compare a b")]
     [InlineData("bench --compare a b --on nanoclr")]
+    [InlineData("bench a --beside b")]
     public async Task Wrong_usage_is_exit_2(string line) =>
         Assert.Equal(2, (await Tool.EntrainAsync(line.Split(' '))).ExitCode);
 

@@ -30,6 +30,24 @@ namespace Entrain.NanoStandIns
         /// <summary>Of the thread that last read.</summary>
         public ThreadPriority ReaderPriority { get; private set; }
 
+        /// <summary>Packets to the board.</summary>
+        public int Received { get; set; }
+
+        /// <summary>Packets from the board.</summary>
+        public int Sent { get; set; }
+
+        public int StatusNumber(string key)
+        {
+            int at = Status.IndexOf("\"" + key + "\":") + key.Length + 3;
+            int end = at;
+            while (Status[end] != ',' && Status[end] != '}')
+            {
+                end++;
+            }
+
+            return int.Parse(Status.Substring(at, end - at));
+        }
+
         public bool Hears(string filter) => filters.Contains(filter);
 
         public void Close()
@@ -84,6 +102,7 @@ namespace Entrain.NanoStandIns
                 Thread.Sleep(20);
             }
 
+            Sent++;
             int at = packet[1] < 128 ? 2 : 3;
             switch (packet[0] >> 4)
             {
@@ -101,7 +120,10 @@ namespace Entrain.NanoStandIns
                     if (topic.StartsWith(Topics.StatusPrefix))
                     {
                         Status = Encoding.UTF8.GetString(packet, at, packet.Length - at);
-                        Deliver(topic, Encoding.UTF8.GetBytes(Status));
+                        if (Hears(topic))
+                        {
+                            Deliver(topic, Encoding.UTF8.GetBytes(Status));
+                        }
                     }
 
                     break;
@@ -153,6 +175,7 @@ namespace Entrain.NanoStandIns
             Array.Copy(body, 0, packet, header, body.Length);
             if (!IsSilent && !IsClosed)
             {
+                Received++;
                 packets.Add(packet);
                 arrival.Set();
             }

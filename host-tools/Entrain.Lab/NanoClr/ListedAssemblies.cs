@@ -1,6 +1,6 @@
 using Mono.Cecil;
 
-namespace Entrain.Tests.Firmware;
+namespace Entrain.Lab.NanoClr;
 
 /// <summary>Cecil's own resolver would fall back on .NET's mscorlib.</summary>
 internal sealed class ListedAssemblies : DefaultAssemblyResolver

@@ -57,20 +57,22 @@ namespace Entrain.NanoStandIns
             NodeDesign design = Example.Node();
             design.Guards.MaxLateUs = 4000000;
             design.Rig.Drives[0].Kind = DriveKind.TwoPwm;
-            design.Rig.Drives[0].ReversePin = Motor.ReversePin;
+            design.Rig.Drives[0].ReversePin = Host.ReversePin;
+            design.Rig.HeartbeatPin = 33;
+            design.Rig.StopPin = 0;
             design.Rig.Sensors[0] = new SensorDesign
             {
                 Kind = SensorKind.Encoder,
-                PinA = 18,
+                PinA = Host.EncoderPin,
                 PinB = 19,
-                UnitsPerCount = Motor.UnitsPerCount,
+                UnitsPerCount = Host.UnitsPerCount,
                 MaxCountsPerS = 250000,
             };
             Command(Commands.Configure(RunId, DesignCodec.Encode(design)));
             string neighbour = Topics.State(RunId, 0, Topics.Any);
-            Await("configured", () => Is("configured") && board.Hears(neighbour) && !Motor.IsDriven);
+            Await("configured", () => Is("configured") && board.Hears(neighbour) && !Host.IsDriven);
 
-            long nowUs = Motor.NowUs;
+            long nowUs = Host.NowUs;
             ClockModel clock = new ClockModel
             {
                 HostUs = nowUs,
@@ -81,8 +83,8 @@ namespace Entrain.NanoStandIns
                 new StartCommand
                 {
                     Run = RunId,
-                    Ticket = Number("ticket"),
-                    Design = Number("design"),
+                    Ticket = board.StatusNumber("ticket"),
+                    Design = board.StatusNumber("design"),
                     SentUs = nowUs,
                     StartUs = nowUs + 200000,
                     Steps = 100000,
@@ -91,7 +93,7 @@ namespace Entrain.NanoStandIns
                 }.Encode()
             );
             nextLeaseUs = nowUs;
-            Await("driving", () => Motor.IsDriven && board.ReaderPriority == ThreadPriority.Lowest);
+            Await("driving", () => Host.IsDriven && board.ReaderPriority == ThreadPriority.Lowest);
 
             Connection lost = board;
             lost.Close();
@@ -103,27 +105,27 @@ namespace Entrain.NanoStandIns
             );
 
             // The reference is cos(2 t) + 0.5.
-            Await("at the trough", () => Motor.Y < -0.45 && -0.55 < Motor.Y);
-            Await("at the crest", () => Motor.Y < 1.55 && 1.45 < Motor.Y);
+            Await("at the trough", () => Host.Y < -0.45 && -0.55 < Host.Y);
+            Await("at the crest", () => Host.Y < 1.55 && 1.45 < Host.Y);
             Console.WriteLine(
                 "took "
-                    + Motor.Readings.ToString()
+                    + Drivers.GpioPulseCounter.Reads.ToString()
                     + " steps in "
-                    + ((Motor.NowUs - nowUs - 200000) / 1000).ToString()
+                    + ((Host.NowUs - nowUs - 200000) / 1000).ToString()
                     + " ms"
             );
 
             for (int i = 0; i < 30; i++)
             {
-                Command(Commands.Lease(RunId, Motor.NowUs, new int[0]));
+                Command(Commands.Lease(RunId, Host.NowUs, new int[0]));
             }
 
             Command(Commands.Stop(RunId));
-            Await("stopped", () => Is("stopped") && !Motor.IsDriven && !board.Hears(neighbour));
+            Await("stopped", () => Is("stopped") && !Host.IsDriven && !board.Hears(neighbour));
 
             Command(Commands.Configure(RunId + 1, DesignCodec.Encode(design)));
             Await("configured again", () =>
-                Is("configured") && board.Hears(Topics.State(RunId + 1, 0, Topics.Any)) && !Motor.IsDriven
+                Is("configured") && board.Hears(Topics.State(RunId + 1, 0, Topics.Any)) && !Host.IsDriven
             );
         }
 
@@ -131,26 +133,19 @@ namespace Entrain.NanoStandIns
 
         private static bool Is(string state) => board.Status.Contains("\"state\":\"" + state + "\"");
 
-        private static int Number(string key)
-        {
-            string status = board.Status;
-            int at = status.IndexOf("\"" + key + "\":") + key.Length + 3;
-            return int.Parse(status.Substring(at, status.IndexOf(',', at) - at));
-        }
-
         private static void Await(string stage, Condition reached)
         {
-            for (long endUs = Motor.NowUs + PatienceUs; !reached(); Thread.Sleep(10))
+            for (long endUs = Host.NowUs + PatienceUs; !reached(); Thread.Sleep(10))
             {
-                if (Motor.NowUs > endUs)
+                if (Host.NowUs > endUs)
                 {
                     throw new InvalidOperationException("never " + stage + "; the last status was " + board.Status);
                 }
 
-                if (Motor.NowUs >= nextLeaseUs)
+                if (Host.NowUs >= nextLeaseUs)
                 {
-                    nextLeaseUs = Motor.NowUs + 200000;
-                    Command(Commands.Lease(RunId, Motor.NowUs, new int[0]));
+                    nextLeaseUs = Host.NowUs + 200000;
+                    Command(Commands.Lease(RunId, Host.NowUs, new int[0]));
                 }
             }
 
