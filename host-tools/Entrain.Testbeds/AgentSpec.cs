@@ -23,6 +23,11 @@ internal sealed record AgentSpec
 
     public MotorSpec? Motor { get; init; }
 
+    /// <summary>
+    /// The period, when the file gives the model in discrete time. <see cref="Model"/> is always continuous.
+    /// </summary>
+    public double? SampleS { get; init; }
+
     public required Matrix<double> Q { get; init; }
 
     public required Matrix<double> S0 { get; init; }

@@ -2,6 +2,7 @@ using System.CommandLine;
 using System.Text.Json.Nodes;
 using Entrain.Cli.Printing;
 using Entrain.Design.Checks;
+using Entrain.Reporting.Foresight;
 using Entrain.Testbeds;
 using Entrain.Testbeds.Reading;
 
@@ -21,30 +22,31 @@ internal sealed class CheckCommand : EntrainCommand
     protected override Task<int> RunAsync(ParseResult parsed, CancellationToken cancellation)
     {
         Testbed testbed = TestbedReader.Load(parsed.GetRequiredValue(file));
-        CheckResult result;
+        Forecast forecast;
         using (var progress = new ProgressLine("checking"))
         {
-            result = CheckResult.Of(testbed, progress.Report, cancellation);
+            forecast = Forecast.Of(testbed, progress.Report, cancellation);
         }
 
         if (WantsJson(parsed))
         {
-            PrintJson(CheckJson.Of(result));
+            PrintJson(ForecastJson.Of(forecast));
         }
         else
         {
-            CheckPrinter.PrintFigures(testbed, result);
+            CheckPrinter.PrintFigures(testbed, forecast);
         }
 
-        CheckPrinter.PrintFindings(testbed, result);
-        CheckPrinter.PrintVerdict(result, WantsJson(parsed) ? Console.Error : Console.Out);
-        return Task.FromResult(result.Failed.Count == 0 ? ExitCode.Success : ExitCode.Failed);
+        CheckPrinter.PrintFindings(testbed, forecast.Result);
+        CheckPrinter.PrintVerdict(testbed, forecast, WantsJson(parsed) ? Console.Error : Console.Out);
+        return Task.FromResult(forecast.Result.Failed.Count == 0 ? ExitCode.Success : ExitCode.Failed);
     }
 
     protected override JsonObject RefusalDocument(InputException refusal) =>
         new()
         {
             ["failed"] = new JsonArray(CheckNames.File),
+            ["ready"] = false,
             ["warnings"] = new JsonArray(),
             ["leaders"] = new JsonArray(),
             ["agents"] = new JsonArray(),

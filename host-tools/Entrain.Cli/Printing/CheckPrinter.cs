@@ -1,4 +1,6 @@
 using Entrain.Design.Checks;
+using Entrain.Reporting.Foresight;
+using Entrain.Reporting.Recording;
 using Entrain.Testbeds;
 using Spectre.Console;
 using static Entrain.Testbeds.Text.Phrases;
@@ -26,8 +28,9 @@ internal static class CheckPrinter
         (CheckNames.NoZeroAtRoot, "no plant has a zero at an eigenvalue of S"),
     ];
 
-    public static void PrintFigures(Testbed testbed, CheckResult result)
+    public static void PrintFigures(Testbed testbed, Forecast forecast)
     {
+        CheckResult result = forecast.Result;
         IAnsiConsole console = Open(Console.Out);
         string tones = result.Leaders[0].Tones is [_, ..] known
             ? $", tones at {List([.. known.Select(tone => Number(tone.Beta))])} rad/s"
@@ -53,6 +56,11 @@ internal static class CheckPrinter
             PrintLoops(console, shown);
         }
 
+        if (forecast.Part is { } part)
+        {
+            PrintRuns(console, forecast, part, shown);
+        }
+
         if (shown.Length < result.Agents.Count)
         {
             console.WriteLine(
@@ -67,8 +75,13 @@ internal static class CheckPrinter
     /// </summary>
     public static void PrintFindings(Testbed testbed, CheckResult result)
     {
-        foreach (Finding finding in Finding.Abridge(result.Findings, MostOfAKind))
+        HashSet<(int?, string)> advised = [];
+        foreach (Finding whole in Finding.Abridge(result.Findings, MostOfAKind))
         {
+            bool repeats =
+                whole is { Place.AgentId: not null, Remedy: not "" }
+                && !advised.Add((whole.Place.AgentId, whole.Remedy));
+            Finding finding = repeats ? whole with { Remedy = "The remedy is as above." } : whole;
             string name = CheckNames.IsAssumption(finding.Check) ? "" : $" [{finding.Check}]";
             Console.Error.WriteLine(
                 Plain($"{(finding.Fails ? "error" : "warning")}: {finding.ToProblem().Describe(testbed.File)}{name}")
@@ -76,16 +89,62 @@ internal static class CheckPrinter
         }
     }
 
-    public static void PrintVerdict(CheckResult result, TextWriter writer)
+    public static void PrintVerdict(Testbed testbed, Forecast forecast, TextWriter writer)
     {
-        int warnings = result.Findings.Count(finding => !finding.Fails);
+        int warnings = forecast.Result.Findings.Count(finding => !finding.Fails);
+        string with = warnings > 0 ? $", with {Count(warnings, "warning")}" : "";
         Open(writer)
             .MarkupLine(
-                result.Failed is [_, ..] failed ? $"[red]Failed: {string.Join(", ", failed)}.[/]"
-                : warnings > 0 ? $"[yellow]Ready to run, with {Count(warnings, "warning")}.[/]"
-                : "[green]Ready to run.[/]"
+                forecast.Result.Failed is [_, ..] failed ? $"[red]Failed: {string.Join(", ", failed)}.[/]"
+                : forecast.Unregulated is [_, ..] ids ? $"[red]Not ready: {Agents(ids)} would not be regulated.[/]"
+                : forecast.IsReady ? $"[{(warnings > 0 ? "yellow" : "green")}]Ready to run{with}.[/]"
+                : $"[yellow]No check failed{with}, but only {Number(forecast.Part!.Testbed.DurationS)} of "
+                    + $"{Number(testbed.DurationS, 6)} s were simulated. 'entrain sim' runs them all.[/]"
             );
     }
+
+    private static void PrintRuns(IAnsiConsole console, Forecast forecast, Abridgement part, AgentResult[] agents)
+    {
+        Dictionary<int, (AgentRun Run, AgentSpec Spec)> runs = forecast
+            .Runs.Zip(part.Testbed.Agents)
+            .ToDictionary(each => each.Second.Id);
+        static string Against(Interval[] swept, IReadOnlyList<Interval> limits) =>
+            string.Join(
+                ", ",
+                swept.Select((range, i) => Span(range) + (i < limits.Count ? $" ({Span(limits[i])})" : ""))
+            );
+        string Ending(AgentRun run) =>
+            forecast.VerdictOf(run) switch
+            {
+                null => "-",
+                Verdict.Fault => $"fault: {Node.Names.Of(run.Summary.Node!.Cause)}",
+                Verdict verdict => RunText.Of(verdict),
+            };
+
+        console.WriteLine("The simulated run (and the limits)");
+        PrintTable(
+            console,
+            agents,
+            ("ends", agent => Ending(runs[agent.Id].Run)),
+            ("peak u", agent => Against(runs[agent.Id].Run.U, runs[agent.Id].Spec.Limits.U)),
+            ("at limit, s", agent =>
+                Number((runs[agent.Id].Run.Summary.Node?.LimitedSteps ?? 0) / part.Testbed.RateHz, 3)
+            ),
+            ("peak y", agent => Against(runs[agent.Id].Run.Y, runs[agent.Id].Spec.Limits.Y)),
+            ("peak |z|", agent => Number(runs[agent.Id].Run.PeakError, 3))
+        );
+        if (!part.IsWhole)
+        {
+            string times = List([.. part.LeftOut.Select(cut => $"{Number(cut.Low, 6)} to {Number(cut.High, 6)} s")]);
+            console.WriteLine(
+                $"Not simulated: {times}{(part.ReachesEnd ? ", in which no event begins or ends" : "")}."
+            );
+            console.WriteLine();
+        }
+    }
+
+    private static string Span(Interval range) =>
+        range.Low > range.High ? "-" : $"{Number(range.Low, 3)} to {Number(range.High, 3)}";
 
     private static void PrintLoops(IAnsiConsole console, AgentResult[] agents)
     {
@@ -110,12 +169,7 @@ internal static class CheckPrinter
             agents,
             ("zeros", Zeros),
             ("actual", agent => agent.Figures!.Loop.ActualIsStable ? "stable" : "UNSTABLE"),
-            ("steady u", agent =>
-                string.Join(
-                    ", ",
-                    agent.Figures!.Loop.Steady?.U.Select(u => $"{Number(u.Low, 3)} to {Number(u.High, 3)}") ?? []
-                )
-            ),
+            ("steady u", agent => string.Join(", ", agent.Figures!.SteadyU?.Select(Span) ?? [])),
             ("settles, s", agent =>
                 double.IsFinite(agent.Figures!.Settling.TotalS) ? Number(agent.Figures.Settling.TotalS, 2) : "-"
             ),

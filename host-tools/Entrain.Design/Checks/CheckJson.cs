@@ -57,7 +57,7 @@ internal static class CheckJson
             ["factor_high"] = Number(parameter.Up),
         });
         json["actual_stable"] = loop.ActualIsStable;
-        json["steady_u"] = loop.Steady is { } steady ? List(steady.U, Pair) : null;
+        json["steady_u"] = agent.Figures.SteadyU is { } steady ? List(steady, Pair) : null;
         json["settling"] = new JsonObject
         {
             ["consensus_s"] = Number(settling.ConsensusS),
@@ -83,13 +83,13 @@ internal static class CheckJson
             ["delay_s"] = Number(margins.DelayS),
         };
 
-    private static JsonArray List<T>(IEnumerable<T> items, Func<T, JsonNode?> convert) =>
+    public static JsonArray List<T>(IEnumerable<T> items, Func<T, JsonNode?> convert) =>
         new([.. items.Select(convert)]);
 
     private static JsonArray Pair(Complex value) => new(Number(value.Real), Number(value.Imaginary));
 
-    private static JsonArray Pair(Interval range) => new(Number(range.Low), Number(range.High));
+    public static JsonArray Pair(Interval range) => new(Number(range.Low), Number(range.High));
 
     // Adding zero turns -0 into 0.
-    private static JsonValue? Number(double value) => double.IsFinite(value) ? JsonValue.Create(value + 0.0) : null;
+    public static JsonValue? Number(double value) => double.IsFinite(value) ? JsonValue.Create(value + 0.0) : null;
 }

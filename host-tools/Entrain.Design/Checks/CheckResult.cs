@@ -6,7 +6,7 @@ using static Entrain.Testbeds.Text.Phrases;
 
 namespace Entrain.Design.Checks;
 
-/// <summary>All that can be said of a testbed before it runs.</summary>
+/// <summary>All that can be said of a testbed without simulating it.</summary>
 /// <param name="Agents">In the file's order.</param>
 internal sealed record CheckResult(
     IReadOnlyList<Finding> Findings,
@@ -16,6 +16,9 @@ internal sealed record CheckResult(
 {
     /// <summary>The share of the time that designing takes, for the progress.</summary>
     private const double DesignShare = 0.6;
+
+    /// <summary>Null when an assumption fails or the design is refused.</summary>
+    public TestbedDesign? Design { get; init; }
 
     /// <summary>The names of the checks that failed, each once.</summary>
     public IReadOnlyList<string> Failed =>
@@ -57,13 +60,7 @@ internal sealed record CheckResult(
             return new CheckResult(findings, leaders, agents);
         }
 
-        List<Reference> references = Reference.All(testbed, leaders);
-        int last = Math.Max(0, leaders.Count(leader => leader.FromS < testbed.DurationS) - 1);
-        Dictionary<int, ConsensusTime> consensus = ConsensusTime.Of(
-            testbed,
-            SettlingCheck.JudgedFromS(testbed) - leaders[last].FromS,
-            leaders[last].Tones.Select(tone => tone.Beta).DefaultIfEmpty().Max()
-        );
+        var checks = new AgentChecks(testbed, leaders);
         var judged = new Finding[agents.Length][];
         int done = 0;
         Parallel.For(
@@ -76,23 +73,8 @@ internal sealed record CheckResult(
             },
             i =>
             {
-                LoopAnalysis loop = LoopAnalysis.Of(design.Agents[i], references);
-                Settling[] settling =
-                [
-                    .. loop.Actual.Select(actual => Settling.Of(consensus[agents[i].Id].SettledS, actual.Decay)),
-                ];
-                BoardLoad load = BoardLoad.Of(testbed, design.Agents[i]);
-                agents[i] = agents[i] with
-                {
-                    Figures = new AgentFigures(loop, settling.MaxBy(time => time.LoopS), load),
-                };
-                judged[i] =
-                [
-                    .. new LoopChecks(design.Agents[i], loop).All(load),
-                    .. loop.ActualIsStable
-                        ? SettlingCheck.Of(testbed, design.Agents[i].Spec, loop.Actual[last], consensus[agents[i].Id])
-                        : [],
-                ];
+                (AgentFigures figures, judged[i]) = checks.Of(design.Agents[i]);
+                agents[i] = agents[i] with { Figures = figures };
                 progress?.Invoke(double.Lerp(DesignShare, 1, (double)Interlocked.Increment(ref done) / agents.Length));
             }
         );
@@ -100,7 +82,10 @@ internal sealed record CheckResult(
             [.. findings, .. StaleStates(testbed, leaders), .. judged.SelectMany(each => each)],
             leaders,
             agents
-        );
+        )
+        {
+            Design = design,
+        };
     }
 
     private static TestbedDesign? TryDesign(
@@ -182,4 +167,8 @@ internal sealed record AgentResult(int Id, Complex[] Zeros, Complex[] SampledZer
 }
 
 /// <param name="Settling">The longest under any leader.</param>
-internal sealed record AgentFigures(LoopAnalysis Loop, Settling Settling, BoardLoad Load);
+internal sealed record AgentFigures(LoopAnalysis Loop, Settling Settling, BoardLoad Load)
+{
+    /// <summary>The range of each input once the agent tracks; null when that is not known.</summary>
+    public IReadOnlyList<Interval>? SteadyU { get; init; } = Loop.Steady?.U is [_, ..] known ? known : null;
+}

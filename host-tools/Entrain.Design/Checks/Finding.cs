@@ -76,7 +76,10 @@ internal static class CheckNames
     public const string Travel = "travel";
     public const string Friction = "friction";
     public const string Settling = "settling";
+    public const string Precision = "precision";
     public const string Load = "load";
+    public const string Run = "run";
+    public const string Peak = "peak";
 
     public static bool IsAssumption(string name) => name is ['A', >= '1' and <= '5'];
 }

@@ -198,7 +198,7 @@ internal static class LeaderRoots
                 CheckNames.Model,
                 place,
                 "The model has a constant that S does not have.",
-                "Keep it to reject offsets, or set model.constant = false."
+                "Keep it to reject offsets and loads, or set model.constant = false."
             );
         }
     }

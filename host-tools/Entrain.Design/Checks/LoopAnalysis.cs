@@ -37,7 +37,7 @@ internal sealed record LoopAnalysis
 
     public static LoopAnalysis Of(AgentDesign design, IReadOnlyList<Reference> references)
     {
-        PlantModel actual = AsWired(design.Spec);
+        PlantModel actual = AsWired(design);
         DiscreteModel model = design.Sampled(design.Spec.Model),
             real = design.Sampled(actual);
         Compensator[] atTones = [.. references.Select(reference => design.CompensatorAt(reference.Leader.Betas!))];
@@ -65,7 +65,7 @@ internal sealed record LoopAnalysis
     /// <summary>The loop with the actual plant, under each leader.</summary>
     public static ActualLoop[] ActualLoops(AgentDesign design, IEnumerable<Reference> references)
     {
-        PlantModel actual = AsWired(design.Spec);
+        PlantModel actual = AsWired(design);
         DiscreteModel real = design.Sampled(actual);
         return
         [
@@ -108,9 +108,10 @@ internal sealed record LoopAnalysis
     /// The actual plant from the board's side. A drive's <c>invert</c> only makes up for how its motor is wired, so it
     /// changes nothing.
     /// </summary>
-    private static PlantModel AsWired(AgentSpec agent)
+    private static PlantModel AsWired(AgentDesign design)
     {
-        PlantModel plant = agent.Actual.Plant;
+        AgentSpec agent = design.Spec;
+        PlantModel plant = HiddenModes.Without(agent.Actual.Plant, design.PeriodS);
         return agent.Actual.Reversed ? plant with { B = -plant.B, D = -plant.D } : plant;
     }
 }

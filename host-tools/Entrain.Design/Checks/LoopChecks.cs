@@ -53,7 +53,7 @@ internal sealed class LoopChecks(AgentDesign design, LoopAnalysis loop)
                 agent.Actual.Reversed
                     ? "actual.reversed turns it the wrong way: remove that key. On a real rig, "
                         + "'entrain identify' finds swapped leads and sets invert."
-                    : "Bring the model closer to the actual plant, or lower tuning.decay."
+                    : "Bring the model closer to the actual plant."
             );
         }
         else if (loop.ActualUnstableAt is { } betas)
@@ -89,7 +89,8 @@ internal sealed class LoopChecks(AgentDesign design, LoopAnalysis loop)
                 place,
                 $"At the tones of S the loop is stable only for {gains} times the model's gain, "
                     + $"and has {Number(margins.PhaseDeg, 2)} degrees of phase margin.",
-                "Lower tuning.decay, or keep the tones further from the plant's zeros and from each other."
+                "Make sure that the model is that accurate, "
+                    + "or keep the tones further from the plant's zeros and from each other."
             );
         }
         else if (CanBeReal && margins.DelayS < design.PeriodS)
@@ -150,7 +151,7 @@ internal sealed class LoopChecks(AgentDesign design, LoopAnalysis loop)
                 place,
                 $"The agent is reckoned to hold {Number(load.HeapBytes / 1024.0, 2)} KB, "
                     + "about half of the heap of an ESP32 without PSRAM.",
-                "Use fewer tones, narrower bands or a board with PSRAM."
+                "Use fewer tones, narrower bands or a board with PSRAM, deployed with --target ESP32_PSRAM_REV3."
             );
         }
     }

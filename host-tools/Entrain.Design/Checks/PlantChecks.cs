@@ -19,6 +19,19 @@ internal static class PlantChecks
         Matrix<double> even = SystemScaling.Even(A, A.RowCount);
         double onAxis = -1e-12 * even.FrobeniusNorm();
         Complex[] poles = Eigenvalues.Of(even);
+        if (agent.SampleS is null && LooksDiscrete(poles))
+        {
+            findings.Add(
+                Finding.Warning(
+                    CheckNames.Model,
+                    place,
+                    $"A is read in continuous time, where all of its eigenvalues ({Pairs(poles)}) are unstable, but "
+                        + "they look like those of a discrete model.",
+                    "If it is x[k+1] = A x[k] + B u[k], give its period in seconds as sample_s."
+                )
+            );
+        }
+
         if (poles.Any(pole => pole.Real >= onAxis))
         {
             if (
@@ -32,7 +45,7 @@ internal static class PlantChecks
                         place,
                         $"(A, B) is not stabilisable: the mode at {Pairs(unreached)} does not decay, "
                             + "and no input reaches it.",
-                        "Check A and B, or add an input that acts on that mode."
+                        "Check A and B, or add an input that acts on that mode. A load belongs in P, or in actual."
                     )
                 );
             }
@@ -59,7 +72,8 @@ internal static class PlantChecks
                     place,
                     $"The plant has {Count(agent.Model.Outputs, "output")} but {Count(agent.Model.Inputs, "input")}, "
                         + "so [A - sI, B; C, D] has full row rank at no s.",
-                    "Regulate no more outputs than there are inputs."
+                    "Keep no more rows of C than there are inputs: every output is regulated, "
+                        + "and none can be only measured."
                 )
             );
             return findings;
@@ -93,7 +107,7 @@ internal static class PlantChecks
             )
         );
 
-        if (findings.Count == 0)
+        if (!findings.Exists(finding => finding.Fails))
         {
             findings.AddRange(SamplingChecks.OfPlant(testbed, agent, poles, roots));
         }
@@ -112,6 +126,16 @@ internal static class PlantChecks
 
         return findings;
     }
+
+    /// <summary>
+    /// Sampling puts poles between 0 and about 1, and the slowest near 1. A single round figure, as in x' = x + u, is
+    /// more likely meant as it stands.
+    /// </summary>
+    private static bool LooksDiscrete(Complex[] poles) =>
+        poles.All(pole => pole.Real >= 0 && pole.Magnitude < 2)
+        && poles.Any(pole => (pole - 1).Magnitude < 0.35)
+        && poles is not [{ Real: 1 or > 1.1 }]
+        && (poles.Length == 1 || poles.Count(pole => pole.Real > 0) > 1);
 
     /// <summary>A plant with isolated zeros has none at two points that were picked without regard to it.</summary>
     private static bool IsSingularEverywhere(PlantModel model, Complex near) =>

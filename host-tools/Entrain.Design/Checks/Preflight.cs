@@ -30,10 +30,23 @@ internal static class Preflight
         ];
         return
         [
-            .. leaders.SelectMany(leader => leader.Findings),
+            .. OfLeaders(testbed, leaders),
             .. SamplingChecks.OfRates(testbed, leaders),
             .. GraphChecks.Of(testbed),
             .. testbed.Agents.AsParallel().AsOrdered().SelectMany(agent => PlantChecks.Of(testbed, agent, roots)),
         ];
+    }
+
+    /// <summary>
+    /// A constant or a band that S does not need is not spare when an actual plant holds a load of its own.
+    /// </summary>
+    private static IEnumerable<Finding> OfLeaders(Testbed testbed, IReadOnlyList<LeaderSpectrum> leaders)
+    {
+        static bool IsSpare(Finding finding) => finding is { Check: CheckNames.Model, Fails: false };
+
+        Finding[] findings = [.. leaders.SelectMany(leader => leader.Findings)];
+        return findings.Any(IsSpare) && testbed.Agents.Any(agent => HiddenModes.HasUndriven(agent.Actual.Plant))
+            ? findings.Where(finding => !IsSpare(finding))
+            : findings;
     }
 }

@@ -7,7 +7,7 @@ namespace Entrain.Design.Checks;
 internal static class SettlingCheck
 {
     /// <summary>The share of the reference that may be left where only float32 limits the error.</summary>
-    private const double Converged = 1e-4;
+    public const double Converged = 1e-4;
 
     /// <summary>The final error is the largest in the last tenth of the run.</summary>
     public static double JudgedFromS(Testbed testbed) => 0.9 * testbed.DurationS;
@@ -32,9 +32,7 @@ internal static class SettlingCheck
         bool byConsensus = !(time.ConsensusS < leftS) || consensus.Left > inLoop;
         NetworkSpec network = testbed.Network;
         string remedy =
-            !byConsensus
-                ? "Raise duration_s or tuning.decay, or keep the tones further from the plant's zeros and from each "
-                    + "other."
+            !byConsensus ? "Raise duration_s, or keep the tones further from the plant's zeros and from each other."
             : network.Graphs.Count > 1 && network.Gain * network.DwellS > 2
                 ? "Raise duration_s, lower network.dwell_s, or shorten the paths from node 0."
             : network.Gain > network.ExchangeHz
@@ -60,7 +58,8 @@ internal static class SettlingCheck
                 CheckNames.Settling,
                 Place.Of(agent),
                 $"The {(byConsensus ? "consensus" : "loop")} is still converging{leader.When} when {judged}: "
-                    + $"expect an error of roughly {Number(100 * left, 1)} % of the reference.",
+                    + $"the linear loop alone leaves {Number(100 * left, 1)} % of the reference, "
+                    + "and the start can add much more.",
                 remedy
             );
         }
@@ -69,7 +68,7 @@ internal static class SettlingCheck
     /// <summary>
     /// Friction, counts and clock errors each leave more than <see cref="Converged"/>, however long the run.
     /// </summary>
-    private static bool IsExact(Testbed testbed, AgentSpec agent) =>
+    public static bool IsExact(Testbed testbed, AgentSpec agent) =>
         agent.Actual.Motor is null
         && agent.Rig.Sensors.All(sensor => sensor.IsIdeal)
         && testbed.Network.Simulated.DelayHighS == 0;
@@ -79,6 +78,9 @@ internal static class SettlingCheck
 internal readonly record struct Settling(double ConsensusS, double LoopS)
 {
     public double TotalS => ConsensusS + LoopS;
+
+    /// <summary>Whatever a simulation shows beyond the estimate is put down to the loop.</summary>
+    public Settling AtLeast(double totalS) => totalS > TotalS ? this with { LoopS = totalS - ConsensusS } : this;
 
     public static Settling Of(double consensusS, double decay) =>
         new(consensusS, decay > 0 ? -Math.Log(ConsensusTime.Settled) / decay : double.PositiveInfinity);

@@ -8,6 +8,7 @@ using RealVector = MathNet.Numerics.LinearAlgebra.Vector<double>;
 namespace Entrain.Design.Checks;
 
 /// <summary>The ranges that the inputs and outputs sweep once the loop has settled, and the way there.</summary>
+/// <param name="U">Empty when it depends on a load that is hidden in the actual plant.</param>
 internal sealed record SteadyState(IReadOnlyList<Interval> U, IReadOnlyList<Interval> Y, Transient Transient)
 {
     private const int Samples = 4096;
@@ -67,7 +68,7 @@ internal sealed record SteadyState(IReadOnlyList<Interval> U, IReadOnlyList<Inte
 
         RealVector atStart = phasors.Aggregate(offset, (sum, phasor) => sum + phasor.Real());
         return new SteadyState(
-            U,
+            HiddenModes.HasUndriven(design.Spec.Actual.Plant) ? [] : U,
             [.. plant.C.Append(plant.D * law.K).EnumerateRows().Select(Sweep)],
             Transient.FromRest(delta, plant, law, atStart)
         );

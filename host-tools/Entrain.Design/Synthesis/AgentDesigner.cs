@@ -195,7 +195,7 @@ internal sealed class AgentDesigner(Testbed testbed, AgentSpec agent, IEnumerabl
         : IsTunedByHand ? "Change the tuning table, or remove it"
         : peak > FragilePeak
             ? "Unstable poles near unstable zeros, or many integrators in a row, do this under any tuning; "
-                + "another sensor or actuator may help"
+                + "an output in C without such a zero, or nearer to the input, may help"
         : "Narrow model.bands, keep them clear of the plant's zeros and of each other, or change rate_hz";
 
     private InputException Refusal(string cause) =>

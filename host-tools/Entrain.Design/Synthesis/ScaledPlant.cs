@@ -55,7 +55,10 @@ internal sealed record ScaledPlant(PlantModel Model, double[] InputScale, double
     public static double[] Positive(IEnumerable<double> sizes) =>
         [.. sizes.Select(size => double.IsNormal(size) ? size : 1)];
 
-    private static PlantModel Minimal(PlantModel plant, double frequency)
+    /// <summary>
+    /// The part that the inputs move and the outputs show, with the inputs and outputs in their own units.
+    /// </summary>
+    public static PlantModel Minimal(PlantModel plant, double frequency)
     {
         // Each state is scaled so that the inputs move it as much as it moves the outputs.
         double[] reached = RowSizes(Resolve(plant.A, plant.B, frequency));

@@ -75,7 +75,7 @@ internal sealed class AgentReader(double rateHz, int? exosystemStates, Band[]? b
             return null;
         }
 
-        return new AgentSpec
+        var agent = new AgentSpec
         {
             Id = id.Value,
             Line = table.Line,
@@ -83,6 +83,7 @@ internal sealed class AgentReader(double rateHz, int? exosystemStates, Band[]? b
             Virtual = isVirtual,
             Model = plant.Model,
             Motor = plant.Motor,
+            SampleS = plant.SampleS,
             Q = q,
             S0 = s0 ?? Matrix<double>.Build.Dense(q.ColumnCount, q.ColumnCount),
             W0 = Vector<double>.Build.Dense(w0 ?? new double[q.ColumnCount]),
@@ -92,6 +93,8 @@ internal sealed class AgentReader(double rateHz, int? exosystemStates, Band[]? b
             Limits = limits,
             Tuning = tuning,
         };
+        IdleKeys.Warn(table, agent, hasTones: bands.Length > 0);
+        return agent;
     }
 
     private int? ReadId(TableReader table)

@@ -20,6 +20,11 @@ internal static partial class NetworkReader
         IEnumerable<Field> lists = graphs.Items.Any(item => item.Value is TomlList) ? graphs.Items : [graphs];
         var network = new NetworkSpec { Graphs = [.. lists.Select(list => ReadGraph(list, ids))] };
         double dwellS = table["dwell_s"].Number(new Bounds(0.001, 1e8)) ?? network.DwellS;
+        if (network.Graphs.Count == 1 && dwellS != network.DwellS)
+        {
+            table["dwell_s"].Warn("has no effect, since there is only one graph");
+        }
+
         network = network with
         {
             DwellS = dwellS,

@@ -13,6 +13,9 @@ internal sealed class PlantReader
     private readonly int? exosystemStates;
     private readonly bool hasMotor;
 
+    /// <summary>The model as the file has it, which may be in discrete time.</summary>
+    private readonly PlantModel? typed;
+
     public PlantReader(TableReader agent, int? exosystemStates, bool unknownMotors)
     {
         this.exosystemStates = exosystemStates;
@@ -25,6 +28,7 @@ internal sealed class PlantReader
         {
             Motor = Motors.ReadModel(agent["motor"].Table(), unknownMotors);
             (a, b, c) = Motors.Matrices(Motor);
+            agent.Forbid("sample_s", "cannot be given beside a motor, which is in continuous time");
             (States, Inputs, Outputs) = (a?.RowCount, 1, 1);
         }
         else
@@ -38,14 +42,18 @@ internal sealed class PlantReader
             Inputs = a is null ? null : AtMost(agent["B"], b?.ColumnCount, TestbedLimits.Inputs, "inputs");
             Outputs = a is null ? null : AtMost(agent["C"], c?.RowCount, TestbedLimits.Outputs, "outputs");
             d = agent["D"].Matrix(Outputs, Inputs, "outputs x inputs");
+            SampleS = agent["sample_s"].Number(new Bounds(1e-9, 1e6));
         }
 
-        Model = Complete(a, b, c, d, agent["P"].Matrix(States, exosystemStates, "states x exosystem states"));
+        typed = Complete(a, b, c, d, agent["P"].Matrix(States, exosystemStates, "states x exosystem states"));
+        Model = Continuous(typed, agent.Peek("A"));
     }
 
     public PlantModel? Model { get; }
 
     public MotorSpec? Motor { get; }
+
+    public double? SampleS { get; }
 
     public int? States { get; }
 
@@ -69,8 +77,8 @@ internal sealed class PlantReader
         }
         else
         {
-            a = table["A"].Given ? table["A"].Square(TestbedLimits.States, "states") : Model?.A;
-            b = Differing(table["B"], Model?.B, a?.RowCount, Inputs, "states x inputs");
+            a = table["A"].Given ? table["A"].Square(TestbedLimits.States, "states") : typed?.A;
+            b = Differing(table["B"], typed?.B, a?.RowCount, Inputs, "states x inputs");
             c = Differing(table["C"], Model?.C, Outputs, a?.RowCount, "outputs x states");
             d = table["D"].Matrix(Outputs, Inputs, "outputs x inputs") ?? Model?.D;
             if (Motor is { FrictionV: > 0 })
@@ -80,7 +88,8 @@ internal sealed class PlantReader
             }
         }
 
-        Matrix<double>? disturbed = Model?.P.Exists(entry => entry != 0) == true ? Model.P : null;
+        PlantModel? inherited = motor is null ? typed : Model;
+        Matrix<double>? disturbed = inherited?.P.Exists(entry => entry != 0) == true ? inherited.P : null;
         PlantModel? plant = Complete(
             a,
             b,
@@ -88,6 +97,7 @@ internal sealed class PlantReader
             d,
             Differing(table["P"], disturbed, a?.RowCount, exosystemStates, "states x exosystem states")
         );
+        plant = motor is null && Model is not null ? Continuous(plant, table.Peek("A")) : plant;
         double[]? x0 = table["x0"]
             .Vector(a?.RowCount, motor is { OutputIsSpeed: false } ? "state: angle and speed" : "state", Bounds.Any);
         double? breakaway = table["breakaway"].Number(new Bounds(1, 100));
@@ -141,6 +151,15 @@ internal sealed class PlantReader
 
         return field.Given ? field.Matrix(rows, columns, meaning) : model;
     }
+
+    private PlantModel? Continuous(PlantModel? plant, Field a) =>
+        plant is null || SampleS is not double periodS
+            ? plant
+            : SampledModels.ToContinuous(plant, periodS)
+                ?? a.Fail<PlantModel>(
+                    "has an eigenvalue at 0 or on the negative axis, so no continuous plant has these samples; "
+                        + "for a step of pure delay, write 0.01 in place of its 0, and check that sample_s is meant"
+                );
 
     private MotorSpec? ReadActualMotor(Field field) =>
         Inputs > 1 || Outputs > 1

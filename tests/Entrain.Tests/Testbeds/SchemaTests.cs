@@ -43,7 +43,7 @@ public sealed class SchemaTests
         u = [[-3, 3], [0, 5]]
         y = 1
         [agent.tuning] #?
-        poles = ["-2+3i", [-2, -3]]
+        observer_poles = ["-2+3i", [-2, -3]]
         max_error = [0.1, 0.2]
         [[agent.drive]] #?
         kind = "pwm-dir"

@@ -1,0 +1,113 @@
+using Entrain.Design.Checks;
+using Entrain.Design.Synthesis;
+using Entrain.Reporting.Recording;
+using Entrain.Testbeds;
+
+namespace Entrain.Reporting.Foresight;
+
+/// <summary>All that <c>check</c> says: the analysis, corrected and completed by a simulation of the run.</summary>
+/// <param name="Part">What was simulated; null when nothing could be.</param>
+/// <param name="Runs">In the file's order; empty when nothing was simulated.</param>
+internal sealed record Forecast(CheckResult Result, Abridgement? Part, IReadOnlyList<AgentRun> Runs)
+{
+    /// <summary>The share of the time that the analysis takes, for the progress.</summary>
+    private const double AnalysisShare = 0.5;
+
+    /// <summary>The agents that would not be regulated, as far as the simulation shows.</summary>
+    public IReadOnlyList<int> Unregulated =>
+        [.. Runs.Where(run => VerdictOf(run) is not (null or Verdict.Regulated)).Select(run => run.Summary.Id)];
+
+    /// <summary>Whether nothing failed, and the whole run was simulated and regulated.</summary>
+    public bool IsReady => Part is { IsWhole: true } && Result.Failed.Count == 0 && Unregulated.Count == 0;
+
+    /// <param name="progress">Told the share that is done, from any thread.</param>
+    public static Forecast Of(
+        Testbed testbed,
+        Action<double>? progress = null,
+        CancellationToken cancellation = default
+    )
+    {
+        CheckResult analysis = CheckResult.Of(testbed, share => progress?.Invoke(AnalysisShare * share), cancellation);
+        if (analysis.Design is not { } design)
+        {
+            return new Forecast(analysis, null, []);
+        }
+
+        double periodS = analysis
+            .Leaders.SelectMany(leader => leader.Tones)
+            .Where(tone => tone.Beta > 0)
+            .Select(tone => Math.Tau / tone.Beta)
+            .DefaultIfEmpty()
+            .Max();
+        double settlingS = analysis
+            .Agents.Select(agent => agent.Figures!.Settling.TotalS)
+            .Where(double.IsFinite)
+            .DefaultIfEmpty()
+            .Max();
+        var part = Abridgement.Of(testbed, settlingS, periodS);
+        AgentRun[] runs;
+        try
+        {
+            runs = DryRun.Of(
+                part.Testbed,
+                design.Agents,
+                periodS,
+                share => progress?.Invoke(double.Lerp(AnalysisShare, 1, share)),
+                cancellation
+            );
+        }
+        catch (InputException refusal)
+        {
+            IEnumerable<Finding> failures = refusal.Problems.Select(problem =>
+                Finding.From(CheckNames.Run, fails: true, problem)
+            );
+            return new Forecast(analysis with { Findings = [.. analysis.Findings, .. failures] }, null, []);
+        }
+
+        var trials = new Trials(design, analysis.Leaders, periodS, cancellation);
+        ILookup<int?, Finding> analysed = analysis.Findings.ToLookup(finding => finding.Place.AgentId);
+        double[] settled = SettlingTimes(part, runs, settlingS, trials);
+        List<Finding> findings = [.. analysed[null]];
+        List<AgentResult> agents = [];
+        foreach ((int index, AgentResult agent) in analysis.Agents.Index())
+        {
+            AgentFigures figures = agent.Figures!;
+            var checks = new RunChecks(part, testbed.Agents[index], figures, runs[index]);
+            List<Finding> own = checks.With([.. analysed[agent.Id]]);
+            findings.AddRange(checks.IsStaged ? own : trials.Advise(index, runs[index].Summary, own));
+            agents.Add(agent with { Figures = Corrected(figures, runs[index], settled[index]) });
+        }
+
+        return new Forecast(analysis with { Findings = findings, Agents = agents }, part, runs);
+    }
+
+    /// <summary>Null when the simulation ends too early to say how the agent tracks.</summary>
+    public Verdict? VerdictOf(AgentRun run) =>
+        Part is { ReachesEnd: false } && run.Summary.Verdict is Verdict.Regulated or Verdict.NotRegulated
+            ? null
+            : run.Summary.Verdict;
+
+    /// <summary>When an agent has not settled by the end, a longer run may show how long it needs.</summary>
+    private static double[] SettlingTimes(Abridgement part, AgentRun[] runs, double estimateS, Trials trials)
+    {
+        double[] changes = [.. Abridgement.Changes(part.Testbed)];
+        double[] times = [.. runs.Select(run => run.SettlingS(changes))];
+        return
+            part.IsWhole
+            && runs.Any(run => run.Summary.Verdict == Verdict.NotRegulated)
+            && trials.Prolonged(Math.Max(4 * part.Testbed.DurationS, changes[^1] + (3 * estimateS))) is { } longer
+            ? [.. times.Zip(longer, (timeS, run) => double.IsFinite(timeS) ? timeS : run.SettlingS(changes))]
+            : times;
+    }
+
+    /// <summary>
+    /// The analysis leaves out the loads that are hidden in the actual plant, so the run gives their input.
+    /// </summary>
+    private static AgentFigures Corrected(AgentFigures figures, AgentRun run, double settlingS) =>
+        figures with
+        {
+            Settling = figures.Settling.AtLeast(settlingS),
+            SteadyU = figures.SteadyU
+                ?? (figures.Loop.ActualIsStable && run.Summary.Verdict == Verdict.Regulated ? run.LateU : null),
+        };
+}

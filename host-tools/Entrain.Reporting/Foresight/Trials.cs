@@ -1,0 +1,140 @@
+using Entrain.Design.Checks;
+using Entrain.Design.Synthesis;
+using Entrain.Reporting.Recording;
+using Entrain.Testbeds;
+
+namespace Entrain.Reporting.Foresight;
+
+/// <summary>
+/// Tries changes to a testbed before <c>check</c> advises them, so that following the advice ends a finding and brings
+/// no other.
+/// </summary>
+/// <param name="periodS">Of the leader's slowest tone.</param>
+internal sealed class Trials(
+    TestbedDesign design,
+    IReadOnlyList<LeaderSpectrum> leaders,
+    double periodS,
+    CancellationToken cancellation
+)
+{
+    /// <summary>As many as the terminal shows of one kind of finding.</summary>
+    private const int MostAgents = 3;
+
+    private static readonly string[] Curable =
+    [
+        CheckNames.Actual,
+        CheckNames.Margin,
+        CheckNames.Settling,
+        CheckNames.Run,
+        CheckNames.Peak,
+    ];
+
+    private readonly Testbed testbed = design.Testbed;
+    private double workLeft = Abridgement.Affordable(design.Testbed) / 2;
+    private int advised;
+
+    /// <summary>The same run for longer; null when that would take too long to simulate.</summary>
+    public AgentRun[]? Prolonged(double durationS) => Simulate(testbed with { DurationS = durationS }, design.Agents);
+
+    /// <summary>An agent's findings, each with a change that ends it as its remedy, where one is found.</summary>
+    public List<Finding> Advise(int index, AgentSummary summary, List<Finding> findings)
+    {
+        HashSet<string> before = [.. findings.Select(finding => finding.Check)];
+        HashSet<string> troubles = [.. before.Intersect(Curable)];
+        if (
+            troubles.Count == 0
+            || findings.Any(finding => finding.Fails && !Curable.Contains(finding.Check))
+            || Abridgement.Work(testbed) > workLeft
+            || ++advised > MostAgents
+        )
+        {
+            return findings;
+        }
+
+        // The first change that ends the most troubles.
+        (Change? best, HashSet<string> cured) = (null, []);
+        foreach (Change change in Change.Candidates(testbed, design.Agents[index], troubles, summary.Node?.Cause))
+        {
+            bool IsBetter(IEnumerable<string> left) =>
+                before.IsSupersetOf(left) && troubles.Except(left).Count() > cured.Count;
+            if (Try(index, change, IsBetter) is { } left)
+            {
+                (best, cured) = (change, [.. troubles.Except(left)]);
+            }
+
+            if (cured.Count == troubles.Count)
+            {
+                break;
+            }
+        }
+
+        return
+        [
+            .. findings.Select(finding =>
+                cured.Contains(finding.Check)
+                    ? finding with
+                    {
+                        Remedy = $"{best!.Words}. This was simulated, and it works.",
+                    }
+                    : finding
+            ),
+        ];
+    }
+
+    /// <returns>The checks that still find something; null unless that is better and the agent regulates.</returns>
+    private string[]? Try(int index, Change change, Func<IEnumerable<string>, bool> isBetter)
+    {
+        cancellation.ThrowIfCancellationRequested();
+        Testbed changed = testbed with
+        {
+            DurationS = change.DurationS ?? testbed.DurationS,
+            Agents = [.. testbed.Agents.Select((agent, i) => i == index ? change.Agent : agent)],
+        };
+        if (Abridgement.Work(changed) > workLeft || Redesign(changed, index) is not { } agent)
+        {
+            return null;
+        }
+
+        (AgentFigures figures, Finding[] analysed) = new AgentChecks(changed, leaders).Of(agent);
+        if (
+            analysed.Any(finding => finding.Fails)
+            || !isBetter(analysed.Select(finding => finding.Check).Except([CheckNames.Settling]))
+            || Simulate(changed, [.. design.Agents.Select((other, i) => i == index ? agent : other)]) is not { } runs
+            || runs[index].Summary.Verdict != Verdict.Regulated
+        )
+        {
+            return null;
+        }
+
+        var checks = new RunChecks(new Abridgement(changed, [], ReachesEnd: true), change.Agent, figures, runs[index]);
+        string[] left = [.. checks.With(analysed).Select(finding => finding.Check)];
+        return isBetter(left) ? left : null;
+    }
+
+    private AgentDesign? Redesign(Testbed changed, int index)
+    {
+        try
+        {
+            AgentSpec agent = changed.Agents[index];
+            return ReferenceEquals(agent, testbed.Agents[index])
+                ? design.Agents[index]
+                : Designer.DesignAgent(changed, agent);
+        }
+        catch (InputException)
+        {
+            return null;
+        }
+    }
+
+    private AgentRun[]? Simulate(Testbed changed, IReadOnlyList<AgentDesign> designs)
+    {
+        double work = Abridgement.Work(changed);
+        if (work > workLeft)
+        {
+            return null;
+        }
+
+        workLeft -= work;
+        return DryRun.Of(changed, designs, periodS, progress: null, cancellation);
+    }
+}

@@ -1,0 +1,208 @@
+using System.Text.RegularExpressions;
+using Entrain.Design.Checks;
+using Entrain.Design.Synthesis;
+using Entrain.Reporting.Foresight;
+using Entrain.Reporting.Recording;
+using Entrain.Testbeds;
+using Entrain.Testbeds.Reading;
+using Entrain.Tests.Design.Checks;
+using Entrain.Tests.Support;
+
+namespace Entrain.Tests.Reporting.Foresight;
+
+public sealed class ForecastTests
+{
+    private const string Motor = """
+        motor = { output = "position", gain = 2.4, tau_s = 0.06, friction_v = 0.6 }
+        drive = { kind = "pwm-dir", pwm = 25, dir = [26, 27], supply_v = 12 }
+        sensor = { kind = "encoder", a = 18, b = 19, counts_per_rev = 1320 }
+
+        """;
+
+    [Fact]
+    public void A_load_that_stalls_the_arm_is_foreseen_and_the_advice_holds_it()
+    {
+        string text = Case("gravity-load");
+        Finding stall = Assert.Single(Check(text).Result.Findings);
+
+        Assert.Equal((CheckNames.Run, true), (stall.Check, stall.Fails));
+        Assert.Contains("limits.stall_s", stall.Remedy, StringComparison.Ordinal);
+        AssertClean(Following(text, stall));
+    }
+
+    [Fact]
+    public void A_load_hidden_in_the_actual_plant_is_a_disturbance()
+    {
+        Forecast forecast = AssertClean(Case("hidden-load"));
+
+        // The load takes 40 / 43 V, and the tone |s (s + 16.67)| / 43 at 2 rad/s.
+        Interval u = forecast.Result.Agents[0].Figures!.SteadyU![0];
+        Assert.Equal(40 / 43.0, (u.Low + u.High) / 2, 0.01);
+        Assert.Equal(2 * Math.Sqrt(4 + (16.667 * 16.667)) / 43, (u.High - u.Low) / 2, 0.01);
+    }
+
+    [Theory]
+    [InlineData("-1 1; 0 0", "1; 0", "Not ready")] // A load, and no constant in the model.
+    [InlineData("-1 1; 0 0.2", "1; 0", "Failed: actual")] // An undriven mode that grows.
+    [InlineData("-1 0; 1 0", "1; 0", "Ready to run")] // The integral of y, which nothing reads.
+    public async Task Other_hidden_modes_count_for_what_they_do(string a, string b, string verdict)
+    {
+        string actual = $"actual = {{ A = '[{a}]', B = '[{b}]', C = '[1 0]', x0 = [0, 3] }}";
+        using var folder = new TempFolder();
+        string file = folder.Write("rig.toml", new Draft { Agent = Draft.Plant("-1", "1", "1") + actual }.Text);
+
+        ToolResult result = await Tool.EntrainAsync("check", file);
+
+        Assert.StartsWith(verdict, result.Out.TrimEnd().Split('\n')[^1], StringComparison.Ordinal);
+    }
+
+    [Fact]
+    public void A_slow_loop_is_not_ready_and_settles_no_later_than_predicted()
+    {
+        string text = Case("ball-and-beam-slow")
+            .Replace("duration_s = 60", "duration_s = 40", StringComparison.Ordinal);
+        Forecast forecast = Check(text);
+        var longer = new Simulated(text.Replace("duration_s = 40", "duration_s = 400", StringComparison.Ordinal));
+        Finding slow = Assert.Single(forecast.Result.Findings);
+
+        Assert.False(forecast.IsReady);
+        Assert.Equal(new Simulated(text).FinalError, forecast.Runs[0].Summary.FinalError);
+        Assert.InRange(
+            longer.Errors(forecast.Result.Agents[0].Figures!.Settling.TotalS + 0.02).Max(Math.Abs),
+            0,
+            0.02 * 0.1
+        );
+        AssertClean(Following(text, slow));
+    }
+
+    [Fact]
+    public void A_long_ramp_is_warned_of_before_its_error_passes_a_count()
+    {
+        const double Count = Math.Tau / 1320;
+        string text = Case("long-ramp");
+        Forecast forecast = Check(text);
+        Finding rounding = Assert.Single(forecast.Result.Findings);
+
+        Assert.StartsWith("From 819 s on", rounding.Cause, StringComparison.Ordinal);
+        Assert.False(forecast.IsReady);
+        Assert.Equal(28800, Assert.Single(forecast.Part!.LeftOut).High);
+        var run = new Simulated(text.Replace("28800", "3300", StringComparison.Ordinal), keepFromS: 60);
+        Assert.InRange(run.Rows(0).First(row => Math.Abs(row[3]) > Count)[0], 819, 3277);
+    }
+
+    [Fact]
+    public void A_pasted_discrete_model_is_noticed_and_sample_s_reads_it()
+    {
+        string text = Case("pasted-discrete");
+        Assert.Contains(Check(text).Result.Findings, finding =>
+            finding.Remedy.Contains("sample_s", StringComparison.Ordinal)
+        );
+
+        Forecast mended = AssertClean(text + "sample_s = 0.025\n");
+        DiscreteModel held = DiscreteModel.Of(mended.Part!.Testbed.Agents[0].Model, 0.025);
+        PlantModel typed = TestbedReader.Parse(text).Agents[0].Model;
+        Assert.InRange((held.Increment + typed.A.Power(0) - typed.A).FrobeniusNorm(), 0, 1e-12);
+        Assert.InRange((held.B - typed.B).FrobeniusNorm(), 0, 1e-12);
+    }
+
+    [Fact]
+    public void A_pendulums_owner_can_follow_the_advice()
+    {
+        string text = Case("cart-pendulum-one-sensor");
+        Finding unstable = Check(text).Result.Findings.First(finding => finding.Fails);
+
+        AssertClean(Following(text, unstable));
+    }
+
+    [Fact]
+    public void A_fault_late_in_a_long_run_is_found_at_its_time()
+    {
+        Forecast forecast = Check(
+            new Draft
+            {
+                Top = "duration_s = 100000",
+                Events = "[[event]]\nat_s = 90000\nfault = 'partition'\nfor_s = 20",
+            }.Text
+        );
+
+        Finding lease = Assert.Single(forecast.Result.Findings);
+        Assert.Matches("lease-expired at 9000[45]", lease.Cause);
+        Assert.False(lease.Fails, "The file stages it.");
+        Assert.Equal([1], forecast.Unregulated);
+        Assert.Equal(
+            100000,
+            forecast.Part!.Testbed.DurationS + forecast.Part.LeftOut.Sum(cut => cut.High - cut.Low),
+            1e-6
+        );
+    }
+
+    [Fact]
+    public void A_run_that_cannot_be_followed_to_its_end_says_where_it_stops()
+    {
+        Testbed testbed = new Draft
+        {
+            Top = "duration_s = 100000",
+            Events = "[[event]]\nat_s = 90000\nS = '[0 1; -1 0]'",
+        }.Read();
+
+        var part = Abridgement.Of(testbed, settlingS: 20000, Math.PI);
+
+        Assert.False(part.ReachesEnd);
+        Assert.Equal(new Interval(part.Testbed.DurationS, 100000), Assert.Single(part.LeftOut));
+    }
+
+    [Fact]
+    public void The_peaks_are_those_of_the_simulation()
+    {
+        string text = new Draft { Agent = Motor + "limits.y = 3", Top = "duration_s = 20" }.Text;
+        AgentRun run = AssertClean(text).Runs[0];
+        IReadOnlyList<double[]> rows = new Simulated(text).Rows(0);
+
+        Assert.Equal(new Interval(rows.Min(row => row[1]), rows.Max(row => row[1])), run.U[0]);
+        Assert.Equal(new Interval(rows.Min(row => row[2]), rows.Max(row => row[2])), run.Y[0]);
+        Assert.Equal(Verdict.Regulated, run.Summary.Verdict);
+    }
+
+    [Theory]
+    [InlineData(1.02, CheckNames.Peak)]
+    [InlineData(0.98, CheckNames.Run)]
+    public void An_overshoot_near_the_travel_limit_warns_and_one_past_it_fails(double share, string check)
+    {
+        var thrown = new Draft { Agent = Draft.Plant("0 1; -2 -3", "0; 1", "1 0") + "actual.x0 = [0, 20]\n" };
+        double peak = Check(thrown.Text).Runs[0].Y[0].High;
+
+        Forecast forecast = Check(thrown.Text + FormattableString.Invariant($"limits.y = {share * peak}"));
+
+        Assert.Equal(
+            (check, share < 1),
+            forecast.Result.Findings.Select(finding => (finding.Check, finding.Fails)).Single()
+        );
+    }
+
+    private static string Case(string name) =>
+        File.ReadAllText(Repo.PathOf("tests", "Entrain.Tests", "Cases", name + ".toml"));
+
+    private static Forecast Check(string text) => Forecast.Of(TestbedReader.Parse(text));
+
+    private static Forecast AssertClean(string text)
+    {
+        Forecast forecast = Check(text);
+        Assert.Empty(forecast.Result.Findings);
+        Assert.True(forecast.IsReady);
+        return forecast;
+    }
+
+    /// <summary>The file of one agent as its owner would edit it on reading the remedy.</summary>
+    private static string Following(string text, Finding finding)
+    {
+        if (finding.Remedy.StartsWith("Remove the agent's tuning keys", StringComparison.Ordinal))
+        {
+            return Regex.Replace(text, "(?m)^tuning.*", "");
+        }
+
+        Match advice = Regex.Match(finding.Remedy, """([\w.]+) = ("[^"]*"|false|[\d.]*\d)""");
+        Assert.True(advice.Success, finding.Remedy);
+        var line = new Regex($"(?m)^{Regex.Escape(advice.Groups[1].Value)} = .*");
+        return line.IsMatch(text) ? line.Replace(text, advice.Value) : $"{text}\n{advice.Value}\n";
+    }
+}
