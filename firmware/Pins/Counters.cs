@@ -20,7 +20,7 @@ namespace Entrain.Firmware.Pins
         private const ushort FilterNs = 1000;
 
         /// <summary>By either of its pins.</summary>
-        private readonly Counter[] counters = new Counter[Esp32Hardware.PinCount];
+        private readonly Counter[] counters = new Counter[Esp32Chip.PinCount];
 
         /// <summary>The count starts at zero.</summary>
         public ICounter Open(int pinA, int pinB)

@@ -7,15 +7,11 @@ namespace Entrain.Firmware.Pins
     /// <summary>The pins of a classic ESP32, which pass from one design to the next without a reboot.</summary>
     internal sealed class Esp32Hardware : IHardware
     {
-        public const int PinCount = 40;
-
-        private const int FirstInputOnlyPin = 34;
-
         private readonly GpioPins gpio = new GpioPins();
         private readonly Counters counters = new Counters();
         private readonly PwmPins pwm;
         private readonly AdcController adc = new AdcController();
-        private readonly bool[] taken = new bool[PinCount];
+        private readonly bool[] taken = new bool[Esp32Chip.PinCount];
         private StatusLed led;
         private int ledPin = RigDesign.NoPin;
 
@@ -87,7 +83,7 @@ namespace Entrain.Firmware.Pins
         public void CloseAll()
         {
             pwm.CloseAll();
-            for (int pin = 0; pin < PinCount; pin++)
+            for (int pin = 0; pin < Esp32Chip.PinCount; pin++)
             {
                 if (taken[pin])
                 {
@@ -103,10 +99,10 @@ namespace Entrain.Firmware.Pins
 
         // The host refuses these too, but opening a pin of the flash memory crashes the chip.
         private static string Problem(int pin, bool output) =>
-            pin < 0 || pin >= PinCount || pin == 20 || pin == 24 || (pin >= 28 && pin <= 31) ? "does not exist"
-            : pin >= 6 && pin <= 11 ? "is wired to the flash memory"
-            : pin == 1 || pin == 3 ? "carries the serial link"
-            : output && pin >= FirstInputOnlyPin ? "is input-only"
+            !Esp32Chip.HasPin(pin) ? "does not exist"
+            : Esp32Chip.IsFlashPin(pin) ? "is wired to the flash memory"
+            : Esp32Chip.IsSerialPin(pin) ? "carries the serial link"
+            : output && Esp32Chip.IsInputOnly(pin) ? "is input-only"
             : null;
 
         private void Take(int pin, bool output)

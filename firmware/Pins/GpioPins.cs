@@ -7,9 +7,9 @@ namespace Entrain.Firmware.Pins
     internal sealed class GpioPins
     {
         private readonly GpioController controller = new GpioController();
-        private readonly Output[] outputs = new Output[Esp32Hardware.PinCount];
-        private readonly bool[] open = new bool[Esp32Hardware.PinCount];
-        private readonly bool[] everOpened = new bool[Esp32Hardware.PinCount];
+        private readonly Output[] outputs = new Output[Esp32Chip.PinCount];
+        private readonly bool[] open = new bool[Esp32Chip.PinCount];
+        private readonly bool[] everOpened = new bool[Esp32Chip.PinCount];
 
         /// <summary>One that is open already is kept, since opening pulls the pin up for a moment.</summary>
         public IOutputPin OpenOutput(int pin)

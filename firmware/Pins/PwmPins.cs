@@ -90,7 +90,7 @@ namespace Entrain.Firmware.Pins
         private static int MappedPin(int slot)
         {
             int pin = Configuration.GetFunctionPin(Function(slot));
-            return pin >= 0 && pin < Esp32Hardware.PinCount ? pin : RigDesign.NoPin;
+            return pin >= 0 && pin < Esp32Chip.PinCount ? pin : RigDesign.NoPin;
         }
 
         private void Start(int slot, int pin, int frequencyHz)

@@ -6,7 +6,7 @@ using MQTTnet.Channel;
 namespace Entrain.StandIns;
 
 /// <summary>A board's connection, whose queue counts TCP segments and not bytes or messages.</summary>
-internal sealed class BoardSocket : IMqttClientStreamProvider
+internal sealed class BoardSocket : IMqttClientStreamProvider, IDisposable
 {
     /// <summary>How many segments may wait. More are dropped, and come again only after a time-out.</summary>
     public const int Places = 6;
@@ -33,4 +33,6 @@ internal sealed class BoardSocket : IMqttClientStreamProvider
         await socket.ConnectAsync(brokerEndPoint, cancellationToken);
         return new NetworkStream(socket, ownsSocket: true);
     }
+
+    public void Dispose() => socket?.Dispose();
 }

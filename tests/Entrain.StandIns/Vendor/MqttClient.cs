@@ -60,6 +60,7 @@ internal sealed class MqttClient : IDisposable
             authorities
         );
         closing = CancellationTokenSource.CreateLinkedTokenSource(chip.Power);
+        closing.Token.Register(Socket.Dispose);
         closing.Token.Register(wire.Dispose);
         chip.Clients.Enqueue(this);
     }
