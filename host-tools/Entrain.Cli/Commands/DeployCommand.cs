@@ -8,6 +8,8 @@ namespace Entrain.Cli.Commands;
 
 internal sealed class DeployCommand : EntrainCommand
 {
+    private const string Keep = "keep";
+
     private readonly Option<string> port = new("--port")
     {
         Description = "The board's serial port, such as COM3 or /dev/ttyUSB0.",
@@ -40,16 +42,38 @@ internal sealed class DeployCommand : EntrainCommand
     };
     private readonly Option<string> image = new("--image")
     {
-        Description = "The firmware's deployment image.",
+        Description = "An image from 'entrain firmware'; by default it is built.",
         HelpName = "FILE",
-        DefaultValueFactory = _ => DeploymentImage.UsualPath,
     };
 
     private readonly Option<string> runtime = new("--runtime")
     {
         Description = "The nanoFramework runtime to flash, erasing the board; 'keep' leaves the one that is there.",
         HelpName = "VERSION",
-        DefaultValueFactory = _ => Deployment.UsualRuntime,
+        DefaultValueFactory = _ => RuntimeChoice.UsualVersion,
+    };
+    private readonly Option<string> target = new("--target")
+    {
+        Description =
+            $"The runtime's build: {RuntimeTarget.Names}. By default, one that fits the chip and leaves PSRAM unused.",
+        HelpName = "NAME",
+    };
+    private readonly Option<int?> baud = new("--baud")
+    {
+        Description =
+            $"The rate for flashing the runtime; by default 1500000, or {RuntimeChoice.SafeBaud} if that fails.",
+        HelpName = "RATE",
+    };
+    private readonly Option<string> archive = new("--archive")
+    {
+        Description = "A folder with the runtime as TARGET-VERSION.zip, to flash without the internet.",
+        HelpName = "DIR",
+    };
+    private readonly Option<int> wait = new("--wait")
+    {
+        Description = "How long the board gets to appear on the broker; 0 leaves the broker alone.",
+        HelpName = "SECONDS",
+        DefaultValueFactory = _ => 60,
     };
 
     private readonly Option<bool> dryRun = new("--dry-run")
@@ -61,7 +85,10 @@ internal sealed class DeployCommand : EntrainCommand
     public DeployCommand()
         : base("deploy", "Flash the runtime and the firmware onto a board, and give it its name, Wi-Fi and broker.")
     {
-        foreach (Option option in (Option[])[port, name, wifi, wifiFile, user, led, image, runtime, dryRun])
+        foreach (
+            Option option in (Option[])
+                [port, name, wifi, wifiFile, user, led, image, runtime, target, baud, archive, wait, dryRun]
+        )
         {
             Add(option);
         }
@@ -76,37 +103,60 @@ internal sealed class DeployCommand : EntrainCommand
             {
                 result.AddError($"Option '{missing.Name}' is required.");
             }
+
+            Option[] forFlashing = result.GetResult(runtime) is { Tokens: [{ Value: Keep }] }
+                ? [target, baud, archive]
+                : [];
+            foreach (Option needless in forFlashing.Where(option => result.GetResult(option) is not null))
+            {
+                result.AddError(
+                    $"{needless.Name} is for flashing the runtime, so it does not go with --runtime {Keep}."
+                );
+            }
         });
     }
+
+    protected override bool WindsDown => true;
 
     protected override async Task<int> RunAsync(ParseResult parsed, CancellationToken cancellation)
     {
         BoardSetup setup = ReadSetup(parsed);
-        string imageFile = parsed.GetRequiredValue(image);
+        string? imageFile = parsed.GetValue(image);
         string version = parsed.GetRequiredValue(runtime);
-        if (version != "keep" && !(Version.TryParse(version, out Version? parts) && parts.Revision >= 0))
+        var plan = new DeploymentPlan(setup, parsed.GetValue(port) ?? "PORT")
         {
-            throw new InputException($"--runtime must be 'keep', or a version such as {Deployment.UsualRuntime}");
-        }
-
-        var deployment = new Deployment(
-            setup,
-            parsed.GetValue(port) ?? "PORT",
-            imageFile,
-            version == "keep" ? null : version
-        );
+            Image = imageFile,
+            Runtime =
+                version == Keep
+                    ? null
+                    : RuntimeChoice.Read(
+                        version,
+                        parsed.GetValue(target),
+                        parsed.GetValue(baud),
+                        parsed.GetValue(archive)
+                    ),
+            WaitS = parsed.GetValue(wait) is >= 0 and int seconds
+                ? seconds
+                : throw new InputException("--wait must be 0 or more seconds"),
+        };
         if (parsed.GetValue(dryRun))
         {
             WarnIfMissing(Nanoff.Find);
-            WarnIfMissing(() => DeploymentImage.Load(imageFile));
-            Console.WriteLine(string.Join(Environment.NewLine, deployment.Describe()));
+            if (imageFile is not null)
+            {
+                WarnIfMissing(() => DeploymentImage.Load(imageFile));
+            }
+
+            Console.WriteLine(string.Join(Environment.NewLine, plan.Describe()));
             return ExitCode.Success;
         }
 
-        await deployment.RunAsync(Console.Error.WriteLine, cancellation);
+        var deployment = new Deployment(plan, new Nanoff(Nanoff.Find(), setup.Secrets), Console.Error.WriteLine);
         Console.WriteLine(
-            $"{setup.Name} is deployed. Its LED gives one flash every 2 s once it is on the broker, "
-                + "and 'entrain boards' then lists it."
+            await deployment.RunAsync(cancellation)
+                ? $"{setup.Name} is deployed, and is on the broker at {setup.Broker}."
+                : $"{setup.Name} is deployed, but was not looked for on the broker. Its LED gives one flash every 2 s "
+                    + $"once it is there, and 'entrain boards --broker {setup.Broker}', given a login, then lists it."
         );
         return ExitCode.Success;
     }

@@ -23,6 +23,9 @@ internal readonly record struct Received(string Topic, byte[] Payload, long Arri
 /// </summary>
 internal sealed class MqttConnection : IAsyncDisposable
 {
+    /// <summary>How the failure to open ends when the broker is there, and turns the login down.</summary>
+    public const string LoginRefused = "it refused the user name or password";
+
     /// <summary>The largest design with its header and topic fits, and so does every other message.</summary>
     public const int MaxPacketBytes = 20 * 1024;
 
@@ -119,7 +122,7 @@ internal sealed class MqttConnection : IAsyncDisposable
                     )
                     ? $"it answered {result}"
                 : broker.Logins.IsEmpty ? $"it wants a user name and password; {Logins.Advice}"
-                : "it refused the user name or password";
+                : LoginRefused;
         }
         catch (Exception error) when (IsLinkFailure(error))
         {

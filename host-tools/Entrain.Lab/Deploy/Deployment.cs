@@ -1,80 +1,47 @@
-using System.Text.Json.Nodes;
-using System.Text.RegularExpressions;
+using Entrain.Lab.NanoClr;
 using Entrain.Testbeds;
 
 namespace Entrain.Lab.Deploy;
 
-/// <summary>Takes one board from any state to running the firmware, through nanoff.</summary>
-/// <param name="runtime">The version of the runtime to flash; null to keep the one that is there.</param>
-internal sealed partial class Deployment(BoardSetup setup, string port, string image, string? runtime)
+/// <summary>
+/// Takes one board from any state to running the firmware. No step relies on what an earlier attempt left, so a
+/// failure is mended by starting again.
+/// </summary>
+internal sealed class Deployment(DeploymentPlan wanted, Nanoff nanoff, Action<string> say)
 {
-    public const string UsualRuntime = "1.17.0.339";
-
     /// <summary>
-    /// Runs on every revision at 240 MHz. Left to choose, nanoff gives a newer chip an image that does not set the
-    /// clock.
+    /// A board that was just erased formats its drive before it answers, and a busy PC misses answers.
     /// </summary>
-    private const string Target = "ESP32_REV0";
+    private const int Attempts = 3;
 
-    private const string SettingsFile = "entrain.cfg";
-    private const string AuthorityFile = "entrain-ca.pem";
-    private const string FileList = "files.json";
-    private const string NetworkFile = "network.json";
-    private const int ExcerptLines = 6;
+    private const string Untouched = "Nothing on the board has changed.";
 
-    /// <summary>The commands, and the files that they read, without any secret.</summary>
-    public IEnumerable<string> Describe()
+    private DeploymentPlan plan = wanted;
+    private string step = "";
+
+    /// <summary>What a failure now would leave behind.</summary>
+    private string state = Untouched;
+
+    public string RuntimeCache { get; init; } = RuntimePackage.UsualCache;
+
+    /// <returns>Whether the board was seen on the broker; false when it could not be looked for.</returns>
+    /// <exception cref="InputException">Says which step failed, the board's state, and how to go on.</exception>
+    public async Task<bool> RunAsync(CancellationToken cancellation)
     {
-        const string Folder = "TEMP";
-        return
-        [
-            .. Steps(Folder).Select(step => Nanoff.Describe(step.Arguments)),
-            .. Files(setup.Masked(), Folder)
-                .Where(file => file.Name != AuthorityFile)
-                .SelectMany(file =>
-                    file.Text.TrimEnd()
-                        .Split('\n')
-                        .Select(line => $"#   {line}")
-                        .Prepend($"# {Path.Combine(Folder, file.Name)}")
-                ),
-        ];
-    }
-
-    /// <exception cref="InputException">Something is missing, or a step failed.</exception>
-    public async Task RunAsync(Action<string> say, CancellationToken cancellation)
-    {
-        var nanoff = new Nanoff(Nanoff.Find(), setup.Secrets);
-        DeploymentImage firmware = DeploymentImage.Load(image);
-        if (
-            Version().Match((await nanoff.RunAsync(["--version"], null, cancellation)).Output)
-                is { Success: true } found
-            && found.Groups[1].Value != "2"
-        )
-        {
-            throw new InputException(
-                $"this is nanoff {found.Value}, whose commands differ from version 2's; uninstall it, "
-                    + $"and run '{Nanoff.Install}'"
-            );
-        }
-
         // Only its owner can open this folder, and nanoff takes the passwords from it and not from its command line.
         DirectoryInfo folder = Directory.CreateTempSubdirectory("entrain-deploy-");
+        plan = plan with { Folder = folder.FullName };
         try
         {
-            foreach ((string name, string text) in Files(setup, folder.FullName))
-            {
-                await File.WriteAllTextAsync(Path.Combine(folder.FullName, name), text, cancellation);
-            }
-
-            foreach (Step step in Steps(folder.FullName))
-            {
-                say($"{step.Doing}: {Nanoff.Describe(step.Arguments)}");
-                string output = await TakeAsync(nanoff, step, say, cancellation);
-                if (step.ListsLibraries)
-                {
-                    Compare(firmware, output, say);
-                }
-            }
+            return await TakeStepsAsync(cancellation);
+        }
+        catch (Exception error) when (error is InputException or IOException or UnauthorizedAccessException)
+        {
+            throw Failure($"failed: {error.Message.TrimEnd('.')}.");
+        }
+        catch (OperationCanceledException) when (cancellation.IsCancellationRequested)
+        {
+            throw Failure("was interrupted.");
         }
         finally
         {
@@ -82,143 +49,171 @@ internal sealed partial class Deployment(BoardSetup setup, string port, string i
         }
     }
 
-    private static async Task<string> TakeAsync(
-        Nanoff nanoff,
-        Step step,
-        Action<string> say,
+    private async Task<bool> TakeStepsAsync(CancellationToken cancellation)
+    {
+        Begin("Checking nanoff");
+        await nanoff.CheckVersionAsync(cancellation);
+
+        DeploymentImage image = await PrepareFilesAsync(cancellation);
+        await using Arrival? arrival = await OpenBrokerAsync(cancellation);
+        if (plan.Runtime is not null)
+        {
+            await CheckChipAsync(image, cancellation);
+            await FlashAsync(cancellation);
+        }
+
+        await CheckRuntimeAsync(image, cancellation);
+        await StoreSettingsAsync(cancellation);
+
+        // Last, since it reboots the board.
+        Begin("Deploying the firmware");
+        state = "The board has its runtime and settings, but its firmware may be missing or incomplete.";
+        arrival?.ExpectReboot();
+        await InsistAsync(plan.DeployFirmware, result => result.Succeeded, cancellation);
+
+        state = "The board has its runtime, settings and firmware.";
+        if (arrival is not null)
+        {
+            Begin("Waiting for the board on the broker");
+            await arrival.WaitAsync(plan.WaitS, cancellation);
+        }
+
+        return arrival is not null;
+    }
+
+    private async Task<DeploymentImage> PrepareFilesAsync(CancellationToken cancellation)
+    {
+        Begin(plan.Image is null ? "Building the image" : "Checking the image");
+        if (plan.Image is null)
+        {
+            await FirmwareImage.WriteAsync(plan.ImageFile, line => say($"  {line}"), cancellation);
+        }
+
+        foreach ((string name, string text) in plan.Files())
+        {
+            await File.WriteAllTextAsync(Path.Combine(plan.Folder, name), text, cancellation);
+        }
+
+        return DeploymentImage.Load(plan.ImageFile);
+    }
+
+    private async Task<Arrival?> OpenBrokerAsync(CancellationToken cancellation)
+    {
+        if (plan.WaitS == 0 || plan.Setup.Login is null)
+        {
+            return null;
+        }
+
+        Begin("Checking the board's login");
+        return await Arrival.OpenAsync(plan.Setup, say, cancellation);
+    }
+
+    private async Task CheckChipAsync(DeploymentImage image, CancellationToken cancellation)
+    {
+        Begin("Checking the chip");
+        NanoffResult answer = await AskAsync(plan.AskChip, cancellation);
+        if (answer.FellSilent && plan.Runtime!.Baud is null)
+        {
+            say($"  The link fails at full speed, so it is slowed to {RuntimeChoice.SafeBaud} baud");
+            plan = plan with { Runtime = plan.Runtime with { Baud = RuntimeChoice.SafeBaud } };
+            answer = await AskAsync(plan.AskChip, cancellation);
+        }
+
+        ChipDetails chip = answer.Succeeded ? ChipDetails.Read(answer.Output) : throw Explain(answer);
+        RuntimeTarget target = RuntimeTarget.For(chip, plan.Runtime!.Target);
+        say($"  {chip}");
+        if (!target.IsFast)
+        {
+            say($"warning: {target.Name} runs at 160 MHz and not at 240, so each step takes longer");
+        }
+
+        plan = plan with { Runtime = plan.Runtime with { Target = target } };
+        Begin("Checking the runtime's package");
+        RuntimeCheck.OfPackage(image, RuntimePackage.Check(plan.Runtime, chip, RuntimeCache));
+    }
+
+    private async Task FlashAsync(CancellationToken cancellation)
+    {
+        Begin("Flashing the runtime");
+        say($"  {plan.Runtime!.Target!.Name} {plan.Runtime.Version}; nanoff is silent until it has finished");
+        state = "The board may be erased, and without a runtime. Its own loader cannot be harmed.";
+        NanoffResult result = await AskAsync(plan.FlashRuntime, cancellation);
+        if (!result.Succeeded)
+        {
+            state = result.FlashIsUntouched ? $"{Untouched} Its reset button starts it again." : state;
+            throw Explain(result);
+        }
+
+        state = "The board has been erased and has the new runtime, but no firmware.";
+    }
+
+    private async Task CheckRuntimeAsync(DeploymentImage image, CancellationToken cancellation)
+    {
+        Begin("Checking the runtime");
+        NanoffResult details = await InsistAsync(plan.AskRuntime, result => result.Succeeded, cancellation);
+        if (!RuntimeCheck.OfBoard(image, details.Output))
+        {
+            say("warning: nanoff listed no native libraries, so the image was not checked against the runtime");
+        }
+    }
+
+    private async Task StoreSettingsAsync(CancellationToken cancellation)
+    {
+        bool isErased = plan.Runtime is not null;
+        Begin("Storing the settings");
+        state = isErased ? state : "The board has its former firmware, but its settings may be missing or partly new.";
+
+        // Deleting fails alike for a file that is not there and for one that stays. By the second attempt it is there.
+        await InsistAsync(
+            plan.StoreSettings,
+            result => result.Succeeded && (isErased || !result.Says("Error deleting")),
+            cancellation
+        );
+        Begin("Storing the Wi-Fi network");
+        await InsistAsync(plan.StoreNetwork, result => result.Succeeded, cancellation);
+    }
+
+    private async Task<NanoffResult> InsistAsync(
+        string[] command,
+        Func<NanoffResult, bool> isGood,
         CancellationToken cancellation
     )
     {
         for (int attempt = 1; ; attempt++)
         {
-            (int exitCode, string output) = await nanoff.RunAsync(
-                step.Arguments,
-                step.IsLong ? line => say($"  {line}") : null,
-                cancellation
-            );
-            if (exitCode == 0 && !HiddenFailure().IsMatch(output))
+            NanoffResult result = await AskAsync(command, cancellation);
+            if (isGood(result))
             {
-                return output;
+                return result;
             }
 
-            if (attempt == step.Attempts)
+            if (attempt == Attempts)
             {
-                string[] lines = output.Split(
-                    '\n',
-                    StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries
-                );
-                throw new InputException(
-                    $"nanoff failed at '{step.Doing}': {string.Join(" / ", lines.TakeLast(ExcerptLines))}. "
-                        + $"{step.Advice}"
-                );
+                throw Explain(result);
             }
 
-            await Task.Delay(TimeSpan.FromSeconds(2), cancellation);
+            say($"  Trying again, after: {nanoff.Hide(result.Excerpt)}");
         }
     }
 
-    private static void Compare(DeploymentImage firmware, string details, Action<string> say)
-    {
-        IReadOnlyList<string>? mismatches = firmware.Mismatches(details);
-        if (mismatches is null)
-        {
-            say("warning: nanoff listed no native libraries, so the image was not checked against the runtime");
-        }
-        else if (mismatches.Count > 0)
-        {
-            throw new InputException(
-                $"the image would not start on this runtime: {string.Join("; ", mismatches)}. "
-                    + "Flash one that matches with --runtime VERSION"
-            );
-        }
-    }
-
-    /// <summary>nanoff exits with 0 after these.</summary>
-    [GeneratedRegex("(Error|Exception) deploying content file|FAILED!")]
-    private static partial Regex HiddenFailure();
-
-    [GeneratedRegex(@"(?<=nanoff v?)(\d+)\.\d+\.\d+")]
-    private static partial Regex Version();
-
-    private IEnumerable<Step> Steps(string folder)
-    {
-        string[] serial = ["--serialport", port];
-        if (runtime is not null)
-        {
-            yield return new Step(
-                "Flashing the runtime",
-                ["--update", "--target", Target, "--fwversion", runtime, "--masserase", .. serial]
-            )
+    private Task<NanoffResult> AskAsync(string[] command, CancellationToken cancellation) =>
+        nanoff.RunAsync(
+            command,
+            line =>
             {
-                IsLong = true,
-                Advice =
-                    "Check the port with 'nanoff --listports'. "
-                    + "Some boards need their BOOT button held while it connects, "
-                    + "and the runtime comes from the internet.",
-            };
-        }
-
-        // A board that has just been erased formats its drive before it answers.
-        yield return new Step("Checking the runtime", ["--nanodevice", "--devicedetails", .. serial])
-        {
-            ListsLibraries = true,
-            Attempts = 3,
-        };
-        yield return new Step("Storing the settings", ["--filedeployment", Path.Combine(folder, FileList), .. serial]);
-        yield return new Step(
-            "Storing the Wi-Fi network",
-            ["--networkdeployment", Path.Combine(folder, NetworkFile), .. serial]
+                if (line.Contains("Hold down the BOOT", StringComparison.Ordinal))
+                {
+                    say("  The chip does not answer: hold down the board's BOOT button");
+                }
+            },
+            cancellation
         );
 
-        // Last, since it reboots the board. With --target in place of --nanodevice, nanoff writes to the wrong address
-        // and reports success.
-        yield return new Step("Deploying the firmware", ["--nanodevice", "--deploy", "--image", image, .. serial]);
-    }
+    private void Begin(string next) => say(step = next);
 
-    private List<(string Name, string Text)> Files(BoardSetup board, string folder)
-    {
-        List<(string Name, string Text)> files = [(SettingsFile, board.SettingsText())];
-        if (board.Authority is not null)
-        {
-            files.Add((AuthorityFile, board.Authority));
-        }
+    private InputException Explain(NanoffResult result) =>
+        new($"nanoff says \"{nanoff.Hide(result.Excerpt)}\". {result.Advice}");
 
-        JsonNode[] copies =
-        [
-            .. files.Select(file => new JsonObject
-            {
-                ["DestinationFilePath"] = $"I:\\{file.Name}",
-                ["SourceFilePath"] = Path.Combine(folder, file.Name),
-            }),
-        ];
-        bool open = board.Wifi.Password.Length == 0;
-        var network = new JsonObject
-        {
-            ["Ssid"] = board.Wifi.User,
-            ["Password"] = board.Wifi.Password,
-            ["Authentication"] = open ? "Open" : "WPA2",
-            ["Encryption"] = open ? "None" : "WPA2",
-            ["ConfigurationOption"] = "AutoConnect",
-            ["DhcpEnabled"] = true,
-        };
-        files.Add(
-            (FileList, new JsonObject { ["SerialPort"] = port, ["Files"] = new JsonArray(copies) }.ToJsonString())
-        );
-        files.Add((NetworkFile, new JsonObject { ["SerialPort"] = port, ["WirelessClient"] = network }.ToJsonString()));
-        return files;
-    }
-
-    private sealed record Step(string Doing, string[] Arguments)
-    {
-        public string Advice { get; init; } =
-            "Close whatever else has the port open, such as Visual Studio's Device Explorer, reset the board, "
-            + "and try again.";
-
-        public int Attempts { get; init; } = 1;
-
-        /// <summary>Whether nanoff's progress is worth showing.</summary>
-        public bool IsLong { get; init; }
-
-        public bool ListsLibraries { get; init; }
-    }
+    private InputException Failure(string outcome) =>
+        new($"{step} {outcome}\n{state}\nPut that right and run the command again: it recovers from any state.");
 }

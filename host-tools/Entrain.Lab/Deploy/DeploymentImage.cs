@@ -1,7 +1,5 @@
 using System.Buffers.Binary;
-using System.Globalization;
 using System.Text;
-using System.Text.RegularExpressions;
 using Entrain.Testbeds;
 
 namespace Entrain.Lab.Deploy;
@@ -11,13 +9,15 @@ namespace Entrain.Lab.Deploy;
 internal sealed record ImageAssembly(string Name, uint NativeChecksum, int Bytes, int CodeBytes);
 
 /// <summary>
-/// The .bin that the nanoFramework build makes: .pe files one after another, each padded to four bytes.
+/// What a board is given: .pe files one after another, in any order, each padded to four bytes.
 /// </summary>
-internal sealed partial class DeploymentImage
+internal sealed class DeploymentImage
 {
     public const string FirmwareName = "Entrain.Firmware";
 
-    private const int MaxBytes = 4 << 20;
+    /// <summary>The room for it on a board with 4 MB of flash.</summary>
+    private const int MaxBytes = 0x1C0000;
+
     private const int ChecksumAt = 20;
     private const int NameAt = 36;
     private const int TablesAt = 40;
@@ -31,8 +31,6 @@ internal sealed partial class DeploymentImage
 
     private DeploymentImage(IReadOnlyList<ImageAssembly> assemblies) => Assemblies = assemblies;
 
-    public static string UsualPath { get; } = Path.Combine("firmware", "bin", "Release", FirmwareName + ".bin");
-
     public IReadOnlyList<ImageAssembly> Assemblies { get; }
 
     /// <exception cref="InputException">It is missing, or not the firmware's whole image.</exception>
@@ -41,14 +39,7 @@ internal sealed partial class DeploymentImage
         InputException Refuse(string cause) =>
             new(
                 path,
-                [
-                    new Problem(
-                        "",
-                        0,
-                        $"{cause}; build {FirmwareName} in Release as docs/firmware.md says, "
-                            + "or give its .bin with --image"
-                    ),
-                ]
+                [new Problem("", 0, $"{cause}; leave --image out, or build one with 'entrain firmware --out FILE'")]
             );
         if (!File.Exists(path))
         {
@@ -74,31 +65,16 @@ internal sealed partial class DeploymentImage
     /// <summary>
     /// The libraries that would keep the image from starting. A board says nothing about that by itself.
     /// </summary>
-    /// <param name="details">What nanoff prints about a board.</param>
-    /// <returns>Null when the details list no native libraries.</returns>
-    public IReadOnlyList<string>? Mismatches(string details)
-    {
-        ILookup<string, uint> native = NativeLibrary()
-            .Matches(details)
-            .ToLookup(
-                match => match.Groups[1].Value,
-                match => uint.Parse(match.Groups[2].Value, NumberStyles.HexNumber, CultureInfo.InvariantCulture)
+    /// <param name="native">The checksums of a runtime's libraries.</param>
+    /// <param name="isWhole">Whether a library that is not listed is known to be missing.</param>
+    public IEnumerable<string> Mismatches(ILookup<string, uint> native, bool isWhole) =>
+        Assemblies
+            .Where(assembly => assembly.NativeChecksum != 0 && (isWhole || native.Contains(assembly.Name)))
+            .Where(assembly => !native[assembly.Name].Contains(assembly.NativeChecksum))
+            .Select(assembly =>
+                $"{assembly.Name} needs 0x{assembly.NativeChecksum:X8}, and the runtime has "
+                + (native.Contains(assembly.Name) ? $"0x{native[assembly.Name].First():X8}" : "none")
             );
-        return native.Count == 0
-            ? null
-            :
-            [
-                .. Assemblies
-                    .Where(assembly =>
-                        assembly.NativeChecksum != 0 && !native[assembly.Name].Contains(assembly.NativeChecksum)
-                    )
-                    .Select(assembly =>
-                        $"{assembly.Name} needs 0x{assembly.NativeChecksum:X8}, "
-                        + "and the board has "
-                        + $"{(native.Contains(assembly.Name) ? $"0x{native[assembly.Name].First():X8}" : "none")}"
-                    ),
-            ];
-    }
 
     private static ImageAssembly? Read(ReadOnlySpan<byte> pe)
     {
@@ -125,7 +101,4 @@ internal sealed partial class DeploymentImage
 
     private static int Table(ReadOnlySpan<byte> pe, int table) =>
         BinaryPrimitives.ReadInt32LittleEndian(pe[(TablesAt + (4 * table))..]);
-
-    [GeneratedRegex(@"([\w.]+) v[\d.]+, checksum 0x([0-9A-Fa-f]{8})")]
-    private static partial Regex NativeLibrary();
 }

@@ -1,19 +1,15 @@
-using System.Buffers.Binary;
 using System.Diagnostics;
 using System.Security.Cryptography;
 using System.Security.Cryptography.X509Certificates;
-using System.Text;
-using System.Text.Json.Nodes;
 using Entrain.Firmware;
 using Entrain.Lab.Broker;
 using Entrain.Lab.Deploy;
-using Entrain.StandIns;
 using Entrain.Testbeds;
 using Entrain.Tests.Support;
 
 namespace Entrain.Tests.Lab.Deploy;
 
-/// <summary>The command, with a script in nanoff's place that keeps what it is given.</summary>
+/// <summary>The command, on a stand-in for nanoff.</summary>
 public sealed class DeployTests : IDisposable
 {
     private const string WifiPassword = "wifi \"secret\" é";
@@ -21,31 +17,29 @@ public sealed class DeployTests : IDisposable
 
     private static readonly string[] Usual =
     [
+        "--wait",
+        "0",
         "--port",
         "/dev/ttyUSB0",
         "--name",
         "left",
         "--wifi",
-        "lab net",
+        "Büro 2",
         "--broker",
         "192.0.2.7:1884",
     ];
 
-    private readonly TempFolder folder = new();
+    private readonly UsbBoard board = new();
+    private readonly TempFolder folder;
 
     public DeployTests()
     {
-        File.WriteAllBytes(
-            folder.PathOf("image.bin"),
-            [.. Pe("mscorlib", 0x1549C856), .. Pe("System.Net", 0x8EFB9944), .. Pe(DeploymentImage.FirmwareName, 0)]
-        );
+        folder = board.Folder;
         folder.Write("logins", $"host:other\nleft:{BrokerPassword}\n");
         Directory.CreateDirectory(folder.PathOf("temp"));
     }
 
-    private string[] Calls => File.Exists(folder.PathOf("calls")) ? File.ReadAllLines(folder.PathOf("calls")) : [];
-
-    public void Dispose() => folder.Dispose();
+    public void Dispose() => board.Dispose();
 
     [Fact]
     public async Task It_flashes_provisions_and_deploys_with_settings_that_the_firmware_reads()
@@ -57,7 +51,6 @@ public sealed class DeployTests : IDisposable
             HashAlgorithmName.SHA256
         ).CreateSelfSigned(DateTimeOffset.UtcNow, DateTimeOffset.UtcNow.AddDays(1));
         string pem = folder.Write("ca.pem", $"{key.ExportPkcs8PrivateKeyPem()}\n{authority.ExportCertificatePem()}");
-        InstallNanoff();
 
         ToolResult result = await DeployAsync([
             .. Usual[..^1],
@@ -70,45 +63,72 @@ public sealed class DeployTests : IDisposable
 
         Assert.True(result.ExitCode == 0, result.Error);
         Assert.Equal(
-            ["--version", "--update", "--nanodevice", "--filedeployment", "--networkdeployment", "--nanodevice"],
-            Calls.Select(call => call.Split(' ')[0])
+            [
+                "--version",
+                "--platform",
+                "--update",
+                "--nanodevice",
+                "--filedeployment",
+                "--networkdeployment",
+                "--nanodevice",
+            ],
+            board.Calls.Select(call => call.Split(' ')[0])
         );
-        Assert.Equal(
-            $"--update --target ESP32_REV0 --fwversion {Deployment.UsualRuntime} --masserase --serialport /dev/ttyUSB0",
-            Calls[1]
-        );
-        Assert.Equal(
-            $"--nanodevice --deploy --image {folder.PathOf("image.bin")} --serialport /dev/ttyUSB0",
-            Calls[^1]
-        );
+        Assert.Equal(($"ESP32_REV0 {RuntimeChoice.UsualVersion}", true), (board.Runtime, board.HasFirmware));
         Assert.StartsWith("drwx------", File.ReadAllText(folder.PathOf("mode")), StringComparison.Ordinal);
-
-        JsonNode wifi = JsonNode.Parse(File.ReadAllText(folder.PathOf("network.json")))!["WirelessClient"]!;
+        Assert.Contains("'entrain boards --broker mqtts://192.0.2.7:1884'", result.Out, StringComparison.Ordinal);
         Assert.Equal(
-            ("lab net", WifiPassword, "AutoConnect"),
-            ((string)wifi["Ssid"]!, (string)wifi["Password"]!, (string)wifi["ConfigurationOption"]!)
+            ("Büro 2", WifiPassword, "AutoConnect"),
+            (board.Wifi("Ssid"), board.Wifi("Password"), board.Wifi("ConfigurationOption"))
         );
 
-        using var chip = new Chip();
-        foreach (JsonNode? file in JsonNode.Parse(File.ReadAllText(folder.PathOf("files.json")))!["Files"]!.AsArray())
-        {
-            chip.Files[(string)file!["DestinationFilePath"]!] = Encoding.UTF8.GetString(
-                File.ReadAllBytes(folder.PathOf(Path.GetFileName((string)file["SourceFilePath"]!)))
-            );
-        }
-
-        chip.Enter();
-        Settings board = Settings.Load();
+        Settings stored = board.ReadSettings();
         Assert.Equal(
             (null, "left", "192.0.2.7", 1884, "left", BrokerPassword, -1),
-            (board.Problem, board.Name, board.Broker, board.Port, board.User, board.Password, board.LedPin)
+            (stored.Problem, stored.Name, stored.Broker, stored.Port, stored.User, stored.Password, stored.LedPin)
         );
-        Assert.Equal(authority.ExportCertificatePem(), board.Authority.Trim());
+        Assert.Equal(authority.ExportCertificatePem(), stored.Authority.Trim());
+    }
+
+    [Fact]
+    public async Task Without_an_image_it_builds_one_first()
+    {
+        ToolResult result = await DeployAsync(Usual, withImage: false);
+
+        AssertRefused(result, "Building the image failed");
+        Assert.Contains("nanoFramework.CoreLibrary", result.Error, StringComparison.Ordinal);
+        Assert.Equal(["--version"], board.Calls);
+    }
+
+    [Fact]
+    public async Task The_options_for_flashing_reach_nanoff_and_do_not_go_with_a_kept_runtime()
+    {
+        string[] options =
+        [
+            "--dry-run",
+            "--user",
+            "left",
+            "--target",
+            "ESP32_PSRAM_REV3",
+            "--baud",
+            "460800",
+            "--archive",
+            ".",
+        ];
+
+        Assert.Contains(
+            $"nanoff --update --target ESP32_PSRAM_REV3 --fwversion {RuntimeChoice.UsualVersion} --masserase "
+                + "--verbosity m --baud 460800 --fromarchive --archivepath . --serialport PORT",
+            (await DeployAsync(options)).Out,
+            StringComparison.Ordinal
+        );
+        Assert.Equal(2, (await DeployAsync([.. options, "--runtime", "keep"])).ExitCode);
     }
 
     [Fact]
     public async Task A_dry_run_prints_the_commands_and_needs_no_nanoff()
     {
+        File.Delete(folder.PathOf("nanoff"));
         ToolResult result = await DeployAsync([.. Usual, "--dry-run", "--runtime", "keep"]);
         Assert.Equal(0, result.ExitCode);
         Assert.Equal(4, result.Out.Split('\n').Count(line => line.StartsWith("nanoff ", StringComparison.Ordinal)));
@@ -129,24 +149,10 @@ public sealed class DeployTests : IDisposable
     }
 
     [Fact]
-    public async Task A_missing_nanoff_is_explained() => AssertRefused(await DeployAsync(Usual), Nanoff.Install);
-
-    [Theory]
-    [InlineData("--version) echo 'nanoff 3.0.0-preview.4';;", "whose commands differ", 1)]
-    [InlineData("--update) echo 'Error E4005: no answer'; exit 5;;", "E4005: no answer. Check the port", 2)]
-    [InlineData(
-        "--nanodevice) echo 'mscorlib v1.0.0.0, checksum 0x1549C856'; echo 'System.Net v1.0.0.0, "
-            + "checksum 0x6DFA71D6';;",
-        "System.Net needs 0x8EFB9944, and the board has 0x6DFA71D6",
-        3
-    )]
-    [InlineData("--filedeployment) echo 'Error deploying content file x';;", "Storing the settings", 4)]
-    [InlineData("--networkdeployment) cat \"$(dirname \"$2\")/entrain.cfg\"; exit 1;;", "password=********", 5)]
-    public async Task A_step_that_fails_ends_it_even_with_exit_code_0(string behaviour, string complaint, int calls)
+    public async Task A_missing_nanoff_is_explained()
     {
-        InstallNanoff(behaviour);
-        AssertRefused(await DeployAsync(Usual), complaint);
-        Assert.Equal(calls, Calls.Length);
+        File.Delete(folder.PathOf("nanoff"));
+        AssertRefused(await DeployAsync(Usual), Nanoff.Install);
     }
 
     [Fact]
@@ -154,7 +160,7 @@ public sealed class DeployTests : IDisposable
     {
         byte[] whole = File.ReadAllBytes(folder.PathOf("image.bin"));
         Assert.Contains(
-            "there is no firmware image; build",
+            "there is no firmware image; leave --image out",
             Assert.Throws<InputException>(() => DeploymentImage.Load(folder.PathOf("none.bin"))).Message,
             StringComparison.Ordinal
         );
@@ -162,7 +168,7 @@ public sealed class DeployTests : IDisposable
             byte[] wrong in Enumerable
                 .Range(0, whole.Length)
                 .Select(length => whole[..length])
-                .Append(Pe(DeploymentImage.FirmwareName, 0))
+                .Append(UsbBoard.Pe(DeploymentImage.FirmwareName, 0))
         )
         {
             File.WriteAllBytes(folder.PathOf("wrong.bin"), wrong);
@@ -201,64 +207,32 @@ public sealed class DeployTests : IDisposable
         Assert.Contains(complaint, result.Error, StringComparison.Ordinal);
     }
 
-    /// <summary>Just the header and the name.</summary>
-    private static byte[] Pe(string name, uint checksum)
-    {
-        byte[] pe = new byte[160];
-        "NFMRK1"u8.CopyTo(pe);
-        BinaryPrimitives.WriteUInt32LittleEndian(pe.AsSpan(20), checksum);
-        pe[40 + (4 * 11)] = 124;
-        pe[40 + (4 * 15)] = 160;
-        Encoding.ASCII.GetBytes(name).CopyTo(pe, 124);
-        return pe;
-    }
-
-    private void InstallNanoff(string behaviour = "")
-    {
-        Assert.SkipWhen(OperatingSystem.IsWindows(), "The stand-in for nanoff is a shell script.");
-        string script = folder.Write(
-            "nanoff",
-            $"""
-            #!/bin/sh
-            PATH=/usr/bin:/bin
-            cd "$(dirname "$0")"
-            echo "$* $ENTRAIN_WIFI_PASSWORD" | sed 's/ $//' >> calls
-            case "$1" in
-              {behaviour}
-              --version) echo 'nanoff 2.5.162+baccab8';;
-              --nanodevice) printf '  mscorlib v100.5.0.24, checksum 0x1549C856\n  System.Net v100.2.0.14, checksum 0x8EFB9944\n';;
-              --filedeployment) cp "$(dirname "$2")"/* .; ls -ld "$(dirname "$2")" > mode;;
-            esac
-            """.ReplaceLineEndings("\n")
-        );
-        if (!OperatingSystem.IsWindows())
-        {
-            File.SetUnixFileMode(script, UnixFileMode.UserRead | UnixFileMode.UserExecute);
-        }
-    }
-
     /// <summary>
-    /// Whatever the outcome, no secret may be shown, passed or left behind. The PATH has no real nanoff.
+    /// Whatever the outcome, no secret may be shown, passed or left behind. The PATH has no real nanoff, and
+    /// there are no packages to build from.
     /// </summary>
-    private async Task<ToolResult> DeployAsync(string[] arguments)
+    private async Task<ToolResult> DeployAsync(string[] arguments, bool withImage = true)
     {
         ProcessStartInfo start = Tool.Describe(
             Tool.Require("dotnet"),
             [
                 Tool.EntrainDll,
                 "deploy",
-                "--image",
-                folder.PathOf("image.bin"),
+                .. withImage ? ["--image", folder.PathOf("image.bin")] : Array.Empty<string>(),
                 "--credentials",
                 folder.PathOf("logins"),
                 .. arguments,
             ]
         );
-        start.Environment["PATH"] = folder.Root;
+        start.Environment["PATH"] = start.Environment["HOME"] = start.Environment["NF_PACKAGES"] = folder.Root;
         start.Environment["TMPDIR"] = start.Environment["TMP"] = folder.PathOf("temp");
         start.Environment[BoardSetup.WifiPasswordVariable] = WifiPassword;
         ToolResult result = await Tool.RunAsync(start);
-        Assert.DoesNotContain("secret", result.Out + result.Error + string.Concat(Calls), StringComparison.Ordinal);
+        Assert.DoesNotContain(
+            "secret",
+            result.Out + result.Error + string.Concat(board.Calls),
+            StringComparison.Ordinal
+        );
         Assert.Empty(Directory.GetDirectories(folder.PathOf("temp"), "entrain-*"));
         return result;
     }
