@@ -5,7 +5,7 @@ using Entrain.Rig;
 namespace Entrain.Firmware.Pins
 {
     /// <summary>The pins of a classic ESP32, which pass from one design to the next without a reboot.</summary>
-    internal sealed class Esp32Hardware : IHardware
+    internal sealed class Esp32Hardware : IHardware, IHasSparePin
     {
         private readonly GpioPins gpio = new GpioPins();
         private readonly Counters counters = new Counters();
@@ -19,6 +19,9 @@ namespace Entrain.Firmware.Pins
         {
             pwm = new PwmPins(gpio);
         }
+
+        /// <summary>The LED's pin, unless a design has ever wired it to something.</summary>
+        public IOutputPin SparePin => ledPin == RigDesign.NoPin ? null : gpio.OpenOutput(ledPin);
 
         /// <summary>A pin that cannot work leaves the board without an LED.</summary>
         public StatusLed OpenLed(int pin)
@@ -117,6 +120,7 @@ namespace Entrain.Firmware.Pins
             if (pin == ledPin)
             {
                 led.GiveWay();
+                ledPin = RigDesign.NoPin;
             }
         }
 

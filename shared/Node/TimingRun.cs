@@ -9,7 +9,10 @@ namespace Entrain.Node
     /// </summary>
     internal static class TimingRun
     {
-        /// <summary>A copy with no reference and no limits. A design that a board holds is never changed.</summary>
+        /// <summary>
+        /// A copy with no reference and no limits; a design that a board holds is never changed. The motion guard
+        /// stays, and finds a rig that is not driven.
+        /// </summary>
         public static NodeDesign DesignFor(NodeDesign design)
         {
             ControllerDesign controller = design.Controller.ShallowCopy();
@@ -19,12 +22,9 @@ namespace Entrain.Node
 
             NodeDesign copy = design.ShallowCopy();
             copy.Controller = controller;
-            copy.Guards = new GuardDesign
-            {
-                OutputMin = Filled(controller.Outputs, -ControllerDesign.Unlimited),
-                OutputMax = Filled(controller.Outputs, ControllerDesign.Unlimited),
-                MaxLateUs = design.Guards.MaxLateUs,
-            };
+            copy.Guards = design.Guards.ShallowCopy();
+            copy.Guards.OutputMin = Filled(controller.Outputs, -ControllerDesign.Unlimited);
+            copy.Guards.OutputMax = Filled(controller.Outputs, ControllerDesign.Unlimited);
             return copy;
         }
 

@@ -26,5 +26,7 @@ namespace Entrain.Protocol
 
         /// <summary>True when the motor's output is its speed, false when its position.</summary>
         public bool MotorOutputIsSpeed;
+
+        public GuardDesign ShallowCopy() => (GuardDesign)MemberwiseClone();
     }
 }

@@ -42,6 +42,15 @@ namespace Entrain.Rig
         int Read();
     }
 
+    /// <summary>
+    /// Hardware that may have an output which moves nothing, for a rehearsal to switch in place of the rig's.
+    /// </summary>
+    internal interface IHasSparePin
+    {
+        /// <summary>Null when there is none.</summary>
+        IOutputPin SparePin { get; }
+    }
+
     /// <summary>A board's pins. Outputs open low, and whatever cannot be opened throws with the reason.</summary>
     internal interface IHardware
     {

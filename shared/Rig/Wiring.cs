@@ -17,6 +17,9 @@ namespace Entrain.Rig
         /// </summary>
         private readonly IOutputPin heartbeat;
 
+        /// <summary>Null when there is none.</summary>
+        private readonly IOutputPin spare;
+
         private bool beat;
 
         public Wiring(RigDesign design, IHardware hardware, int periodUs)
@@ -35,15 +38,17 @@ namespace Entrain.Rig
 
             heartbeat = design.HeartbeatPin == RigDesign.NoPin ? null : hardware.OpenOutput(design.HeartbeatPin);
             StopButton = design.StopPin == RigDesign.NoPin ? null : hardware.OpenButton(design.StopPin);
+            spare = (hardware as IHasSparePin)?.SparePin;
         }
 
         private Wiring(Wiring armed)
         {
             StopButton = armed.StopButton;
+            heartbeat = armed.heartbeat == null ? null : armed.spare;
             Drives = new IDrive[armed.Drives.Length];
             for (int input = 0; input < Drives.Length; input++)
             {
-                Drives[input] = new DisarmedDrive(armed.Drives[input]);
+                Drives[input] = new DisarmedDrive(armed.Drives[input], armed.spare);
             }
 
             Sensors = new ISensor[armed.Sensors.Length];
@@ -71,7 +76,7 @@ namespace Entrain.Rig
 
         /// <summary>
         /// The same pins, but the drives are only written zero, the sensors are read but give zero, and the heartbeat
-        /// rests.
+        /// rests. A spare pin is switched in place of the heartbeat and the direction pins, which takes as long.
         /// </summary>
         public Wiring Disarmed() => new Wiring(this);
 
@@ -116,11 +121,31 @@ namespace Entrain.Rig
 
         private sealed class DisarmedDrive : IDrive
         {
+            /// <summary>Often enough for a reversal to show in the 99th percentile.</summary>
+            private const int WritesPerReversal = 50;
+
             private readonly IDrive drive;
+            private readonly IOutputPin spare;
+            private int untilReversal = WritesPerReversal;
 
-            public DisarmedDrive(IDrive drive) => this.drive = drive;
+            public DisarmedDrive(IDrive drive, IOutputPin spare)
+            {
+                this.drive = drive;
+                this.spare = spare;
+            }
 
-            public void Write(float u) => drive.Write(0f);
+            public void Write(float u)
+            {
+                drive.Write(0f);
+                if (--untilReversal == 0)
+                {
+                    // The most that a reversal adds: another duty and two direction pins.
+                    untilReversal = WritesPerReversal;
+                    drive.Write(0f);
+                    spare?.Write(true);
+                    spare?.Write(false);
+                }
+            }
         }
 
         private sealed class IgnoredSensor : ISensor

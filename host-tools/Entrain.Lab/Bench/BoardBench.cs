@@ -30,7 +30,7 @@ internal sealed class BoardBench
     private readonly BenchEffort effort;
     private readonly BenchRounds rounds;
     private readonly byte[] configure;
-    private readonly byte[] request;
+    private readonly Func<int, byte[]> request;
     private readonly Action<string> say;
     private BoardStatus? status;
     private bool configured;
@@ -49,8 +49,21 @@ internal sealed class BoardBench
         this.effort = effort;
         this.say = say;
         rounds = new BenchRounds(design.Testbed, design.Agents[index], run, effort);
-        configure = Commands.Configure(run, design.Agents[index].Bytes);
-        request = BenchPlan.Request(design.Testbed, design.Agents[index], run, effort);
+
+        // This design only opens the pins, so it goes as any firmware takes it. The one that is timed is in the
+        // request.
+        AgentDesign agent = design.Agents[index];
+        configure = Commands.Configure(run, DesignCodec.Encode(agent.Node, Features.None));
+        request = features =>
+            BenchPlan.Request(
+                design.Testbed,
+                agent with
+                {
+                    Bytes = DesignCodec.Encode(agent.Node, features),
+                },
+                run,
+                effort
+            );
     }
 
     private string Where =>
@@ -143,7 +156,7 @@ internal sealed class BoardBench
         {
             host.Publish(
                 Topics.Command(seat.Board),
-                configured ? request
+                configured ? request(status!.FeatureSet)
                     : status?.State == NodeState.Fault ? Commands.Clear(status.Ticket)
                     : configure
             );

@@ -22,6 +22,8 @@ namespace Entrain.Tests.Lab.Bench;
 [Collection(nameof(RealTime))]
 public sealed class BoardBenchTests
 {
+    private const int LedPin = 2;
+
     private static readonly BenchEffort Brief = new(5, 100);
 
     [Fact]
@@ -75,6 +77,7 @@ public sealed class BoardBenchTests
 
         BenchResult timed = await BoardBench.RunAsync(lab, design, Brief, _ => { }, null, default);
         board.Chip.OnCall = call => reads += call.Contains("PulseCounter.Read", StringComparison.Ordinal) ? 1 : 0;
+        int blinks = board.Chip.Pins.Changes[LedPin];
         BenchResult swept = await RateSweep.RunAsync(
             lab,
             design,
@@ -106,6 +109,9 @@ public sealed class BoardBenchTests
         Assert.Contains("The heartbeat's pin stayed low", BenchText.Caveats(swept), StringComparison.Ordinal);
         Assert.Equal([(50, null), (200, null)], agent.Sweep.Select(point => (point.RateHz, point.Fault)));
         Assert.True(reads > 10, $"The encoder was read {reads} times.");
+        Assert.InRange(board.Chip.Pins.Changes[LedPin] - blinks, reads / 5, int.MaxValue);
+        Assert.Equal(agent.Sweep[0].StepUs, agent.RunStepUs);
+        Assert.True(agent.RunStepUs is { IsPossible: true, Max: > 0 });
         Assert.All([25, 26, 27, design.Agents[0].Node.Rig.HeartbeatPin], pin =>
             Assert.Equal(0, board.Chip.Pins.Changes[pin])
         );
