@@ -2,6 +2,7 @@ using Entrain.Design.Synthesis;
 using Entrain.Leader.Outcomes;
 using Entrain.Node;
 using Entrain.Protocol;
+using Entrain.Testbeds.Kinds;
 
 namespace Entrain.Leader;
 
@@ -57,6 +58,7 @@ internal sealed class BoardSession
     private double pingPhase;
     private long nextRefitUs;
     private double? stoppedAtS;
+    private double? newZeroAtS;
 
     public BoardSession(RunContext context, int agentIndex, AgentDesign design, Seat seat, ISampleSink? sink)
     {
@@ -217,6 +219,7 @@ internal sealed class BoardSession
             State = ours ? Status?.State ?? NodeState.Idle : NodeState.Idle,
             Cause = ours ? Status!.Cause : StopCause.None,
             StoppedAtS = stoppedAtS,
+            NewZeroAtS = newZeroAtS,
         };
     }
 
@@ -296,8 +299,14 @@ internal sealed class BoardSession
         }
         else if (Stage != BoardStage.Configuring)
         {
-            bool again = context.StartUs is null || context.Testbed.Run.Rejoin;
-            context.Note("reboot", $"{Name} has rebooted{(again ? "" : ", and run.rejoin is not set")}");
+            bool again = context.StartUs is null || context.Testbed.MayRejoin(design.Spec);
+            bool lostZero = context.StartUs is not null && design.Spec.LosesZero();
+            newZeroAtS ??= again && lostZero ? Microseconds.ToSeconds(context.TimeUs) : null;
+            string sequel =
+                again ? (lostZero ? ", and its encoder counts from a new zero" : "")
+                : context.Testbed.Run.Rejoin ? ", which lost its encoder's zero, and run.accept_new_zero is not set"
+                : ", and run.rejoin is not set";
+            context.Note("reboot", $"{Name} has rebooted{sequel}");
             feed.Restart();
             Enter(again ? BoardStage.Configuring : BoardStage.Ended);
         }

@@ -27,7 +27,7 @@ internal sealed class RunRecorder : ISampleSink, IDisposable
     {
         this.folder = folder;
         this.kind = kind;
-        digest = new RunDigest(testbed);
+        digest = new RunDigest(testbed, kind);
         int bufferBytes = Math.Min(1 << 16, AllBuffersBytes / testbed.Agents.Count);
         writers = trace
             ?

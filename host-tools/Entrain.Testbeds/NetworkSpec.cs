@@ -28,4 +28,14 @@ internal readonly record struct Edge(int From, int To, double Weight = 1);
 /// <summary>
 /// The <c>[network.simulated]</c> table: what befalls states and clock exchanges, and how far clocks drift.
 /// </summary>
-internal sealed record SimulatedLink(double DelayLowS = 0, double DelayHighS = 0, double Loss = 0, double DriftPpm = 0);
+internal sealed record SimulatedLink(double DelayLowS = 0, double DelayHighS = 0, double Loss = 0, double DriftPpm = 0)
+{
+    /// <summary><c>delay_down_ms</c>: what the way from the broker to a board adds.</summary>
+    public Interval DownS { get; init; }
+
+    /// <summary><c>delay_up_ms</c>: what the way from a board to the broker adds.</summary>
+    public Interval UpS { get; init; }
+
+    /// <summary>From one board to another.</summary>
+    public double MeanDelayS => (DelayLowS + DelayHighS + DownS.Low + DownS.High + UpS.Low + UpS.High) / 2;
+}

@@ -50,6 +50,9 @@ internal sealed record Testbed
 
     /// <summary>The number of steps, the first of which is at t = 0.</summary>
     public int Steps => (int)Math.Max(1, Math.Round(DurationS * RateHz));
+
+    /// <summary>A board records one step in this many.</summary>
+    public int StepsPerSample => (int)Math.Clamp(Math.Ceiling((RateHz / Run.TelemetryHz) - 1e-9), 1, int.MaxValue);
 }
 
 /// <summary>The frequencies, in rad/s, that one tone may have.</summary>
@@ -66,6 +69,9 @@ internal sealed record RunSpec
 
     /// <summary>Whether a board that rebooted is configured and started again.</summary>
     public bool Rejoin { get; init; }
+
+    /// <summary>Whether that holds even for one whose encoder then counts from wherever the shaft stands.</summary>
+    public bool AcceptNewZero { get; init; }
 
     /// <summary>The most samples a board records per second; at a higher rate it records every k-th step.</summary>
     public double TelemetryHz { get; init; } = 100;

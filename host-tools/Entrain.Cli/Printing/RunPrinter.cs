@@ -25,8 +25,12 @@ internal static class RunPrinter
         text.WriteLine($"{Headline(summary)}. {Ending(summary)}".TrimEnd());
         text.WriteLine($"Report: {summary.ReportPath}");
         foreach (
-            AgentSummary agent in summary
-                .Agents.Where(agent => agent.Failed || agent.Verdict == Verdict.NotRegulated)
+            AgentSummary agent in (summary.Agents.Count <= MaxRows ? summary.Agents : summary.WorstFirst())
+                .Where(agent =>
+                    agent.Failed
+                    || agent.Verdict is Verdict.NotRegulated or Verdict.Unconfirmed
+                    || agent.Remarks.Count > 0
+                )
                 .Take(MaxRows)
         )
         {
@@ -39,7 +43,7 @@ internal static class RunPrinter
         bool all = summary.Agents.Count <= MaxRows;
         List<string[]> rows =
         [
-            ["agent", "verdict", "final |z|", "RMS z", "settled", "beta (rad/s)", "ran on"],
+            ["agent", "verdict", "final |z|", "RMS z", "peak |z|", "peak |u|", "settled", "beta (rad/s)", "ran on"],
             .. (all ? summary.Agents : summary.WorstFirst().Take(MaxRows)).Select(agent =>
                 new[]
                 {
@@ -47,6 +51,8 @@ internal static class RunPrinter
                     Of(agent.Verdict),
                     Number(agent.FinalError),
                     Number(agent.RmsError),
+                    Number(agent.PeakError),
+                    Number(agent.PeakU),
                     Time(agent.SettlingS),
                     Frequencies(agent.Beta),
                     Of(summary.Kind == RunKind.Simulation ? Platform.Simulated : agent.Node?.Platform),

@@ -55,7 +55,7 @@ internal readonly record struct ConsensusTime(double SettledS, double Left)
 
         // A state is half a step old when it is mixed in, which the step itself allows for. A lag of the same mean
         // stands for its delay.
-        double stale = 1 - (stepS / (stepS + ((network.Simulated.DelayLowS + network.Simulated.DelayHighS) / 2)));
+        double stale = 1 - (stepS / (stepS + network.Simulated.MeanDelayS));
 
         double[] error = [0, .. Enumerable.Repeat(1.0, count - 1)],
             heard = [.. error],

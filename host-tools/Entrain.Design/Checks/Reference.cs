@@ -33,7 +33,8 @@ internal sealed record Reference(
         return references;
     }
 
-    private static Reference Split(LeaderSpectrum leader, RealVector start, double lengthS)
+    /// <summary>The parts of the state that starts from <paramref name="start"/>.</summary>
+    public static Reference Split(LeaderSpectrum leader, RealVector start, double lengthS)
     {
         Matrix<Complex> S = leader.S.ToComplex();
         Complex[] roots =

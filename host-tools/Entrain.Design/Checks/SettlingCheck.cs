@@ -71,7 +71,7 @@ internal static class SettlingCheck
     public static bool IsExact(Testbed testbed, AgentSpec agent) =>
         agent.Actual.Motor is null
         && agent.Rig.Sensors.All(sensor => sensor.IsIdeal)
-        && testbed.Network.Simulated.DelayHighS == 0;
+        && testbed.Network.Simulated.MeanDelayS == 0;
 }
 
 /// <summary>The time to settle, as the consensus followed by the slowest mode of the loop.</summary>

@@ -15,7 +15,6 @@ internal static class NodeBuilder
         ControllerDesign controller
     )
     {
-        int sampleEvery = Whole(Math.Ceiling((testbed.RateHz / testbed.Run.TelemetryHz) - 1e-9));
         return new NodeDesign
         {
             AgentId = agent.Id,
@@ -24,8 +23,8 @@ internal static class NodeBuilder
             Network = Network(testbed, [.. heard]),
             Rig = agent.Rig,
             Guards = Guards(agent),
-            SampleEvery = Math.Max(1, sampleEvery),
-            BatchSteps = Math.Max(Math.Max(1, sampleEvery), Whole(testbed.RateHz / testbed.Run.BatchHz)),
+            SampleEvery = testbed.StepsPerSample,
+            BatchSteps = Math.Max(testbed.StepsPerSample, Whole(testbed.RateHz / testbed.Run.BatchHz)),
         };
     }
 

@@ -112,6 +112,7 @@ internal sealed record BoardRow(int Id, string Colour, string State, string Heal
         "Lateness",
         "Message age",
         "Clock error",
+        "Clock bound",
     ];
 
     public static BoardRow Of(Strand strand, double[]? latest, AgentOutcome? node, double now)
@@ -125,6 +126,7 @@ internal sealed record BoardRow(int Id, string Colour, string State, string Heal
         (string state, string health) = node switch
         {
             null => ("waiting", "idle"),
+            { NameClash: true } => ("two boards have its name", "bad"),
             { State: NodeState.Fault } => ($"fault: {RunText.FaultName(node)}", "bad"),
             { Online: false } => ("offline", "bad"),
             _ => (Names.Of(node.State), node.State == NodeState.Running ? "good" : "idle"),
@@ -146,6 +148,7 @@ internal sealed record BoardRow(int Id, string Colour, string State, string Heal
                 Spread(node?.Lateness),
                 Spread(node?.MessageAge),
                 Duration(node?.ClockErrorS),
+                Duration(node?.ClockBoundS),
             ]
         );
     }

@@ -40,6 +40,7 @@ internal sealed class VirtualBoard : IClock, IAsyncDisposable
     private LoopStalls? stalls;
     private Queue<FaultEvent> reboots = [];
     private long bootUs;
+    private long believedStartUs;
 
     /// <summary>The true time at which the node first read its clock in this poll.</summary>
     private long? polledUs;
@@ -72,6 +73,9 @@ internal sealed class VirtualBoard : IClock, IAsyncDisposable
 
     /// <summary>Null while the board reboots.</summary>
     public AgentNode? Node { get; private set; }
+
+    /// <summary>The true time at which, by its clock of late, the run started; null until it runs.</summary>
+    public long? BelievedStartUs => Volatile.Read(ref believedStartUs) is not 0 and long us ? us : null;
 
     long IClock.NowUs
     {
@@ -131,6 +135,11 @@ internal sealed class VirtualBoard : IClock, IAsyncDisposable
         }
 
         Node.Poll();
+        if (Node.Life.Running?.Pacer is Pacer pacer)
+        {
+            Volatile.Write(ref believedStartUs, clock.When(pacer.DeadlineUs) - pacer.TimeUs(pacer.Step));
+        }
+
         if (Rig.StartUs == Microseconds.Never && Node.Life.Running is Run run)
         {
             Rig.Start(run.Pacer, clock);

@@ -33,6 +33,7 @@ internal sealed class LiveRun : ILiveRun
     private readonly RunContext context;
     private readonly Conductor conductor;
     private readonly ClashWatch clashes;
+    private readonly Dictionary<string, VirtualBoard> ownBoards;
     private readonly SampleSpool spool = new();
     private readonly List<string> failures = [];
     private double amplitudeScale = 1;
@@ -52,6 +53,7 @@ internal sealed class LiveRun : ILiveRun
         };
         conductor = new Conductor(context, design, lab.Seats, spool);
         clashes = new ClashWatch(context, lab.Seats);
+        ownBoards = lab.Rack.Boards.ToDictionary(board => board.Name);
     }
 
     public LiveStatus Status
@@ -166,7 +168,7 @@ internal sealed class LiveRun : ILiveRun
     }
 
     public void Cut(int from, int to, bool cut) =>
-        Act(_ =>
+        Act(timeUs =>
         {
             if (!testbed.Network.Graphs.Any(graph => graph.Any(edge => edge.From == from && edge.To == to)))
             {
@@ -177,7 +179,16 @@ internal sealed class LiveRun : ILiveRun
             if (board.Cuts.Contains(from) != cut)
             {
                 board.Cut(from, cut);
-                context.Note(cut ? "cut" : "restore", $"the link {from}->{to} was {(cut ? "cut" : "restored")}");
+                context.Note(
+                    new RunNote(
+                        Microseconds.ToSeconds(timeUs),
+                        cut ? RunNote.Cut : "restore",
+                        $"the link {from}->{to} was {(cut ? "cut" : "restored")}"
+                    )
+                    {
+                        Link = [from, to],
+                    }
+                );
             }
 
             return cut;
@@ -200,11 +211,17 @@ internal sealed class LiveRun : ILiveRun
                     {
                         Online = agent.Online && (listening || !board.MayBeDriving),
                         NameClash = clashes.Shared.Contains(agent.Board),
+                        ClockOffsetS = ClockOffsetOf(agent.Board),
                     }
                 ),
             ],
         };
     }
+
+    private double? ClockOffsetOf(string board) =>
+        ownBoards.GetValueOrDefault(board)?.BelievedStartUs - context.StartUs is long us
+            ? Microseconds.ToSeconds(us)
+            : null;
 
     private T Act<T>(Func<long, T> action)
     {
@@ -244,13 +261,15 @@ internal sealed class LiveRun : ILiveRun
         Thread.CurrentThread.Priority = ThreadPriority.AboveNormal;
         using var sleeper = new Sleeper();
         var staged = new StagedFaults(context, lab.Seats);
-        var contact = new ContactWatch(context, conductor, lab.Broker.Address);
+        var pauses = new PauseWatch(context);
+        var contact = new ContactWatch(context, conductor, pauses, lab.Broker.Address);
         try
         {
             for (long wakeUs = 0; conductor.Phase != RunPhase.Ended; sleeper.Until(wakeUs))
             {
                 lock (gate)
                 {
+                    pauses.Look(DateTime.UtcNow);
                     if (spool.Overflowed)
                     {
                         Fail("the recording cannot keep up with the run");

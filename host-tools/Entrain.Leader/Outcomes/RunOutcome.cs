@@ -26,6 +26,12 @@ internal sealed record RunNote(double AtS, string Kind, string Text)
     /// <summary>The kind for two boards that answer to one name.</summary>
     public const string Clash = "name-clash";
 
+    /// <summary>The kind for a link that the user cut.</summary>
+    public const string Cut = "cut";
+
+    /// <summary>The kind for a time in which the host stood still.</summary>
+    public const string Paused = "paused";
+
     /// <summary>Whether it fails the run, however well the agents did.</summary>
     [JsonIgnore]
     public bool IsFailure => Kind is Refused or Silent or Clash;
@@ -35,6 +41,14 @@ internal sealed record RunNote(double AtS, string Kind, string Text)
 
     /// <summary>When the leader changed: its w at that instant.</summary>
     public double[]? W { get; init; }
+
+    /// <summary>When a link was cut or restored: its two nodes, from and to.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public int[]? Link { get; init; }
+
+    /// <summary>When the host was paused: for how long.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public double? ForS { get; init; }
 
     /// <param name="whom">What follows the fault's name.</param>
     public static RunNote Of(FaultEvent fault, string whom) =>
@@ -65,6 +79,10 @@ internal sealed record AgentOutcome(int Id, string Board, Platform Platform)
 
     /// <summary>When it stopped, if it has.</summary>
     public double? StoppedAtS { get; init; }
+
+    /// <summary>When it rebooted, if it then rejoined with an encoder that had lost its zero.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public double? NewZeroAtS { get; init; }
 
     public long Steps { get; init; }
 
@@ -107,6 +125,12 @@ internal sealed record AgentOutcome(int Id, string Board, Platform Platform)
 
     /// <summary>Half the fastest round trip: the most that an uneven link can add to the clock error unseen.</summary>
     public double? ClockBoundS { get; init; }
+
+    /// <summary>
+    /// The clock's true error in a live run, which only a virtual board in the host's process can tell.
+    /// </summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public double? ClockOffsetS { get; init; }
 }
 
 /// <summary>A distribution of times, in seconds.</summary>

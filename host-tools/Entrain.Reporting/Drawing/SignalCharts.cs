@@ -69,7 +69,7 @@ internal sealed class SignalCharts(
         List<DataPoint>[] references =
         [
             .. rows.Select(q =>
-                LeaderStates.ConvertAll(state => new DataPoint(state.T, OutputTolerance.Reference(q, state.W)))
+                LeaderStates.ConvertAll(state => new DataPoint(state.T, ReferenceShape.ValueOf(q, state.W)))
             ),
         ];
         double peak = references

@@ -8,33 +8,28 @@ namespace Entrain.Reporting.Recording;
 internal sealed class AgentDigest
 {
     private readonly double durationS;
-    private readonly double samplePeriodS;
-    private readonly OutputTolerance[] yardsticks;
+    private readonly OutputDigest[] outputs;
     private readonly Trace? opening;
     private readonly Trace? closing;
     private readonly double[] last;
-    private readonly double[] runPeak;
-
-    // Per output. The planned last tenth is tallied exactly; should the run end early, the tallies per bucket of Whole
-    // stand in.
-    private readonly Tally[] tail;
-    private readonly Tally[][] tallies;
+    private readonly int buckets;
 
     /// <param name="buckets">The resolution of the traces; a power of two.</param>
     /// <param name="detailS">The length of the close views of the run's start and end.</param>
     public AgentDigest(
         Testbed testbed,
+        RunKind kind,
         AgentSpec agent,
-        OutputTolerance[] yardsticks,
+        OutputTolerance[] planned,
         int buckets,
         (double Opening, double Closing) detailS
     )
     {
-        this.yardsticks = yardsticks;
+        this.buckets = buckets;
         Agent = agent;
         Columns = Columns.Of(testbed, agent);
         durationS = testbed.DurationS;
-        samplePeriodS = Math.Max(1 / testbed.RateHz, 1 / testbed.Run.TelemetryHz);
+        SamplePeriodS = RunDigest.StepsPerSample(testbed, kind) / testbed.RateHz;
 
         // Doubling from here fills the buckets exactly at the planned end.
         double widthS = durationS * (1 + 1e-9) / buckets;
@@ -46,9 +41,10 @@ internal sealed class AgentDigest
         Roots = [.. testbed.Bands.Select(band => new RootPath(buckets, Math.Max(band.High, 1e-3) / (4 * buckets)))];
 
         last = new double[Columns.Count];
-        runPeak = new double[Columns.Outputs];
-        tail = new Tally[Columns.Outputs];
-        tallies = [.. tail.Select(_ => new Tally[buckets])];
+        outputs =
+        [
+            .. planned.Select(rule => new OutputDigest(rule, () => new ErrorHistory(Whole, buckets, 0.9 * durationS))),
+        ];
     }
 
     public AgentSpec Agent { get; }
@@ -66,13 +62,20 @@ internal sealed class AgentDigest
     /// <summary>One per tone.</summary>
     public RootPath[] Roots { get; }
 
+    public IReadOnlyList<OutputDigest> Outputs => outputs;
+
+    public double SamplePeriodS { get; }
+
     public long Rows { get; private set; }
 
     /// <summary>The time of the latest sample.</summary>
     public double EndS { get; private set; }
 
-    /// <summary>The last instant at which an output was outside its settling band.</summary>
-    public double UnsettledS { get; private set; }
+    /// <summary>The first sample after the last stretch without any that was long beside the run; else 0.</summary>
+    public double LastGapEndS { get; private set; }
+
+    /// <summary>The largest |u| of any input.</summary>
+    public double PeakInput { get; private set; }
 
     /// <summary>When an error first was not a finite number.</summary>
     public double? NonFiniteS { get; private set; }
@@ -81,20 +84,37 @@ internal sealed class AgentDigest
     public ReadOnlySpan<double> Last => last;
 
     /// <summary>Whether the samples reach the planned end, give or take the last few.</summary>
-    public bool Complete => Rows > 0 && EndS >= durationS - Math.Max(2.5 * samplePeriodS, durationS / 200);
+    public bool Complete => Rows > 0 && EndS >= durationS - Math.Max(2.5 * SamplePeriodS, durationS / 200);
 
-    public double SettlingBand =>
-        yardsticks.Select((yardstick, output) => yardstick.SettlingBand(runPeak[output])).Max();
+    /// <summary>
+    /// Where the last tenth of the run starts. Of a run cut short, it is the last tenth of what was recorded, taken
+    /// from the start of a bucket.
+    /// </summary>
+    public double LastTenthS => HasPlannedEnd ? 0.9 * durationS : Whole.NumberAt(0.9 * EndS) * Whole.WidthS;
+
+    private bool HasPlannedEnd => Complete && outputs[0].Samples.LastTenth.Rows > 0;
 
     public void Add(ReadOnlySpan<double> row)
     {
         double t = Trace.Within(row[0], durationS);
-        while (Whole.NumberAt(t) >= tallies[0].Length)
+        while (Whole.NumberAt(t) >= buckets)
         {
-            Coarsen();
+            Whole.Coarsen();
+            Array.ForEach(outputs, output => output.Coarsen());
         }
 
-        AddErrors(t, (int)Whole.Add(t, row), row.Slice(Columns.Z, Columns.Outputs));
+        Whole.Add(t, row);
+        for (int i = 0; i < outputs.Length; i++)
+        {
+            outputs[i].Add(t, row[Columns.Y + i], row[Columns.Z + i]);
+            NonFiniteS ??= double.IsFinite(row[Columns.Z + i]) ? null : t;
+        }
+
+        foreach (double u in row.Slice(Columns.U, Columns.Inputs))
+        {
+            PeakInput = Math.Abs(u) > PeakInput ? Math.Abs(u) : PeakInput;
+        }
+
         closing?.Add(t, row);
         if (t < opening?.SpanS)
         {
@@ -104,6 +124,7 @@ internal sealed class AgentDigest
         Rows++;
         if (t >= EndS)
         {
+            LastGapEndS = t - EndS > Math.Max(3.5 * SamplePeriodS, durationS / 100) ? t : LastGapEndS;
             EndS = t;
             row.CopyTo(last);
             for (int tone = 0; tone < Roots.Length; tone++)
@@ -113,73 +134,12 @@ internal sealed class AgentDigest
         }
     }
 
-    /// <summary>
-    /// The errors in the last tenth of the run. Of a run cut short, it is the last tenth of what was recorded, taken
-    /// from the start of a bucket. There must be a row.
-    /// </summary>
-    public (double FromS, OutputError[] Errors) LastTenth()
-    {
-        bool planned = Complete && tail[0].Rows > 0;
-        double fromS = planned ? 0.9 * durationS : Whole.NumberAt(0.9 * EndS) * Whole.WidthS;
-        return (
-            fromS,
-            [
-                .. Enumerable
-                    .Range(0, Columns.Outputs)
-                    .Select(output =>
-                    {
-                        Tally tally = planned ? tail[output] : Between(output, 0.9 * EndS, EndS);
-                        return new OutputError(tally.Max, Math.Sqrt(tally.Squares / tally.Rows), runPeak[output]);
-                    }),
-            ]
-        );
-    }
+    /// <summary>One of its outputs' errors from <see cref="LastTenthS"/> on.</summary>
+    public Tally LastTenth(ErrorHistory errors) => HasPlannedEnd ? errors.LastTenth : errors.Between(0.9 * EndS, EndS);
 
-    /// <summary>
-    /// An output's largest |z| from the start to the end of the bucket that holds <paramref name="toS"/>.
-    /// </summary>
-    public double PeakErrorUntil(int output, double toS) => Between(output, 0, toS).Max;
+    /// <summary>How many samples a stretch of time holds, at the least.</summary>
+    public long SamplesIn(double spanS) => (long)((spanS / SamplePeriodS) + 1e-6);
 
-    private Tally Between(int output, double fromS, double toS) =>
-        tallies[output].Take((int)Whole.NumberAt(fromS)..((int)Whole.NumberAt(toS) + 1)).Aggregate((a, b) => a + b);
-
-    private void AddErrors(double t, int bucket, ReadOnlySpan<double> z)
-    {
-        for (int output = 0; output < z.Length; output++)
-        {
-            double size = Math.Abs(z[output]);
-            var sample = new Tally(1, size, size * size);
-            tallies[output][bucket] += sample;
-            tail[output] += t >= 0.9 * durationS ? sample : default;
-            runPeak[output] = size > runPeak[output] ? size : runPeak[output];
-            if (!(size <= yardsticks[output].SettlingBand(runPeak[output])))
-            {
-                UnsettledS = Math.Max(UnsettledS, t);
-            }
-
-            if (!double.IsFinite(size))
-            {
-                NonFiniteS ??= t;
-            }
-        }
-    }
-
-    private void Coarsen()
-    {
-        Whole.Coarsen();
-        foreach (Tally[] buckets in tallies)
-        {
-            for (int i = 0; i < buckets.Length; i++)
-            {
-                buckets[i] = 2 * i < buckets.Length ? buckets[2 * i] + buckets[(2 * i) + 1] : default;
-            }
-        }
-    }
-
-    /// <summary>The count, the largest and the sum of squares of some |z|. One NaN makes both figures NaN.</summary>
-    private readonly record struct Tally(long Rows, double Max, double Squares)
-    {
-        public static Tally operator +(Tally a, Tally b) =>
-            new(a.Rows + b.Rows, Math.Max(a.Max, b.Max), a.Squares + b.Squares);
-    }
+    /// <summary>The share of a stretch's samples that these rows are.</summary>
+    public double CoverageOf(long rows, double spanS) => Math.Min(1, (double)rows / Math.Max(1, SamplesIn(spanS)));
 }

@@ -1,6 +1,8 @@
+using Entrain.Design.Checks;
 using Entrain.Leader.Outcomes;
 using Entrain.Node;
 using Entrain.Testbeds;
+using Entrain.Testbeds.Kinds;
 using static Entrain.Reporting.Recording.RunText;
 
 namespace Entrain.Reporting.Recording;
@@ -8,99 +10,156 @@ namespace Entrain.Reporting.Recording;
 /// <summary>Turns a run's samples and outcome into figures and verdicts.</summary>
 internal static class Judge
 {
+    /// <summary>No settling time is given unless this share of the samples after it are there.</summary>
+    private const double SettledCoverage = 0.9;
+
     /// <param name="closed">
     /// False when the host never finished the run, so that the outcome is only its last checkpoint.
     /// </param>
     public static RunSummary Summarise(RunDigest run, RunKind kind, RunOutcome outcome, bool closed)
     {
         Testbed testbed = run.Testbed;
-        List<double[]> swing = OutputTolerance.Swing(new LeaderHistory(testbed, outcome.Log), run.EndS);
         Dictionary<int, AgentOutcome> nodes = outcome.Agents.DistinctBy(node => node.Id).ToDictionary(node => node.Id);
+        bool whole = run.Complete || nodes.Values.Any(node => node.Cause == StopCause.Finished);
+        double endS = whole ? testbed.DurationS : run.EndS;
+        Reference[] leaders = ReferenceShape.Split(new LeaderHistory(testbed, outcome.Log), endS);
+        Dictionary<int, LostPath> lostPaths = LostPaths.Of(run, nodes, outcome.Log);
         return new RunSummary
         {
             Name = testbed.Name,
             Kind = kind,
             Ending =
                 !closed ? RunEnding.Partial
-                : run.Complete || nodes.Values.Any(node => node.Cause == StopCause.Finished) ? RunEnding.Complete
+                : whole ? RunEnding.Complete
                 : RunEnding.Early,
             DurationS = testbed.DurationS,
             RecordedS = run.EndS,
             RateHz = testbed.RateHz,
             Tolerance = testbed.Run.Tolerance,
-            Agents =
-            [
-                .. run.Agents.Select(agent =>
-                    Summarise(
-                        agent,
-                        OutputTolerance.Of(agent.Agent, testbed.RateHz, swing),
-                        nodes.GetValueOrDefault(agent.Agent.Id),
-                        testbed.Run.Tolerance,
-                        closed
-                    )
-                ),
-            ],
+            Agents = [.. run.Agents.Select(agent => Summarise(Gather(agent)))],
             Log = outcome.Log,
         };
+
+        AgentEvidence Gather(AgentDigest agent)
+        {
+            AgentOutcome? node = nodes.GetValueOrDefault(agent.Agent.Id);
+
+            // A leader that came after its last sample is none that it had to follow.
+            Reference[] followed = [.. leaders.Where((leader, i) => i == 0 || leader.Leader.FromS <= agent.EndS)];
+            return new AgentEvidence(
+                testbed,
+                kind,
+                agent,
+                OutputEvidence.Of(run, agent, followed),
+                node,
+                outcome.Log,
+                closed
+            )
+            {
+                LeaderFromS = followed[^1].Leader.FromS,
+                DueS = (kind == RunKind.Live ? node?.StoppedAtS : null) ?? endS,
+                LostPath = lostPaths.TryGetValue(agent.Agent.Id, out LostPath lost) ? lost : null,
+            };
+        }
     }
 
-    private static AgentSummary Summarise(
-        AgentDigest agent,
-        OutputTolerance[] yardsticks,
-        AgentOutcome? node,
-        double? tolerance,
-        bool closed
-    )
+    private static AgentSummary Summarise(AgentEvidence agent)
     {
-        var summary = new AgentSummary
+        bool hasRows = agent.Digest.Rows > 0;
+        Finding finding = hasRows
+            ? OfSamples(agent)
+            : new(Verdict.NoData, "no sample was recorded", agent.Closed && agent.Node?.Cause != StopCause.StopCommand);
+        finding = Mishap(agent, finding.Verdict) ?? finding;
+        List<string> remarks = hasRows ? [.. Remarks.About(agent, finding.Verdict)] : [];
+        if (agent.LostPath is LostPath lost)
         {
-            Id = agent.Agent.Id,
-            Node = node,
-            Samples = agent.Rows,
-        };
-        bool stoppedByUser = node?.Cause == StopCause.StopCommand;
-        Finding finding = new(Verdict.NoData, "no sample was recorded", Failed: closed && !stoppedByUser);
-        if (agent.Rows > 0)
-        {
-            (double fromS, OutputError[] errors) = agent.LastTenth();
-            summary = summary with
+            string path = $"it has had no path to node 0 since {Time(lost.AtS)}, as {lost.Cause}";
+            if (finding.Verdict is Verdict.NotRegulated or Verdict.Unfinished or Verdict.Diverged)
             {
-                FinalError = errors.Select(error => error.Max).Aggregate(Math.Max),
-                RmsError = errors.Select(error => error.Rms).Aggregate(Math.Max),
-                WindowS = [fromS, agent.EndS],
-                Amplitude = yardsticks.Max(yardstick => yardstick.Amplitude),
-                SettlingS = agent.UnsettledS < fromS ? agent.UnsettledS : null,
-                SettlingBand = agent.SettlingBand,
-                Beta = agent.Last.Slice(agent.Columns.Beta, agent.Columns.Tones).ToArray(),
-            };
-            finding = Divergence(agent, yardsticks, errors) ?? Tracking(agent, yardsticks, errors, tolerance);
-            if (!agent.Complete && finding.Verdict != Verdict.Diverged)
+                finding = finding with { Reason = $"{path}; {finding.Reason}" };
+            }
+            else
             {
-                finding = CutShort(
-                    finding,
-                    $"{(node?.Cause == StopCause.Finished ? "its samples end" : "ended")} at {Time(agent.EndS)}",
-                    excused: stoppedByUser || !closed || node?.State == NodeState.Running
-                );
+                remarks.Insert(0, path);
             }
         }
 
-        // Without this, a user would retune a controller that was never given its steps.
-        if (finding.Verdict == Verdict.NotRegulated && node is { Overruns: > 0, Lateness: Percentiles late })
+        remarks.RemoveAll(remark => finding.Reason.Contains(remark, StringComparison.Ordinal));
+        return (hasRows ? Figures(agent) : new AgentSummary()) with
         {
-            string whose = node.Platform == Platform.Virtual ? " of the PC" : "";
-            finding = finding with
-            {
-                Reason = $"{finding.Reason}; {Count(node.Overruns, "overrun")}{whose}, up to {Duration(late.Max)} late",
-            };
-        }
-
-        finding = Mishap(node, agent, closed, finding.Verdict) ?? finding;
-        return summary with { Verdict = finding.Verdict, Reason = finding.Reason, Failed = finding.Failed };
+            Id = agent.Digest.Agent.Id,
+            Verdict = finding.Verdict,
+            Reason = string.Join("; ", remarks.Prepend(finding.Reason)),
+            Remarks = remarks,
+            Failed = finding.Failed,
+            Samples = agent.Digest.Rows,
+            Coverage = agent.Coverage,
+            Node = agent.Node,
+        };
     }
 
-    private static Finding? Mishap(AgentOutcome? node, AgentDigest agent, bool closed, Verdict tracking)
+    private static AgentSummary Figures(AgentEvidence agent)
     {
-        if (node is null)
+        AgentDigest digest = agent.Digest;
+        double Largest(Func<OutputEvidence, double> figure) => agent.Outputs.Select(figure).Aggregate(Math.Max);
+
+        // Nothing is known of the error in a gap.
+        double settledS = Math.Max(digest.LastGapEndS, Largest(output => output.Digest.UnsettledS(output.Rule)));
+        long since = digest.Outputs[0].Samples.Between(settledS, digest.EndS).Rows;
+        bool hasSettled =
+            settledS < digest.LastTenthS && digest.CoverageOf(since, agent.DueS - settledS) >= SettledCoverage;
+        return new AgentSummary
+        {
+            FinalError = Largest(output => output.Samples.Max),
+            RmsError = Largest(output => output.Samples.Rms),
+            PeakError = Largest(output => output.Digest.Samples.Peak),
+            PeakU = digest.PeakInput,
+            HiddenError =
+                agent.Kind == RunKind.Live
+                    ? agent.Node?.ClockBoundS * Largest(output => output.Rule.Shape.PeakRate)
+                    : null,
+            WindowS = [digest.LastTenthS, digest.EndS],
+            Amplitude = Largest(output => output.Rule.Amplitude),
+            SettlingS = hasSettled ? settledS : null,
+            SettlingBand = Largest(output => output.Rule.SettlingBand(output.Peak)),
+            Beta = digest.Last.Slice(digest.Columns.Beta, digest.Columns.Tones).ToArray(),
+        };
+    }
+
+    private static Finding OfSamples(AgentEvidence agent)
+    {
+        if (Divergence(agent) is Finding diverged)
+        {
+            return diverged;
+        }
+
+        bool failed = agent.Tolerance is not null;
+        (bool passes, string figure) = Tracking(agent);
+        Finding finding =
+            !passes ? new(Verdict.NotRegulated, string.Join("; ", Causes.OfError(agent).Prepend(figure)), failed)
+            : Doubts.About(agent) is string doubt ? new(Verdict.Unconfirmed, $"{doubt}; {Seen(agent)}", failed)
+            : new(Verdict.Regulated, figure);
+        if (agent.Digest.Complete)
+        {
+            return finding;
+        }
+
+        string end = agent.Node?.Cause == StopCause.Finished ? "its samples end" : "ended";
+        string reason = $"{end} at {Time(agent.Digest.EndS)}; {finding.Reason}";
+        return agent.IsExcused && finding.Verdict != Verdict.Regulated
+            ? new Finding(Verdict.Unfinished, reason)
+            : finding with
+            {
+                Reason = reason,
+            };
+    }
+
+    private static string Seen(AgentEvidence agent) =>
+        $"the recorded |z| ends at {Number(agent.Outputs.Max(output => output.Samples.Max))}";
+
+    private static Finding? Mishap(AgentEvidence agent, Verdict tracking)
+    {
+        if (agent.Node is not AgentOutcome node)
         {
             return null;
         }
@@ -110,13 +169,12 @@ internal static class Judge
             return new Finding(Verdict.Lost, $"two boards answered to the name {node.Board}", Failed: true);
         }
 
+        AgentDigest digest = agent.Digest;
         if (node.State == NodeState.Fault || node.Cause > StopCause.StopCommand)
         {
-            return new Finding(
-                Verdict.Fault,
-                $"{FaultName(node)} at {Time(node.StoppedAtS ?? agent.EndS)}",
-                Failed: true
-            );
+            double atS = node.StoppedAtS ?? digest.EndS;
+            string because = Causes.OfFault(agent, node, atS) is string cause ? $": {cause}" : "";
+            return new Finding(Verdict.Fault, $"{FaultName(node)} at {Time(atS)}{because}", Failed: true);
         }
 
         if (node.State == NodeState.Stopped || node.Cause != StopCause.None)
@@ -125,87 +183,84 @@ internal static class Judge
         }
 
         string since =
-            agent.Complete ? ""
-            : agent.Rows > 0 ? $"; its last sample is at {Time(agent.EndS)}"
+            digest.Complete ? ""
+            : digest.Rows > 0 ? $"; its last sample is at {Time(digest.EndS)}"
             : "; it sent no sample";
         if (!node.Online)
         {
-            return new Finding(Verdict.Lost, $"the board went offline{since}", Failed: true);
+            string pause = Causes.Pause(agent, digest.EndS + 1, 2) is string paused ? $" when {paused}" : "";
+            return new Finding(Verdict.Lost, $"the board went offline{pause}{since}", Failed: true);
         }
 
         // A simulated plant is recorded to the end even when its board has left the run.
-        bool sawItThrough = agent.Complete && tracking == Verdict.Regulated;
-        return closed && node.State != NodeState.Running && !sawItThrough
-            ? new Finding(Verdict.Lost, $"the board is {Names.Of(node.State)}, as after a reboot{since}", Failed: true)
+        bool sawItThrough = agent.Kind == RunKind.Live && digest.Complete && tracking == Verdict.Regulated;
+        string state =
+            agent.Testbed.Run.Rejoin && !agent.Testbed.MayRejoin(digest.Agent)
+                ? "the board rebooted and lost its encoder's zero, so it may not rejoin without run.accept_new_zero"
+                : $"the board is {Names.Of(node.State)}, as after a reboot";
+        return agent.Closed && node.State != NodeState.Running && !sawItThrough
+            ? new Finding(Verdict.Lost, state + since, Failed: true)
             : null;
     }
 
-    private static Finding? Divergence(AgentDigest agent, OutputTolerance[] yardsticks, OutputError[] errors)
+    private static Finding? Divergence(AgentEvidence agent)
     {
-        if (agent.NonFiniteS is double atS)
+        if (agent.Digest.NonFiniteS is double atS)
         {
             return new Finding(Verdict.Diverged, $"z is not finite at {Time(atS)}", Failed: true);
         }
 
-        for (int i = 0; i < errors.Length; i++)
+        foreach (OutputEvidence output in agent.Outputs)
         {
             // A learning transient can be large, but it is not both far beyond the start and still growing at the end.
-            double start = Math.Max(yardsticks[i].Peak, agent.PeakErrorUntil(i, agent.EndS / 10));
-            bool growing = errors[i].Max > 2 * agent.PeakErrorUntil(i, agent.EndS / 2);
-            if (start > 0 && errors[i].Max > (growing ? 10 : 1e4) * start)
+            double Until(double share) => output.Digest.Samples.Between(0, share * agent.Digest.EndS).Max;
+            double start = Math.Max(Math.Max(output.Rule.Shape.High, -output.Rule.Shape.Low), Until(0.1));
+            bool growing = output.Samples.Max > 2 * Until(0.5);
+            if (start > 0 && output.Samples.Max > (growing ? 10 : 1e4) * start)
             {
-                return new Finding(Verdict.Diverged, $"|z| has grown to {Number(errors[i].Max)}", Failed: true);
+                return new Finding(Verdict.Diverged, $"|z| has grown to {Number(output.Samples.Max)}", Failed: true);
             }
         }
 
         return null;
     }
 
-    private static Finding Tracking(
-        AgentDigest agent,
-        OutputTolerance[] yardsticks,
-        OutputError[] errors,
-        double? tolerance
-    )
+    /// <summary>Whether every output passes in the last tenth, and the figure of the one that does worst.</summary>
+    private static (bool Passes, string Figure) Tracking(AgentEvidence agent)
     {
-        if (tolerance is double limit)
-        {
-            double error = errors.Max(output => output.Max);
-            return error <= limit
-                ? new Finding(Verdict.Regulated, $"|z| is within the tolerance of {Number(limit)}")
-                : new Finding(
-                    Verdict.NotRegulated,
-                    $"|z| reaches {Number(error)}, over the tolerance of {Number(limit)}",
-                    Failed: true
-                );
-        }
-
-        double Share(int i) =>
-            errors[i].Max == 0
-                ? 0
-                : (yardsticks[i].IsRig ? errors[i].Rms : errors[i].Max) / yardsticks[i].Scale(errors[i].RunPeak);
-        int worst = Enumerable.Range(0, errors.Length).MaxBy(i => (!yardsticks[i].Accepts(errors[i]), Share(i)));
-        string z = agent.Columns.Outputs > 1 ? $"z{worst + 1}" : "z";
-        string measure = yardsticks[worst].IsRig ? $"RMS {z}" : $"|{z}|";
-        string size = Share(worst) < 1e-4 ? "under 0.01" : Number(100 * Share(worst));
-        return new Finding(
-            yardsticks[worst].Accepts(errors[worst]) ? Verdict.Regulated : Verdict.NotRegulated,
-            $"{measure} is {size} % of {(yardsticks[worst].Peak > 0 ? "the reference" : "its peak")}"
-        );
+        (bool passes, _, string figure) = agent
+            .Outputs.Select(output => Tracking(agent, output))
+            .MaxBy(result => (!result.Passes, result.Share));
+        return (passes, figure);
     }
 
-    /// <param name="excused">
-    /// Whether it was the user or the host that ended it, so that it never had its chance.
-    /// </param>
-    private static Finding CutShort(Finding finding, string end, bool excused)
+    private static (bool Passes, double Share, string Figure) Tracking(AgentEvidence agent, OutputEvidence output)
     {
-        string reason = $"{end}; {finding.Reason}";
-        return excused && finding.Verdict != Verdict.Regulated
-            ? new Finding(Verdict.Unfinished, reason)
-            : finding with
-            {
-                Reason = reason,
-            };
+        (double error, double limit) = (output.Figure(agent), output.Limit(agent));
+        bool averages = output.Digest.Window > 1 && (agent.Tolerance is null || agent.Kind == RunKind.Live);
+        string over = averages ? $", averaged over {Duration(output.Digest.Window * agent.Digest.SamplePeriodS)}," : "";
+        if (agent.Tolerance is not null)
+        {
+            return error <= limit
+                ? (true, error, $"|z|{over} is within the tolerance of {Number(limit)}")
+                : (false, error, $"|z|{over} reaches {Number(error)}, over the tolerance of {Number(limit)}");
+        }
+
+        (bool, double, string) Say(bool passes, string what, double size)
+        {
+            double share = size == 0 ? 0 : size / output.Scale;
+            string percent = share < 1e-4 ? "under 0.01" : Number(100 * share);
+            return (passes, share, $"{what} {percent} % of {output.Rule.ScaleName(output.Peak)}");
+        }
+
+        OutputTolerance rule = output.Rule;
+        string z = output.Name;
+        return !rule.IsRig ? Say(error <= limit, $"|{z}| is", error)
+            : !(error <= limit) ? Say(false, $"RMS {z}{over} is", error)
+            : output.Judged.Max > rule.PeakLimit(output.Peak) ? Say(false, $"|{z}|{over} reaches", output.Judged.Max)
+            : output.Samples.Rms > rule.RippleLimit(output.Peak, agent.Kind)
+                ? Say(false, $"{z} swings fast, with an RMS of", output.Samples.Rms)
+            : Say(true, $"RMS {z}{over} is", error);
     }
 
     private sealed record Finding(Verdict Verdict, string Reason, bool Failed = false);

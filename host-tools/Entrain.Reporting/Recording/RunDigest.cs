@@ -1,3 +1,4 @@
+using Entrain.Design.Checks;
 using Entrain.Leader.Outcomes;
 using Entrain.Testbeds;
 
@@ -10,11 +11,11 @@ internal sealed class RunDigest : ISampleSink
 {
     private readonly AgentDigest[] agents;
 
-    public RunDigest(Testbed testbed)
+    public RunDigest(Testbed testbed, RunKind kind = RunKind.Simulation)
     {
-        Testbed = testbed;
+        (Testbed, Kind) = (testbed, kind);
         var leader = new LeaderHistory(testbed, []);
-        List<double[]> swing = OutputTolerance.Swing(leader, testbed.DurationS);
+        Reference last = ReferenceShape.Split(leader, testbed.DurationS)[^1];
 
         // A large run is drawn as envelopes, which need less detail.
         int buckets = testbed.Agents.Count switch
@@ -31,8 +32,9 @@ internal sealed class RunDigest : ISampleSink
         [
             .. testbed.Agents.Select(agent => new AgentDigest(
                 testbed,
+                kind,
                 agent,
-                OutputTolerance.Of(agent, testbed.RateHz, swing),
+                OutputTolerance.Of(testbed, kind, agent, last),
                 buckets,
                 (OpeningS, ClosingS)
             )),
@@ -40,6 +42,8 @@ internal sealed class RunDigest : ISampleSink
     }
 
     public Testbed Testbed { get; }
+
+    public RunKind Kind { get; }
 
     /// <summary>The length of the close view of the run's start.</summary>
     public double OpeningS { get; }
@@ -57,6 +61,10 @@ internal sealed class RunDigest : ISampleSink
     public bool Complete => agents.Any(agent => agent.Complete);
 
     public bool HasSamples => agents.Any(agent => agent.Rows > 0);
+
+    /// <summary>A simulation records every step, and a board as many as its telemetry allows.</summary>
+    public static int StepsPerSample(Testbed testbed, RunKind kind) =>
+        kind == RunKind.Live ? testbed.StepsPerSample : 1;
 
     public void Add(int agentIndex, ReadOnlySpan<double> row)
     {

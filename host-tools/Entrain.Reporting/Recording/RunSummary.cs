@@ -31,6 +31,10 @@ internal enum Verdict
     [JsonStringEnumMemberName("not regulated")]
     NotRegulated,
 
+    /// <summary>The recorded error passes, but the record cannot show that the true one does.</summary>
+    [JsonStringEnumMemberName("unconfirmed")]
+    Unconfirmed,
+
     /// <summary>Its run was cut short, through no fault of its own, before it was regulated.</summary>
     [JsonStringEnumMemberName("unfinished")]
     Unfinished,
@@ -86,6 +90,7 @@ internal sealed record RunSummary
         Agents
             .OrderByDescending(agent => agent.Failed)
             .ThenBy(agent => agent.Verdict == Verdict.Regulated)
+            .ThenBy(agent => agent.Remarks.Count == 0)
             .ThenByDescending(agent => agent.FinalError is double.NaN ? double.PositiveInfinity : agent.FinalError);
 }
 
@@ -98,6 +103,9 @@ internal sealed record AgentSummary
 
     public string Reason { get; init; } = "";
 
+    /// <summary>The parts of the reason that must be told even of a regulated agent.</summary>
+    public IReadOnlyList<string> Remarks { get; init; } = [];
+
     public bool Failed { get; init; }
 
     /// <summary>The largest |z| in the last tenth.</summary>
@@ -106,10 +114,19 @@ internal sealed record AgentSummary
     /// <summary>The RMS of z in the last tenth; of several outputs, the largest.</summary>
     public double? RmsError { get; init; }
 
+    /// <summary>The largest |z| in the whole run.</summary>
+    public double? PeakError { get; init; }
+
+    /// <summary>The largest |u| in the whole run.</summary>
+    public double? PeakU { get; init; }
+
+    /// <summary>In a live run, the most that the clock's bound could add to |z| unseen.</summary>
+    public double? HiddenError { get; init; }
+
     /// <summary>The last tenth, as [from, to].</summary>
     public double[]? WindowS { get; init; }
 
-    /// <summary>Half the reference's swing at the end of the run; of several outputs, the largest.</summary>
+    /// <summary>Half the swing of the reference's moving part at the end; of several outputs, the largest.</summary>
     public double? Amplitude { get; init; }
 
     /// <summary>
@@ -123,6 +140,9 @@ internal sealed record AgentSummary
     public double[] Beta { get; init; } = [];
 
     public long Samples { get; init; }
+
+    /// <summary>Their share of those that were due; null in an earlier release's summary.</summary>
+    public double? Coverage { get; init; }
 
     /// <summary>What its node last said of itself; null when the folder has no word of it.</summary>
     public AgentOutcome? Node { get; init; }

@@ -26,6 +26,12 @@ internal static class RunText
 
     public static string Count(long count, string noun) => $"{Count(count)} {noun}{(count == 1 ? "" : "s")}";
 
+    /// <summary>Rounded down, so that only the whole is 100 %.</summary>
+    public static string Percent(double? share) =>
+        share is double known
+            ? (Math.Floor((1000 * known) + 1e-9) / 10).ToString("0.#", CultureInfo.InvariantCulture) + " %"
+            : None;
+
     /// <summary>An instant of the run.</summary>
     public static string Time(double? seconds) =>
         seconds is double s ? s.ToString("0.##", CultureInfo.InvariantCulture) + " s" : None;
@@ -77,6 +83,7 @@ internal static class RunText
         {
             Verdict.Regulated => "regulated",
             Verdict.NotRegulated => "not regulated",
+            Verdict.Unconfirmed => "unconfirmed",
             Verdict.Unfinished => "unfinished",
             Verdict.Diverged => "diverged",
             Verdict.Fault => "fault",
@@ -110,6 +117,17 @@ internal static class RunText
                     .OrderBy(group => group.Key)
                     .Select(group => $"{Count(group.Value)} {Of(group.Key)}")
             );
+    }
+
+    /// <summary>So that a good headline does not stand alone; empty when no regulated agent has a remark.</summary>
+    public static string Remarked(RunSummary summary)
+    {
+        AgentSummary[] remarked =
+        [
+            .. summary.Agents.Where(agent => agent.Verdict == Verdict.Regulated && agent.Remarks.Count > 0),
+        ];
+        string more = remarked.Length > 1 ? $" There are remarks on {Count(remarked.Length - 1)} more." : "";
+        return remarked.Length == 0 ? "" : $"Agent {remarked[0].Id}: {string.Join("; ", remarked[0].Remarks)}.{more}";
     }
 
     /// <summary>What the reader must know of a run that was cut short; empty for a complete one.</summary>

@@ -30,7 +30,7 @@ internal sealed class StoredRun
             summary.Agents.Select(agent => agent?.Id).SequenceEqual(testbed.Agents.Select(agent => (int?)agent.Id))
             && summary.Log.All(IsSound)
         );
-        Digest = new RunDigest(testbed);
+        Digest = new RunDigest(testbed, record?.Kind ?? stored?.Kind ?? RunKind.Live);
         if (record?.Trace ?? true)
         {
             ReadTraces(progress, cancellation);
@@ -40,6 +40,11 @@ internal sealed class StoredRun
             stored is not null && Digest.Agents.Zip(stored.Agents).All(pair => pair.First.Rows >= pair.Second.Samples);
         SummaryIsFinal = stored is { Ending: not RunEnding.Partial };
         Summary = (SummaryIsFinal ? stored! : Summarise(record, stored)) with { ReportPath = folder.Report };
+        if (SummaryIsFinal && HasEverySample && Summary.Agents.Any(agent => agent.Coverage is null))
+        {
+            Summary = Update(Summary, Summarise(record, stored));
+        }
+
         if (SummaryIsFinal && !HasEverySample)
         {
             warnings.Add(
@@ -115,6 +120,39 @@ internal sealed class StoredRun
                 .EigenValues.All(root => Math.Abs(root.Real) < MaxGrowthPerS);
     }
 
+    /// <summary>
+    /// An earlier release's summary keeps its verdicts. It gains the figures that it lacks, and a warning where the
+    /// present rules would not call an agent regulated.
+    /// </summary>
+    private RunSummary Update(RunSummary stored, RunSummary present)
+    {
+        warnings.AddRange(
+            stored
+                .Agents.Zip(present.Agents)
+                .Where(agent => agent.First.Verdict == Verdict.Regulated && agent.Second.Verdict != Verdict.Regulated)
+                .Take(MaxFileWarnings)
+                .Select(agent =>
+                    $"An earlier release judged this run. By the present rules agent {agent.Second.Id} is "
+                    + $"{RunText.Of(agent.Second.Verdict)}: {agent.Second.Reason}."
+                )
+        );
+        return stored with
+        {
+            Agents =
+            [
+                .. stored.Agents.Zip(present.Agents, (agent, now) =>
+                    agent with
+                    {
+                        PeakError = now.PeakError,
+                        PeakU = now.PeakU,
+                        HiddenError = now.HiddenError,
+                        Coverage = now.Coverage,
+                    }
+                ),
+            ],
+        };
+    }
+
     private RunSummary Summarise(RunRecord? record, RunSummary? stored)
     {
         RunOutcome outcome = record?.Outcome
@@ -132,12 +170,7 @@ internal sealed class StoredRun
             warnings.Add("Without run.json, the log, the boards' states and where they ran may be unknown.");
         }
 
-        return Judge.Summarise(
-            Digest,
-            record?.Kind ?? stored?.Kind ?? RunKind.Live,
-            outcome,
-            closed: record is { Closed: true } && whole
-        );
+        return Judge.Summarise(Digest, Digest.Kind, outcome, closed: record is { Closed: true } && whole);
     }
 
     private void ReadTraces(IProgress<double>? progress, CancellationToken cancellation)

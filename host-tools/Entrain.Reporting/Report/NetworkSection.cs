@@ -77,10 +77,12 @@ internal static class NetworkSection
     private static string Impairment(ReportData data)
     {
         SimulatedLink link = data.Testbed.Network.Simulated;
+        static string More(Interval delayS, string way) =>
+            delayS.High > 0 ? $" and {Duration(delayS.Low)} to {Duration(delayS.High)} more {way}" : "";
         return link == new SimulatedLink()
             ? ""
             : $" Simulated and virtual boards have a delay of {Duration(link.DelayLowS)} to "
-                + $"{Duration(link.DelayHighS)}, "
+                + $"{Duration(link.DelayHighS)}{More(link.DownS, "towards them")}{More(link.UpS, "from them")}, "
                 + $"{Number(100 * link.Loss)} % loss and clocks that drift by up to {Number(link.DriftPpm)} ppm.";
     }
 

@@ -18,10 +18,10 @@ internal static class TableSections
         Dictionary<int, AgentSummary>? simulated = data.Overlay?.Summary.Agents.ToDictionary(agent => agent.Id);
         string rule = data.Summary.Tolerance is double tolerance
             ? $"An agent is regulated when its final error is within the file's tolerance of {Number(tolerance)}."
-            : $"An agent is regulated when that is within {Number(100 * OutputTolerance.IdealShare)} % of its "
-                + "reference; a rig with friction or quantisation, "
-                + $"when its RMS error is within {Number(100 * OutputTolerance.RigRmsShare)} % and one count of its "
-                + "sensor.";
+            : $"An agent is regulated when that is within {Number(100 * OutputTolerance.IdealShare)} % of the part of "
+                + "its reference that moves; a rig with friction or quantisation, "
+                + $"when its RMS error is within {Number(100 * OutputTolerance.RigRmsShare)} % and what its sensor "
+                + "resolves.";
         Html table = Html.Table(
             "verdicts",
             [
@@ -31,7 +31,10 @@ internal static class TableSections
                 .. simulated is null ? [] : (string[])["Simulated"],
                 "RMS z",
                 "Amplitude",
+                "Peak |z|",
+                "Peak |u|",
                 "Settled after",
+                "Coverage",
                 "β (rad/s)",
                 "Why",
             ],
@@ -47,7 +50,10 @@ internal static class TableSections
                         .. Texts(
                             Number(agent.RmsError),
                             Number(agent.Amplitude),
+                            Number(agent.PeakError),
+                            Number(agent.PeakU),
                             Time(agent.SettlingS),
+                            Percent(agent.Coverage),
                             Frequencies(agent.Beta),
                             Why(agent)
                         ),
@@ -56,7 +62,8 @@ internal static class TableSections
         );
         return new PageSection(
             "Verdicts",
-            $"The final error is the largest |z| in the last tenth of the run. {rule}{Overview(data)}",
+            "The final error is the largest |z| in the last tenth of the run; the peaks are of all of it. "
+                + $"{rule}{Overview(data)}",
             Card(table)
         );
     }
@@ -69,9 +76,12 @@ internal static class TableSections
             return new PageSection("Timing", "The folder has no word from the boards.", Html.Empty);
         }
 
-        List<(Html Label, AgentOutcome Node)> rows =
+        bool isLive = data.Summary.Kind == RunKind.Live;
+        List<(Html Label, AgentOutcome Node, double? Hidden)> rows =
         [
-            .. data.Listed.Where(agent => agent.Node is not null).Select(agent => (data.Label(agent.Id), agent.Node!)),
+            .. data
+                .Listed.Where(agent => agent.Node is not null)
+                .Select(agent => (data.Label(agent.Id), agent.Node!, agent.HiddenError)),
         ];
         Html worst =
             data.Listed.Count == data.Summary.Agents.Count
@@ -108,17 +118,28 @@ internal static class TableSections
                 );
         Html times = Html.Table(
             "",
-            ["Agent", "Measured on", "Step time", "Lateness", "Message age", "Clock error", "Clock bound", "Overruns"],
+            [
+                "Agent",
+                "Measured on",
+                "Step time",
+                "Lateness",
+                "Message age",
+                "Clock error",
+                "Clock bound",
+                .. isLive ? ["Could hide |z| of"] : Array.Empty<string>(),
+                "Overruns",
+            ],
             rows.Select(row =>
-                Texts(
+                Texts([
                         Of(row.Node.Platform),
                         Spread(row.Node.StepTime),
                         Spread(row.Node.Lateness),
                         Spread(row.Node.MessageAge),
                         Duration(row.Node.ClockErrorS),
                         Duration(row.Node.ClockBoundS),
-                        Count(row.Node.Overruns)
-                    )
+                        .. isLive ? [Number(row.Hidden)] : Array.Empty<string>(),
+                        Count(row.Node.Overruns),
+                    ])
                     .Prepend(row.Label)
             )
         );

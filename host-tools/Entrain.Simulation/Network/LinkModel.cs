@@ -50,10 +50,9 @@ internal sealed class LinkModel(Testbed testbed, Random random)
                 return 0;
             }
 
-            arrivalUs +=
-                link.DelayHighS > 0
-                    ? Microseconds.Of(link.DelayLowS + ((link.DelayHighS - link.DelayLowS) * random.NextDouble()))
-                    : 0;
+            arrivalUs += Draw(new Interval(link.DelayLowS, link.DelayHighS));
+            arrivalUs += to == 0 ? 0 : Draw(link.DownS);
+            arrivalUs += link.UpS.High > 0 && IsFromBoard(message) ? Draw(link.UpS) : 0;
         }
 
         if (faults.Length == 0 || to == 0)
@@ -78,6 +77,14 @@ internal sealed class LinkModel(Testbed testbed, Random random)
         arrivalsUs[1] = arrivalUs + random.Next(50_000);
         return 2;
     }
+
+    private static bool IsFromBoard(byte[] message) =>
+        Wire.KindOf(message) == MessageKind.State
+            ? message.Length >= StateMessage.SenderAt + 4 && BitConverter.ToInt32(message, StateMessage.SenderAt) != 0
+            : Wire.KindOf(message) == MessageKind.Echo;
+
+    private long Draw(Interval delayS) =>
+        delayS.High > 0 ? Microseconds.Of(delayS.Low + ((delayS.High - delayS.Low) * random.NextDouble())) : 0;
 
     private FaultEvent? Find(FaultKind kind, int node, long timeUs)
     {

@@ -22,6 +22,7 @@ internal sealed class RigModel(Testbed testbed, AgentSpec agent, Plant plant, Fu
     private readonly double[] levels = new double[Esp32Chip.PinCount];
     private readonly SensorSpec[] sensors = [.. agent.Rig.Sensors.Select(SensorSpec.Of)];
     private readonly long[] counts = new long[agent.Rig.Sensors.Length];
+    private readonly long[] zeros = new long[agent.Rig.Sensors.Length];
     private readonly Lock gate = new();
     private bool unplugged;
 
@@ -74,6 +75,22 @@ internal sealed class RigModel(Testbed testbed, AgentSpec agent, Plant plant, Fu
         }
     }
 
+    /// <summary>
+    /// A counter starts from zero wherever the shaft stands. Before the start the plant is at the file's x0, and the
+    /// encoder is taken to have been set to that.
+    /// </summary>
+    public void OpenCounter(int pinA)
+    {
+        lock (gate)
+        {
+            long count = ReadCounter(pinA);
+            if (plant.TimeUs > 0 && SensorOn(pinA) is >= 0 and int output)
+            {
+                zeros[output] += count;
+            }
+        }
+    }
+
     /// <summary>The count of the encoder whose channel A is on this pin; 0 when there is none.</summary>
     public long ReadCounter(int pinA)
     {
@@ -88,7 +105,7 @@ internal sealed class RigModel(Testbed testbed, AgentSpec agent, Plant plant, Fu
                 counts[output] = (long)Math.Round(sensor.CountAt(angle));
             }
 
-            return output < 0 ? 0 : counts[output];
+            return output < 0 ? 0 : counts[output] - zeros[output];
         }
     }
 

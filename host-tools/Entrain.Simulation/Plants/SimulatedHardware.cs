@@ -12,7 +12,11 @@ internal sealed class SimulatedHardware(RigModel rig) : IHardware
 
     public IButton OpenButton(int pin) => new Pin(rig, pin);
 
-    public ICounter OpenCounter(int pinA, int pinB) => new Pin(rig, pinA);
+    public ICounter OpenCounter(int pinA, int pinB)
+    {
+        rig.OpenCounter(pinA);
+        return new Pin(rig, pinA);
+    }
 
     public IAnalogPin OpenAnalog(int pin) => new Pin(rig, pin);
 

@@ -11,6 +11,8 @@ internal sealed class EncoderSpec(SensorDesign design) : SensorSpec(design)
 
     public override bool Averages => Design.CountsSpeed;
 
+    public override bool LosesZero => !Averages;
+
     public static SensorDesign ReadKeys(TableReader table, PinPlan pins, MotorSpec? motor)
     {
         string? measure = table["measure"].Choice("position", "speed");

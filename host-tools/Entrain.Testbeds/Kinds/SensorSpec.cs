@@ -16,6 +16,9 @@ internal class SensorSpec
     /// </summary>
     public virtual bool Averages => false;
 
+    /// <summary>Whether it reads 0 after a reboot, wherever the rig stands.</summary>
+    public virtual bool LosesZero => false;
+
     /// <summary>The travel limit where the file gives none.</summary>
     public virtual Interval Usable => Readable;
 

@@ -64,7 +64,23 @@ internal static partial class NetworkReader
 
     private static SimulatedLink ReadLink(TableReader table)
     {
-        Field delay = table["delay_ms"];
+        Interval delayS = ReadDelay(table["delay_ms"]);
+        var link = new SimulatedLink(
+            delayS.Low,
+            delayS.High,
+            table["loss"].Number(new Bounds(0, 1)) ?? 0,
+            table["drift_ppm"].Number(new Bounds(0, 10_000)) ?? 0
+        )
+        {
+            DownS = ReadDelay(table["delay_down_ms"]),
+            UpS = ReadDelay(table["delay_up_ms"]),
+        };
+        table.RefuseUnknownKeys();
+        return link;
+    }
+
+    private static Interval ReadDelay(Field delay)
+    {
         double[] delayMs = delay.Vector(null, "end", new Bounds(0, 60_000)) ?? [0];
         if (delayMs.Length is not (1 or 2) || delayMs[0] > delayMs[^1])
         {
@@ -72,14 +88,7 @@ internal static partial class NetworkReader
             delayMs = [0];
         }
 
-        var link = new SimulatedLink(
-            delayMs[0] / 1000,
-            delayMs[^1] / 1000,
-            table["loss"].Number(new Bounds(0, 1)) ?? 0,
-            table["drift_ppm"].Number(new Bounds(0, 10_000)) ?? 0
-        );
-        table.RefuseUnknownKeys();
-        return link;
+        return new Interval(delayMs[0] / 1000, delayMs[^1] / 1000);
     }
 
     private static List<Edge> ReadGraph(Field list, IReadOnlySet<int>? ids)

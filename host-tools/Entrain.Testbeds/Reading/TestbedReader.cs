@@ -135,6 +135,7 @@ internal static class TestbedReader
         {
             LeaseS = table["lease_s"].Number(new Bounds(0.1, TestbedLimits.TimeoutS)) ?? usual.LeaseS,
             Rejoin = table["rejoin"].Flag() ?? usual.Rejoin,
+            AcceptNewZero = table["accept_new_zero"].Flag() ?? usual.AcceptNewZero,
             TelemetryHz = table["telemetry_hz"].Number(new Bounds(0.01, 100_000)) ?? usual.TelemetryHz,
             BatchHz = table["batch_hz"].Number(new Bounds(0.1, 100)) ?? usual.BatchHz,
             Tolerance = table["tolerance"].Number(Bounds.Positive),

@@ -61,6 +61,49 @@ public sealed class MishapTests : IDisposable
     }
 
     [Fact]
+    public async Task A_host_that_was_paused_says_so_and_does_not_blame_the_broker()
+    {
+        Assert.SkipWhen(OperatingSystem.IsWindows(), "Windows has no signals to send.");
+        using Mosquitto broker = await Mosquitto.StartAsync();
+        home.Write("pair.toml", Beds.Pair(600, tables: "[run]\nlease_s = 2"));
+        using Terminal run = RunOn(broker, "pair.toml", "out");
+        await run.SaysAsync("Running for");
+
+        // The broker gives up on a client after 7.5 s, and the host on its boards after the lease and 6 s.
+        await run.SignalAsync("STOP");
+        await Task.Delay(TimeSpan.FromSeconds(9));
+        await run.SignalAsync("CONT");
+        ToolResult result = await run.FinishAsync();
+
+        Assert.Equal(1, result.ExitCode);
+        Assert.All(result.Json["agents"]!.AsArray(), agent =>
+            Assert.Contains("the host was paused for", (string)agent!["reason"]!)
+        );
+        Assert.DoesNotContain("lost the broker", result.Error);
+        Assert.DoesNotContain("is gone", result.Error);
+    }
+
+    [Fact]
+    public async Task A_one_sided_link_is_not_passed_though_the_recorded_error_is_small()
+    {
+        home.Write(
+            "pair.toml",
+            Beds.Pair(5, tables: "[run]\ntolerance = 0.1\n[network.simulated]\ndelay_down_ms = 200")
+        );
+
+        ToolResult run = await Terminal.RunAsync(home, "run", "pair.toml", "--virtual", "--no-dashboard", "--json");
+
+        Assert.Equal(1, run.ExitCode);
+        Assert.All(run.Json["agents"]!.AsArray(), agent =>
+        {
+            Assert.NotEqual("regulated", (string)agent!["verdict"]!);
+            Assert.Equal(0.1, (double)agent["node"]!["clock_offset_s"]!, 0.02);
+            Assert.Equal(0.2, (double)agent["hidden_error"]!, 0.04);
+            Assert.Contains("hides an error of up to", (string)agent["reason"]!);
+        });
+    }
+
+    [Fact]
     public async Task An_interrupted_simulation_keeps_what_it_has()
     {
         Assert.SkipWhen(OperatingSystem.IsWindows(), "Windows has no signals to send.");

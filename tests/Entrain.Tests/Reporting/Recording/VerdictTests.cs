@@ -44,7 +44,7 @@ public sealed class VerdictTests
     {
         RunSummary summary = Judged(Testbed(), Decaying, toS: 18);
 
-        Assert.Equal((RunEnding.Complete, Verdict.Regulated), (summary.Ending, summary.Agents[0].Verdict));
+        Assert.Equal((RunEnding.Complete, Verdict.Unconfirmed), (summary.Ending, summary.Agents[0].Verdict));
         Assert.StartsWith("its samples end at 17.99 s", summary.Agents[0].Reason);
     }
 

@@ -66,6 +66,26 @@ public sealed class RebuildTests : IDisposable
     }
 
     [Fact]
+    public void An_earlier_releases_verdict_is_kept_beside_a_warning_and_gains_its_peaks()
+    {
+        Record(temp.Root, Testbed(), _ => 0.5);
+        string earlier = string.Join(
+                '\n',
+                Read("summary.json")
+                    .Split('\n')
+                    .Where(line => !line.Contains("\"peak_") && !line.Contains("\"coverage"))
+            )
+            .Replace("not regulated", "regulated", StringComparison.Ordinal);
+        temp.Write("summary.json", earlier);
+
+        StoredRun run = Rebuild();
+
+        Assert.Equal((Verdict.Regulated, 0.5), (run.Summary.Agents[0].Verdict, run.Summary.Agents[0].PeakError));
+        Assert.Contains("By the present rules agent 1 is not regulated", Assert.Single(run.Warnings));
+        Assert.Equal(earlier, Read("summary.json"));
+    }
+
+    [Fact]
     public void A_folder_without_traces_keeps_its_summary_and_its_plots()
     {
         Record(temp.Root, Testbed(), Decaying, trace: false);

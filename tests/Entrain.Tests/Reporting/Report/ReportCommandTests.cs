@@ -92,7 +92,10 @@ public sealed class ReportCommandTests : IDisposable
                 Assert.All(items.Index(), item => AssertKeeps(item.Item, now?[item.Index]));
                 break;
             case JsonValue value when value.TryGetValue(out double number):
-                Assert.Equal(number, (double)now!, 1e-9);
+                // The first release found an amplitude by sampling the tone, and so a little short of the exact one.
+                bool wasSampled =
+                    value.Parent is JsonObject && value.GetPropertyName() is "amplitude" or "settling_band";
+                Assert.Equal(number, (double)now!, wasSampled ? 2e-6 : 1e-9);
                 break;
             default:
                 Assert.Equal(stored?.ToJsonString(), now?.ToJsonString());

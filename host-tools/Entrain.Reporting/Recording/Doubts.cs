@@ -1,0 +1,100 @@
+using static Entrain.Reporting.Recording.RunText;
+
+namespace Entrain.Reporting.Recording;
+
+/// <summary>Why an error that passes its test may still not show that the agent is regulated.</summary>
+internal static class Doubts
+{
+    private const double LeastCoverage = 0.5;
+    private const int LeastSamples = 100;
+    private const int LeastSamplesPerPeriod = 4;
+
+    /// <returns>Null when there is none.</returns>
+    public static string? About(AgentEvidence agent) =>
+        Missing(agent)
+        ?? NewZero(agent)
+        ?? agent
+            .Outputs.Select(output =>
+                Clock(agent, output)
+                ?? Still(agent, output)
+                ?? Sparse(agent, output)
+                ?? Glimpse(agent, output)
+                ?? Growth(agent, output)
+            )
+            .FirstOrDefault(doubt => doubt is not null);
+
+    private static string? Missing(AgentEvidence agent)
+    {
+        AgentDigest digest = agent.Digest;
+        double coverage =
+            agent.IsExcused && !digest.Complete
+                ? digest.CoverageOf(agent.Outputs[0].Samples.Rows, digest.EndS - digest.LastTenthS)
+                : digest.CoverageOf(digest.Outputs[0].Samples.LastTenth.Rows, agent.Testbed.DurationS / 10);
+        return coverage < LeastCoverage ? $"only {Percent(coverage)} of the last tenth's samples are there"
+            : !digest.Complete && digest.Rows < LeastSamples ? $"it has only {Count(digest.Rows, "sample")}"
+            : null;
+    }
+
+    private static string? NewZero(AgentEvidence agent) =>
+        agent.Kind == RunKind.Live && agent.Node?.NewZeroAtS is not null ? Causes.NewZero(agent) : null;
+
+    private static string? Clock(AgentEvidence agent, OutputEvidence output) =>
+        agent.UnseenClockS is double offS && output.Figure(agent) + output.ClockShare(agent, offS) > output.Limit(agent)
+            ? Remarks.Hidden(agent, output, offS, isKnown: agent.Node!.ClockOffsetS is not null)
+            : null;
+
+    /// <summary>An encoder that is unplugged reads a set point of zero perfectly.</summary>
+    private static string? Still(AgentEvidence agent, OutputEvidence output) =>
+        agent.Kind == RunKind.Live && output.Rule.Grain > 0 && !output.Digest.HasMoved
+            ? "its sensor read the same throughout, as an unplugged one would"
+            : null;
+
+    /// <summary>Samples that keep step with a tone see its error at one phase only.</summary>
+    private static string? Sparse(AgentEvidence agent, OutputEvidence output) =>
+        RunDigest.StepsPerSample(agent.Testbed, agent.Kind) > 1
+        && output.Rule.Shape.Tones is [.., var fastest]
+        && fastest.Beta * agent.Digest.SamplePeriodS > Math.Tau / LeastSamplesPerPeriod
+            ? $"run.telemetry_hz gives under {LeastSamplesPerPeriod} samples to a period of the fastest tone"
+            : null;
+
+    /// <summary>
+    /// Any error passes through zero, so a last tenth that is short beside the slowest tone is not enough. A whole run
+    /// with a tolerance has the window that its file asks for.
+    /// </summary>
+    private static string? Glimpse(AgentEvidence agent, OutputEvidence output)
+    {
+        AgentDigest digest = agent.Digest;
+        double quarterS = output.Rule.Shape.Tones is [var slowest, ..] ? Math.PI / 2 / slowest.Beta : 0;
+        double fromS = Math.Max(digest.EndS - quarterS, (agent.LeaderFromS + (2 * digest.EndS)) / 3);
+        if (fromS >= digest.LastTenthS || (agent.Tolerance is not null && digest.Complete))
+        {
+            return null;
+        }
+
+        Tally longer = output.Digest.Judged.Between(fromS, digest.EndS);
+        return output.Figure(agent, longer) > output.Limit(agent)
+            ? $"the last tenth is under a quarter of the slowest tone's period, and from {Time(fromS)} on "
+                + $"|{output.Name}| reaches {Number(longer.Max)}; run for longer"
+            : null;
+    }
+
+    /// <summary>An unstable loop that starts from a small error passes for a while.</summary>
+    private static string? Growth(AgentEvidence agent, OutputEvidence output)
+    {
+        const int Tenths = 4;
+        double tenthS = agent.Digest.EndS / 10;
+        double fromS = agent.Digest.EndS - (Tenths * tenthS);
+        double[] peaks =
+        [
+            .. Enumerable
+                .Range(0, Tenths)
+                .Select(k => output.Digest.Judged.Between(fromS + (k * tenthS), fromS + ((k + 1) * tenthS)).Max),
+        ];
+        return
+            peaks[0] > 0
+            && peaks.Zip(peaks.Skip(1)).All(pair => pair.Second > 2 * pair.First)
+            && peaks[^1] * (peaks[^1] / peaks[0]) > output.Limit(agent)
+            ? $"|{output.Name}| has more than doubled in each of the last three tenths; run for longer"
+            : null;
+    }
+}
