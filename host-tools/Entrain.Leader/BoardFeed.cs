@@ -12,11 +12,19 @@ internal sealed class BoardFeed(RunContext context, AgentOutcome identity, Telem
 
     public ClockFit Clock { get; private set; } = new();
 
+    /// <summary>
+    /// When, on the host's clock, the board's lease ends by its newest batch; 0 when it has not said.
+    /// </summary>
+    public long LeaseEndUs { get; private set; }
+
+    public long Gaps => telemetry.Gaps;
+
     /// <summary>For a board that has rebooted, and so has a new clock and new counters.</summary>
     public void Restart()
     {
         earlierStarts = health?.AddTo(earlierStarts) ?? earlierStarts;
         health = null;
+        LeaseEndUs = 0;
         Clock = new ClockFit();
         telemetry.Restart();
     }
@@ -48,7 +56,7 @@ internal sealed class BoardFeed(RunContext context, AgentOutcome identity, Telem
                 Commands.EchoSentUsAt,
                 arrivedUs
             ),
-            MessageKind.Telemetry => telemetry.Read(message, context.TimeUs + Microseconds.Second),
+            MessageKind.Telemetry => ReadBatch(message, arrivedUs),
             MessageKind.Health => ReadHealth(message),
             _ => false,
         };
@@ -67,6 +75,18 @@ internal sealed class BoardFeed(RunContext context, AgentOutcome identity, Telem
             ClockErrorS = synchronised ? Clock.ErrorUs / Microseconds.Second : null,
             ClockBoundS = synchronised ? Microseconds.ToSeconds(Clock.Model.ErrorUs) : null,
         };
+    }
+
+    private bool ReadBatch(byte[] batch, long arrivedUs)
+    {
+        if (!telemetry.Read(batch, context.TimeUs + Microseconds.Second))
+        {
+            return false;
+        }
+
+        long leftUs = (long)BitConverter.ToUInt16(batch, TelemetryMessage.LeaseLeftAt) * TelemetryMessage.LeaseUnitUs;
+        LeaseEndUs = arrivedUs + leftUs;
+        return true;
     }
 
     private bool ReadHealth(byte[] message)

@@ -33,19 +33,23 @@ internal sealed class BoardSession
     private const long ConfigureRetryUs = 2 * Microseconds.Second;
 
     private const long LeaseIntervalUs = Microseconds.Second;
-    private const long RefitUs = Microseconds.Second;
-    private const long SyncPingUs = Microseconds.Second / 10;
+
+    /// <summary>
+    /// Clock messages renew the lease too, and a batch says that they have. On a sound link that word is never older
+    /// than this, so leases are sent only when it is, or when the lease is too short to wait so long.
+    /// </summary>
+    private const long StaleRenewalUs = 1_800_000;
+
     private const long ShortestSyncUs = 2 * Microseconds.Second;
     private const long PatientSyncUs = 12 * Microseconds.Second;
     private const int WantedStamps = 16;
     private const int FewestStamps = 3;
-    private const double GoldenRatio = 0.6180339887;
 
     private readonly RunContext context;
     private readonly AgentDesign design;
     private readonly BoardFeed feed;
     private readonly string topic;
-    private readonly long runningPingUs;
+    private readonly ClockKeeper clockKeeper;
     private readonly SortedSet<int> cuts = [];
     private byte[] designBytes;
     private int lacking;
@@ -53,10 +57,7 @@ internal sealed class BoardSession
     private bool hasStarted;
     private long stageSinceUs;
     private long nextCommandUs;
-    private long nextPingUs;
-    private long pingSlotUs;
-    private double pingPhase;
-    private long nextRefitUs;
+    private bool hasHadCuts;
     private double? stoppedAtS;
     private double? newZeroAtS;
 
@@ -66,15 +67,19 @@ internal sealed class BoardSession
         this.design = design;
         Seat = seat;
         topic = Topics.Command(seat.Board);
-        pingPhase = agentIndex * GoldenRatio;
         designBytes = design.Bytes;
-        runningPingUs = Microseconds.Of(1 / context.Testbed.Network.ClockHz);
         feed = new BoardFeed(
             context,
             new AgentOutcome(AgentId, seat.Board, seat.Platform),
             new TelemetryReader(context.Testbed, agentIndex, design.Node, context.Exosystem, sink)
         );
+        clockKeeper = new ClockKeeper(context, design.Spec, agentIndex, feed, topic);
     }
+
+    /// <summary>
+    /// Raised when the board is back after a time in which it may have missed states, or not sent its own.
+    /// </summary>
+    public event Action<BoardSession>? Returned;
 
     public Seat Seat { get; }
 
@@ -115,13 +120,40 @@ internal sealed class BoardSession
     /// <summary>The neighbours that this board is told not to hear.</summary>
     public IReadOnlyCollection<int> Cuts => cuts;
 
+    /// <summary>The ids of the nodes that it hears in any graph.</summary>
+    public IReadOnlyList<int> Neighbours => design.Node.Network.Neighbours;
+
+    /// <summary>Whether it can follow a neighbour that sends on events, and the run may do so.</summary>
+    public bool UsesEvents => Features.Has(WantedFeatures & (Status?.FeatureSet ?? Features.None), Feature.Events);
+
+    private int WantedFeatures =>
+        FeatureSections.In(design.Node)
+        | (context.Testbed.Network.SendsOnEvents ? Features.Only(Feature.Events) : Features.None);
+
+    /// <summary>Only a lease lists cuts, or says that they are mended.</summary>
+    private bool ClockMessagesCarryLease =>
+        !hasHadCuts
+        && context.Testbed.Network.ClockHz >= 2
+        && context.Testbed.RateHz / design.Node.BatchSteps >= 1.5
+        && Microseconds.Of(context.Testbed.Run.LeaseS) > 2.5 * StaleRenewalUs;
+
     /// <summary>The first release refuses a design with sections, so the board must say what it reads.</summary>
     private bool AwaitsFeatures => Status is null && FeatureSections.In(design.Node) != Features.None;
 
     public void Cut(int from, bool cut)
     {
         _ = cut ? cuts.Add(from) : cuts.Remove(from);
+        hasHadCuts = true;
         nextCommandUs = Stage == BoardStage.Running ? 0 : nextCommandUs;
+    }
+
+    /// <summary>Has the board send its state again, if it sends on events.</summary>
+    public void RequestState()
+    {
+        if (UsesEvents)
+        {
+            clockKeeper.RequestState();
+        }
     }
 
     /// <summary>From now on the board is told to stop, and its lease is not renewed.</summary>
@@ -144,7 +176,7 @@ internal sealed class BoardSession
 
         if (!stopping && Stage != BoardStage.Configuring)
         {
-            KeepClock(nowUs);
+            clockKeeper.Tick(nowUs, Stage == BoardStage.Running ? nowUs - stageSinceUs : null, UsesEvents);
             if (context.StartUs is not null && IsSynchronised)
             {
                 Enter(BoardStage.Starting);
@@ -162,8 +194,15 @@ internal sealed class BoardSession
         }
     }
 
-    public void ReceiveData(byte[] message, long arrivedUs) =>
+    public void ReceiveData(byte[] message, long arrivedUs)
+    {
+        long gaps = feed.Gaps;
         feed.Receive(message, arrivedUs, started: Stage >= BoardStage.Starting);
+        if (feed.Gaps > gaps)
+        {
+            Returned?.Invoke(this);
+        }
+    }
 
     public void ReceiveStatus(BoardStatus status)
     {
@@ -225,7 +264,7 @@ internal sealed class BoardSession
 
     private void AdaptTo(int features)
     {
-        int lacks = FeatureSections.In(design.Node) & ~features;
+        int lacks = WantedFeatures & ~features;
         if (lacks == lacking)
         {
             return;
@@ -276,6 +315,10 @@ internal sealed class BoardSession
 
             hasStarted = true;
             Enter(BoardStage.Running);
+            if (context.TimeUs > 0)
+            {
+                Returned?.Invoke(this);
+            }
         }
     }
 
@@ -330,6 +373,9 @@ internal sealed class BoardSession
                 return (Commands.Configure(context.Run, designBytes), ConfigureRetryUs);
             case BoardStage.Starting:
                 return (StartCommand(nowUs).Encode(), RetryUs);
+            case BoardStage.Running when UsesEvents && ClockMessagesCarryLease:
+                long renewedUs = Math.Max(stageSinceUs, feed.LeaseEndUs - Microseconds.Of(context.Testbed.Run.LeaseS));
+                return (nowUs - renewedUs > StaleRenewalUs ? Commands.Lease(context.Run, nowUs, []) : null, RetryUs);
             case BoardStage.Running:
                 return (
                     Commands.Lease(context.Run, nowUs, [.. cuts]),
@@ -352,28 +398,9 @@ internal sealed class BoardSession
             LeaseMs = (int)
                 Math.Clamp(Math.Round(context.Testbed.Run.LeaseS * 1000), 1, Protocol.StartCommand.MaxLeaseMs),
             DriveOff = context.DriveOff,
+            OnEvents = UsesEvents && !context.PeriodicSenders.Contains(AgentId),
             Clock = Clock,
         };
-
-    private void KeepClock(long nowUs)
-    {
-        if (nowUs >= nextRefitUs || !Clock.IsUsable)
-        {
-            nextRefitUs = nowUs + RefitUs;
-            feed.Clock.Refit(nowUs);
-        }
-
-        if (nowUs >= nextPingUs)
-        {
-            // The pings are scattered over their slots: in step with a sleeping radio's beacons, none would ever be
-            // quick.
-            long intervalUs = Stage == BoardStage.Running ? runningPingUs : SyncPingUs;
-            pingSlotUs = Math.Max(pingSlotUs + intervalUs, nowUs - intervalUs);
-            pingPhase = (pingPhase + GoldenRatio) % 1;
-            nextPingUs = pingSlotUs + (long)(pingPhase * intervalUs);
-            context.Link.Publish(topic, Commands.Clock(context.Run, nowUs, Clock));
-        }
-    }
 
     private void Refuse(string problem)
     {

@@ -45,6 +45,7 @@ internal sealed class Conductor
     private readonly RunContext context;
     private readonly BoardSession[] boards;
     private readonly Dictionary<string, BoardSession>.AlternateLookup<ReadOnlySpan<char>> byName;
+    private readonly Dictionary<int, BoardSession> byId;
     private readonly LeaderPublisher leader;
     private readonly List<string> problems = [];
     private readonly long endUs;
@@ -65,6 +66,8 @@ internal sealed class Conductor
             .ToDictionary(board => board.Seat.Board, StringComparer.Ordinal)
             .GetAlternateLookup<ReadOnlySpan<char>>();
         leader = new LeaderPublisher(context, design.Agents[0].Node.Network.ExchangeStepsQ);
+        byId = boards.ToDictionary(board => board.AgentId);
+        Array.ForEach(boards, board => board.Returned += RequestStatesAround);
         endUs = Microseconds.OfStep(context.Testbed, context.Testbed.Steps);
         phaseSinceUs = context.Link.NowUs;
     }
@@ -175,6 +178,23 @@ internal sealed class Conductor
 
     public RunOutcome Outcome() => new([.. boards.Select(board => board.Outcome())], context.Log);
 
+    // Otherwise the board, or those who hear it, would wait for the next refresh.
+    private void RequestStatesAround(BoardSession returned)
+    {
+        returned.RequestState();
+        foreach (int id in returned.Neighbours)
+        {
+            if (id == 0)
+            {
+                leader.RequestState();
+            }
+            else
+            {
+                byId[id].RequestState();
+            }
+        }
+    }
+
     private void Prepare(long nowUs)
     {
         if (Array.Exists(boards, board => board.Stage == BoardStage.Ended))
@@ -189,6 +209,9 @@ internal sealed class Conductor
         }
         else if (Array.TrueForAll(boards, board => board.IsSynchronised))
         {
+            context.PeriodicSenders.UnionWith(
+                boards.Where(board => !board.UsesEvents).SelectMany(board => board.Neighbours)
+            );
             context.StartUs = nowUs + StartLeadUs;
             Enter(RunPhase.Running);
         }

@@ -10,13 +10,18 @@ namespace Entrain.Leader;
 internal sealed class LeaderPublisher(RunContext context, long exchangeStepsQ)
 {
     private readonly string topic = Topics.State(context.Run, 0, Topics.HostName);
+    private readonly EventSchedule events = new(context.Testbed.PeriodQ, exchangeStepsQ);
     private Epoch? epoch;
+    private int sent;
     private int revision;
     private long nextStep = 1;
     private long loggedUs = -1;
 
-    /// <summary>When the next state is due, since the start. Like an agent, node 0 sends one step ahead.</summary>
+    /// <summary>When its next turn is due, since the start. Like an agent, node 0 sends one step ahead.</summary>
     public long DueUs => Microseconds.OfStep(context.Testbed, nextStep - 1);
+
+    /// <summary>Has the state sent again, as if it were news.</summary>
+    public void RequestState() => events.NoteNews();
 
     public void Speak()
     {
@@ -33,20 +38,19 @@ internal sealed class LeaderPublisher(RunContext context, long exchangeStepsQ)
             );
         long atUs = Microseconds.OfStep(context.Testbed, step);
         Epoch present = context.Exosystem.At(atUs);
-        revision += present == epoch ? 0 : 1;
-        epoch = present;
+        if (present != epoch)
+        {
+            epoch = present;
+            revision++;
+            events.NoteNews();
+        }
 
-        double[] w = present.StateAt(atUs);
-        byte[] message = StateMessage.Create(context.Run, 0, w.Length, present.Beta.Count);
-        Wire.PutInt(message, StateMessage.StepAt, step);
-        Wire.PutInt(message, StateMessage.RevisionAt, revision);
-        Wire.PutLong(message, StateMessage.SentUsAt, context.Link.NowUs);
-        Wire.PutFloats(
-            message,
-            StateMessage.WAt,
-            [.. w.Concat(present.S.ToRowMajorArray()).Concat(present.Beta).Select(value => (float)value)]
-        );
-        context.Link.Publish(topic, message);
+        bool onEvents = context.Testbed.Network.SendsOnEvents && !context.PeriodicSenders.Contains(0);
+        if (!onEvents || events.IsDue())
+        {
+            Publish(present, step, onEvents ? StateMessage.OnEvents(revision, sent++) : revision);
+        }
+
         nextStep = ExchangeSchedule.NextSend(0, step, exchangeStepsQ);
 
         foreach (
@@ -67,4 +71,19 @@ internal sealed class LeaderPublisher(RunContext context, long exchangeStepsQ)
             S = epoch.S.ToRowMajorArray(),
             W = epoch.StateAt(epoch.FromUs),
         };
+
+    private void Publish(Epoch present, int step, int revisionField)
+    {
+        double[] w = present.StateAt(Microseconds.OfStep(context.Testbed, step));
+        byte[] message = StateMessage.Create(context.Run, 0, w.Length, present.Beta.Count);
+        Wire.PutInt(message, StateMessage.StepAt, step);
+        Wire.PutInt(message, StateMessage.RevisionAt, revisionField);
+        Wire.PutLong(message, StateMessage.SentUsAt, context.Link.NowUs);
+        Wire.PutFloats(
+            message,
+            StateMessage.WAt,
+            [.. w.Concat(present.S.ToRowMajorArray()).Concat(present.Beta).Select(value => (float)value)]
+        );
+        context.Link.Publish(topic, message);
+    }
 }

@@ -17,6 +17,7 @@ internal static class OlderFirmware
     private static string Consequence(Feature feature) =>
         feature switch
         {
+            Feature.Events => " (so it and the nodes that it hears send in every slot, which costs its processor more)",
             _ => "",
         };
 }

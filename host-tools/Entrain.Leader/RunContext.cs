@@ -33,6 +33,9 @@ internal sealed class RunContext(Testbed testbed, int run, Exosystem exosystem, 
     /// <summary>Whether the boards only rehearse, with their drives off.</summary>
     public bool DriveOff { get; init; }
 
+    /// <summary>The nodes that send in every slot for the sake of a listener that cannot predict them.</summary>
+    public HashSet<int> PeriodicSenders { get; } = [];
+
     /// <summary>The host's time of t = 0, once it is chosen.</summary>
     public long? StartUs { get; set; }
 

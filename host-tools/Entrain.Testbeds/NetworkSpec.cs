@@ -16,7 +16,13 @@ internal sealed record NetworkSpec
 
     public bool AgeCompensation { get; init; } = true;
 
-    /// <summary>Clock stamps that the host sends each board per second.</summary>
+    /// <summary>Keeps states, clock stamps and leases at their full rates for the whole run.</summary>
+    public bool Periodic { get; init; }
+
+    /// <summary>Predicting a silent neighbour is the same as compensating for its state's age.</summary>
+    public bool SendsOnEvents => AgeCompensation && !Periodic;
+
+    /// <summary>Clock stamps that the host sends each board per second, until its clock is known well enough.</summary>
     public double ClockHz { get; init; } = 10;
 
     public SimulatedLink Simulated { get; init; } = new();

@@ -151,9 +151,7 @@ namespace Entrain.Bench
                 sender.Send(step);
             }
 
-            float each = Each(startUs, count);
-            sender.NextStep = long.MaxValue;
-            return each;
+            return Each(startUs, count);
         }
 
         private float Each(long startUs, int count) => (clock.NowUs - startUs) / (float)count;

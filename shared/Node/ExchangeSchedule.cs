@@ -3,7 +3,7 @@ using Entrain.Protocol;
 namespace Entrain.Node
 {
     /// <summary>
-    /// Time is cut into slots of 1 / exchange_hz, and a node sends one state in each. Its place in the slot is
+    /// Time is cut into slots of 1 / exchange_hz, and a node has one turn to send in each. Its place in the slot is
     /// scattered, so that boards do not all send at once and a graph with a short dwell is not missed every time.
     /// </summary>
     internal static class ExchangeSchedule
@@ -12,7 +12,7 @@ namespace Entrain.Node
 
         public static int SlotOf(int step, long exchangeStepsQ) => (int)(((long)step << Bits) / exchangeStepsQ);
 
-        /// <summary>The step whose state a node sends in the slot after that of <paramref name="step"/>.</summary>
+        /// <summary>The step of a node's turn in the slot after that of <paramref name="step"/>.</summary>
         public static long NextSend(int node, int step, long exchangeStepsQ)
         {
             int slot = SlotOf(step, exchangeStepsQ) + 1;

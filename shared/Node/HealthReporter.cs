@@ -39,6 +39,7 @@ namespace Entrain.Node
             byte[] message = run.Telemetry.Buffer;
             message[1] = (byte)MessageKind.Health;
             message[2] = (byte)((run.Controller.Schedule.OutOfBand ? 1 : 0) | (wasOutOfBand ? 2 : 0));
+            message[3] = 0;
             Wire.PutInt(message, HealthMessage.StepsAt, run.Loop.Steps);
             Wire.PutInt(message, HealthMessage.OverrunsAt, run.Loop.Overruns);
             Wire.PutInt(message, HealthMessage.LimitedAt, run.Controller.Law.LimitedCount);

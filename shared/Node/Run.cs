@@ -49,9 +49,9 @@ namespace Entrain.Node
             // met.
             Pacer = new Pacer(design.PeriodQ, start, board.Clock.NowUs);
             windowSteps = ((WindowUs - 1) / Pacer.PeriodUs) + 1;
-            Telemetry = new Telemetry(design, Controller, Pacer, board, start.Run, windowSteps);
-            Receiver = new StateReceiver(design, Controller, Pacer, Sender.Message);
             Lease = new Lease(start, Pacer, board.Clock.NowUs);
+            Telemetry = new Telemetry(design, Controller, Pacer, Lease, board, start.Run, windowSteps);
+            Receiver = new StateReceiver(design, Controller, Pacer, board.Clock, Sender.Message, start.OnEvents);
             Loop = new ControlLoop(design, Controller, Pacer, Lease, wiring, Telemetry, board, start.Steps);
             Health = new HealthReporter(this, wiring, board);
 
@@ -85,8 +85,14 @@ namespace Entrain.Node
 
             if (step >= Sender.NextStep)
             {
-                Sender.Send((int)step);
-                Receiver.NoteSent();
+                StateMixer mixer = Receiver.Mixer;
+                if (mixer.MixPredictions())
+                {
+                    NoteMixed();
+                }
+
+                Sender.TakeTurn((int)step, mixer);
+                mixer.NoteTurn();
             }
 
             if (step >= nextBatch)
@@ -112,8 +118,7 @@ namespace Entrain.Node
             Reception reception = Receiver.Receive(state.Payload, state.ArrivedUs);
             if (reception == Reception.Mixed)
             {
-                Telemetry.NoteGeneratorChange();
-                Health.NoteEstimates();
+                NoteMixed();
             }
 
             return reception != Reception.Bad;
@@ -122,7 +127,8 @@ namespace Entrain.Node
         public void ReceiveClock(Envelope clock)
         {
             long hostUs = BitConverter.ToInt64(clock.Payload, Commands.HostUsAt);
-            Sender.NotePing(hostUs, clock.ArrivedUs);
+            Sender.Stamps.NotePing(hostUs, clock.ArrivedUs, clock.Payload[Commands.StampsWantedAt]);
+            Sender.NoteRequests(clock.Payload[Commands.StateRequestsAt]);
             Pacer.Adopt(clock.Payload, hostUs, clock.ArrivedUs);
             Lease.Renew(hostUs, clock.ArrivedUs);
         }
@@ -136,6 +142,12 @@ namespace Entrain.Node
                 newestLeaseUs = hostUs;
                 Receiver.Cut(lease.Payload);
             }
+        }
+
+        private void NoteMixed()
+        {
+            Telemetry.NoteGeneratorChange();
+            Health.NoteEstimates();
         }
     }
 }

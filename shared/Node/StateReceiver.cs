@@ -15,9 +15,7 @@ namespace Entrain.Node
         Bad,
     }
 
-    /// <summary>
-    /// Checks a neighbour's state and mixes it in, with the weight of the graph that holds at the common time.
-    /// </summary>
+    /// <summary>Checks and counts neighbours' states, and hands the sound ones to the mixer.</summary>
     internal sealed class StateReceiver
     {
         private const int MaxAgeUs = 3000000;
@@ -25,10 +23,11 @@ namespace Entrain.Node
 
         public readonly Histogram Age = new Histogram();
 
+        public readonly StateMixer Mixer;
+
         public int Heard;
 
         private readonly NetworkDesign network;
-        private readonly Controller controller;
         private readonly Pacer pacer;
         private readonly int size;
 
@@ -39,22 +38,21 @@ namespace Entrain.Node
         private readonly int maxAgeSteps;
         private readonly int maxEarlySteps;
         private readonly float[] w;
-        private readonly float[] s;
-        private readonly float[] beta;
-        private readonly Flow flow;
-
-        /// <summary>
-        /// The share of the state that the agent last sent which the states mixed in since have left.
-        /// </summary>
-        private float kept = 1f;
-
-        private int lastMixed = -1;
+        private readonly bool onEvents;
 
         /// <param name="pattern">The agent's own state message.</param>
-        public StateReceiver(NodeDesign design, Controller controller, Pacer pacer, byte[] pattern)
+        /// <param name="onEvents">Whether the agent itself sends on events.</param>
+        public StateReceiver(
+            NodeDesign design,
+            Controller controller,
+            Pacer pacer,
+            IClock clock,
+            byte[] pattern,
+            bool onEvents
+        )
         {
             network = design.Network;
-            this.controller = controller;
+            this.onEvents = onEvents;
             this.pacer = pacer;
             size = pattern.Length;
             header = BitConverter.ToInt64(pattern, 0);
@@ -62,14 +60,13 @@ namespace Entrain.Node
             maxEarlySteps = (MaxEarlyUs / pacer.PeriodUs) + 2;
             int r = design.Controller.ExoStates;
             w = new float[r];
-            s = new float[r * r];
-            beta = new float[controller.Beta.Length];
-            flow = new Flow(r);
             neighbours = new Neighbour[network.Neighbours.Length];
             for (int i = 0; i < neighbours.Length; i++)
             {
-                neighbours[i] = new Neighbour();
+                neighbours[i] = new Neighbour(r);
             }
+
+            Mixer = new StateMixer(design, controller, pacer, clock, neighbours);
         }
 
         public int Missed
@@ -104,11 +101,6 @@ namespace Entrain.Node
             }
         }
 
-        /// <summary>
-        /// Call when the agent has sent its own state. The neighbours heard between two such calls count alike.
-        /// </summary>
-        public void NoteSent() => kept = 1f;
-
         public Reception Receive(byte[] message, long arrivedUs)
         {
             if (message.Length != size || BitConverter.ToInt64(message, 0) != header)
@@ -132,14 +124,16 @@ namespace Entrain.Node
             }
 
             Neighbour neighbour = neighbours[index];
-            int revision = BitConverter.ToInt32(message, StateMessage.RevisionAt);
-            bool agreed = neighbour.Revision == revision && neighbour.OwnRevision == controller.Revision;
-            if (!agreed && !ReadModel(message))
+            int field = BitConverter.ToInt32(message, StateMessage.RevisionAt);
+            if (!Mixer.Select(neighbour, message, field))
             {
                 return Reception.Bad;
             }
 
-            if (ageSteps > maxAgeSteps || !neighbour.Admit(ExchangeSchedule.SlotOf(step, network.ExchangeStepsQ)))
+            if (
+                ageSteps > maxAgeSteps
+                || !neighbour.Admit(ExchangeSchedule.SlotOf(step, network.ExchangeStepsQ), field)
+            )
             {
                 return Reception.Ignored;
             }
@@ -154,46 +148,12 @@ namespace Entrain.Node
             );
             Heard++;
 
-            float mix = network.Mix[
-                (index * network.GraphCount) + (int)(pacer.TimeUs(pacer.Step) / network.DwellUs % network.GraphCount)
-            ];
-            Flow theirs = agreed ? controller.Flow : flow;
-            float ageS = network.AgeCompensation ? ageSteps * controller.PeriodS : 0f;
-            if (mix == 0f || neighbour.Cut || !theirs.Reaches(ageS))
+            if (field < 0)
             {
-                return Reception.Ignored;
+                neighbour.Prediction.Hear(message, step, w);
             }
 
-            bool crowded = index != lastMixed;
-            if (crowded && kept < 1f)
-            {
-                mix = Consensus.Share(mix, kept);
-            }
-
-            lastMixed = index;
-            kept *= 1f - mix;
-            if (!agreed && !controller.MixModel(s, beta, mix, crowded))
-            {
-                neighbour.Revision = revision;
-                neighbour.OwnRevision = controller.Revision;
-            }
-
-            controller.MixState(w, theirs, ageS, mix);
-            return Reception.Mixed;
-        }
-
-        private bool ReadModel(byte[] message)
-        {
-            if (
-                !Wire.GetFloats(message, StateMessage.SAt(w.Length), s, StateMessage.Bound)
-                || !Wire.GetFloats(message, StateMessage.BetaAt(w.Length), beta, StateMessage.Bound)
-            )
-            {
-                return false;
-            }
-
-            flow.Load(s);
-            return flow.Reaches(controller.PeriodS);
+            return Mixer.Mix(index, w, ageSteps, onEvents || field < 0) ? Reception.Mixed : Reception.Ignored;
         }
 
         private int IndexOf(int id)

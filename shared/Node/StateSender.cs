@@ -4,55 +4,80 @@ using Entrain.Protocol;
 namespace Entrain.Node
 {
     /// <summary>
-    /// Publishes an agent's state. The clock stamps that the host needs ride along, so they cost no message.
+    /// Publishes an agent's state: in every slot, or on events. Left alone, w follows the S that was last sent, so an
+    /// event is a new S or beta, or corrections to w that add up to more than rounding.
     /// </summary>
     internal sealed class StateSender
     {
-        /// <summary>
-        /// The quickest clock message is repeated for this long, which carries it through lost states.
-        /// </summary>
-        private const long PingLifeUs = 1000000;
+        /// <summary>As a share of the size of w.</summary>
+        private const float NewsworthyCorrection = 1e-5f;
 
         /// <summary>The message, which is reused; also the pattern that neighbours' states must match.</summary>
         public readonly byte[] Message;
 
+        public readonly ClockStamps Stamps;
+
+        /// <summary>The step of the agent's next turn, of which it has one in each slot.</summary>
+        public long NextStep;
+
         private readonly Controller controller;
         private readonly ILink link;
-        private readonly IClock clock;
         private readonly string topic;
         private readonly int id;
         private readonly long exchangeStepsQ;
         private readonly int firstRevision;
+
+        /// <summary>Null when the agent sends in every slot.</summary>
+        private readonly EventSchedule events;
+
         private int revisionSent = -1;
-        private long pingDelayUs;
-        private long pingArrivedUs = long.MinValue;
+        private int sent;
+        private int requestsSeen;
 
         public StateSender(NodeDesign design, Controller controller, Board board, StartCommand start)
         {
             this.controller = controller;
             link = board.Link;
-            clock = board.Clock;
             id = design.AgentId;
             exchangeStepsQ = design.Network.ExchangeStepsQ;
             topic = Topics.State(start.Run, id, board.Name);
             Message = StateMessage.Create(start.Run, id, design.Controller.ExoStates, controller.Beta.Length);
+            Stamps = new ClockStamps(design, board, Message);
+            events = start.OnEvents ? new EventSchedule(design.PeriodQ, exchangeStepsQ) : null;
 
             // A board that rejoins must not repeat the revisions that its neighbours remember.
             firstRevision = start.Ticket;
         }
 
-        /// <summary>The step from which the next state is due.</summary>
-        public long NextStep;
-
-        public void NotePing(long hostUs, long arrivedUs)
+        /// <summary>The host counts up whenever a listener may have missed the state.</summary>
+        public void NoteRequests(int requests)
         {
-            if (arrivedUs - hostUs <= pingDelayUs || arrivedUs - PingLifeUs > pingArrivedUs)
+            if (requests != requestsSeen)
             {
-                pingDelayUs = arrivedUs - hostUs;
-                pingArrivedUs = arrivedUs;
-                Wire.PutLong(Message, StateMessage.PingHostUsAt, hostUs);
-                Wire.PutLong(Message, StateMessage.PingLocalUsAt, arrivedUs);
+                requestsSeen = requests;
+                events?.NoteNews();
             }
+        }
+
+        /// <summary>Sends the state, unless the listeners can predict it.</summary>
+        public void TakeTurn(int step, StateMixer mixer)
+        {
+            if (events != null && (revisionSent != controller.Revision || NewsworthyCorrection < mixer.Correction))
+            {
+                events.NoteNews();
+            }
+
+            if (events == null || events.IsDue())
+            {
+                mixer.Correction = 0f;
+                Send(step);
+            }
+            else
+            {
+                Stamps.EchoIfAsked();
+            }
+
+            NextStep = ExchangeSchedule.NextSend(id, step, exchangeStepsQ);
         }
 
         public void Send(int step)
@@ -62,14 +87,18 @@ namespace Entrain.Node
             if (revisionSent != controller.Revision)
             {
                 revisionSent = controller.Revision;
-                Wire.PutInt(message, StateMessage.RevisionAt, unchecked(firstRevision + revisionSent));
                 Wire.PutFloats(message, Wire.PutFloats(message, at, controller.S), controller.Beta);
             }
 
+            int revision = unchecked(firstRevision + revisionSent);
+            Wire.PutInt(
+                message,
+                StateMessage.RevisionAt,
+                events == null ? revision & int.MaxValue : StateMessage.OnEvents(revision, sent++)
+            );
             Wire.PutInt(message, StateMessage.StepAt, step);
-            Wire.PutLong(message, StateMessage.SentUsAt, clock.NowUs);
+            Stamps.StampState();
             link.Publish(topic, message, message.Length, false);
-            NextStep = ExchangeSchedule.NextSend(id, step, exchangeStepsQ);
         }
     }
 }

@@ -21,6 +21,7 @@ namespace Entrain.Node
 
         private readonly Controller controller;
         private readonly Pacer pacer;
+        private readonly Lease lease;
         private readonly Board board;
         private readonly float[] alpha;
         private readonly int fullAt;
@@ -33,10 +34,19 @@ namespace Entrain.Node
         private int revisionRecorded = -1;
 
         /// <param name="windowSteps">The most steps between two looks at <see cref="IsNearlyFull"/>.</param>
-        public Telemetry(NodeDesign design, Controller controller, Pacer pacer, Board board, int run, int windowSteps)
+        public Telemetry(
+            NodeDesign design,
+            Controller controller,
+            Pacer pacer,
+            Lease lease,
+            Board board,
+            int run,
+            int windowSteps
+        )
         {
             this.controller = controller;
             this.pacer = pacer;
+            this.lease = lease;
             this.board = board;
             alpha = new float[controller.Beta.Length];
 
@@ -113,7 +123,10 @@ namespace Entrain.Node
             }
 
             Buffer[1] = (byte)MessageKind.Telemetry;
-            Buffer[2] = 0;
+            long leaseLeft = (lease.EndUs - pacer.DeadlineUs) / TelemetryMessage.LeaseUnitUs;
+            leaseLeft = leaseLeft < 0 ? 0 : leaseLeft;
+            Buffer[TelemetryMessage.LeaseLeftAt] = (byte)leaseLeft;
+            Buffer[TelemetryMessage.LeaseLeftAt + 1] = (byte)(leaseLeft >> 8);
             Wire.PutInt(Buffer, TelemetryMessage.SequenceAt, Batches++);
             board.Link.Publish(board.DataTopic, Buffer, used, false);
 

@@ -11,6 +11,14 @@ namespace Entrain.Protocol
         /// <summary>In a lease: the ids of the neighbours that the board is not to hear.</summary>
         public const int CutsAt = 16;
 
+        /// <summary>
+        /// In a clock message: the stamps a second that the host wants, or 0 if the states carry enough.
+        /// </summary>
+        public const int StampsWantedAt = 2;
+
+        /// <summary>In a clock message: a count that changes when the board is to send its state again.</summary>
+        public const int StateRequestsAt = 3;
+
         public const int ClockModelAt = 16;
         public const int ClockSize = ClockModelAt + ClockModel.Size;
 

@@ -6,6 +6,13 @@ namespace Entrain.Protocol
     /// </summary>
     internal static class TelemetryMessage
     {
+        /// <summary>
+        /// 16 bits: what is left of the lease. It tells the host whether the clock messages renew it.
+        /// </summary>
+        public const int LeaseLeftAt = 2;
+
+        public const int LeaseUnitUs = 10000;
+
         public const int SequenceAt = 8;
         public const int RecordsAt = 12;
 

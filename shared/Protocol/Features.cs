@@ -8,6 +8,11 @@ namespace Entrain.Protocol
     {
         /// <summary>Reads a design that has sections, and passes over those that it does not know.</summary>
         Sections = 0,
+
+        /// <summary>
+        /// Sends states on events, predicts neighbours that do, and needs fewer clock messages and leases.
+        /// </summary>
+        Events = 1,
     }
 
     /// <summary>Sets of features, as one bit for each.</summary>
@@ -17,7 +22,7 @@ namespace Entrain.Protocol
         public const int All = -1;
 
         /// <summary>This firmware's features as its status lists them, in the order of their values.</summary>
-        public static readonly string[] Names = { "sections" };
+        public static readonly string[] Names = { "sections", "events" };
 
         public static int Only(Feature feature) => 1 << (int)feature;
 

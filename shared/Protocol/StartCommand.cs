@@ -32,6 +32,11 @@ namespace Entrain.Protocol
         /// <summary>A rehearsal, for timing: the whole loop runs, but the drives are only ever written zero.</summary>
         public bool DriveOff;
 
+        /// <summary>
+        /// Whether to send states on events, which only listeners with <see cref="Feature.Events"/> can follow.
+        /// </summary>
+        public bool OnEvents;
+
         public ClockModel Clock = new ClockModel();
 
         /// <returns>Null when it is malformed.</returns>
@@ -46,6 +51,7 @@ namespace Entrain.Protocol
             {
                 Run = Wire.RunOf(message),
                 DriveOff = message[2] != 0,
+                OnEvents = (message[3] & 1) != 0,
                 Ticket = BitConverter.ToInt32(message, 8),
                 Design = BitConverter.ToInt32(message, 12),
                 SentUs = BitConverter.ToInt64(message, 16),
@@ -63,6 +69,7 @@ namespace Entrain.Protocol
         {
             byte[] message = Wire.Create(MessageKind.Start, Run, Size);
             message[2] = (byte)(DriveOff ? 1 : 0);
+            message[3] = (byte)(OnEvents ? 1 : 0);
             Wire.PutInt(message, 8, Ticket);
             Wire.PutInt(message, 12, Design);
             Wire.PutLong(message, 16, SentUs);

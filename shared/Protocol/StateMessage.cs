@@ -9,7 +9,8 @@ namespace Entrain.Protocol
         public const int StepAt = 12;
 
         /// <summary>
-        /// A number that changes whenever S or beta does, so that a receiver can skip them otherwise.
+        /// A number that changes whenever S or beta does, so that a receiver can skip them otherwise. It is
+        /// negative from a node that sends on events: see <see cref="OnEvents"/>.
         /// </summary>
         public const int RevisionAt = 16;
 
@@ -27,6 +28,15 @@ namespace Entrain.Protocol
 
         /// <summary>Every number in a state must be smaller than this.</summary>
         public const float Bound = 1e12f;
+
+        public const int CountBits = 8;
+        public const int CountMask = (1 << CountBits) - 1;
+
+        /// <summary>
+        /// The revision field of a node that sends on events, with a count of its states in the low bits.
+        /// </summary>
+        public static int OnEvents(int revision, int count) =>
+            int.MinValue | (revision << CountBits) | (count & CountMask);
 
         public static int SAt(int exoStates) => WAt + (4 * exoStates);
 

@@ -35,6 +35,7 @@ internal static partial class NetworkReader
             ),
             Gain = table["gain"].Number(Bounds.Positive) ?? network.Gain,
             AgeCompensation = table["age_compensation"].Flag() ?? network.AgeCompensation,
+            Periodic = table["periodic"].Flag() ?? network.Periodic,
             ClockHz = table["clock_hz"].Number(new Bounds(0.1, 1000)) ?? network.ClockHz,
             Simulated = ReadLink(table["simulated"].Table()),
         };

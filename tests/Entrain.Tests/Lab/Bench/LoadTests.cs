@@ -46,7 +46,8 @@ public sealed class LoadTests
     {
         const int Seconds = 40;
         var run = new Simulated(
-            Simulated.Example(example) + FormattableString.Invariant($"\n[run]\nbatch_hz = {batchHz}\n"),
+            Simulated.Example(example, "[network]\n", "[network]\nperiodic = true\n")
+                + FormattableString.Invariant($"\n[run]\nbatch_hz = {batchHz}\n"),
             keepFromS: double.MaxValue
         );
         int[] sent = new int[1 + run.Testbed.Agents.Count];
