@@ -45,9 +45,12 @@ internal sealed record Abridgement(Testbed Testbed, IReadOnlyList<Interval> Left
         double neededS = Math.Max(3 * Math.Max(settlingS, periodS), 2 * testbed.Run.LeaseS);
         double keptS = Math.Max(neededS, affordableS / (4 * changes.Length));
         List<Interval> cuts = [];
+        double Moved(double timeS) => timeS - cuts.Where(cut => cut.High <= timeS).Sum(cut => cut.High - cut.Low);
         foreach ((double fromS, double toS) in changes.Zip(changes.Skip(1)))
         {
-            double spareS = toS - fromS - keptS;
+            // The last tenth is judged, so it must begin after the agents have settled.
+            double judgedS = toS < testbed.DurationS ? 0 : (Moved(fromS) + keptS) / 9;
+            double spareS = toS - fromS - keptS - judgedS;
             spareS = periodS > 0 ? periodS * Math.Floor(spareS / periodS) : spareS;
             if (spareS > 0)
             {
@@ -55,7 +58,6 @@ internal sealed record Abridgement(Testbed Testbed, IReadOnlyList<Interval> Left
             }
         }
 
-        double Moved(double timeS) => timeS - cuts.Where(cut => cut.High <= timeS).Sum(cut => cut.High - cut.Low);
         TestbedEvent MovedEvent(TestbedEvent real) =>
             real is FaultEvent fault
                 ? fault with

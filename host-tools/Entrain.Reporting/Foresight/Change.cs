@@ -124,7 +124,7 @@ internal sealed record Change(string Words, AgentSpec Agent)
         if (
             model is not { Inputs: 1, Outputs: 1 }
             || model.D[0, 0] != 0
-            || !actual.C.Equals(model.C)
+            || actual.States != model.States
             || !InvariantZeros.Of(model.A, model.B, model.C, model.D).Any(zero => zero.Real > 0)
         )
         {
@@ -142,18 +142,23 @@ internal sealed record Change(string Words, AgentSpec Agent)
             int state in Enumerable.Range(0, model.States).Where(state => effect[state] != 0 && model.C[0, state] == 0)
         )
         {
-            Matrix<double> c = model.C.Clone();
-            c[0, state] = -(model.C.Row(0) * effect) / effect[state];
-            c.MapInplace(entry => Rounded(entry, 4));
+            Matrix<double> With(Matrix<double> c) =>
+                c.MapIndexed(
+                    (_, j, entry) => Rounded(j == state ? entry - (model.C.Row(0) * effect / effect[state]) : entry, 4),
+                    Zeros.Include
+                );
+            static string Text(Matrix<double> c) =>
+                $"\"[{string.Join(' ', c.Row(0).Select(entry => Number(entry)))}]\"";
+
+            string both =
+                Text(With(model.C)) + (actual.C.Equals(model.C) ? "" : $" and actual.C = {Text(With(actual.C))}");
             yield return new Change(
                 "No tuning gets round the plant's unstable zero, and a second sensor cannot be fed back. "
-                    + "Put the one sensor "
-                    + $"where it reads C = \"[{string.Join(' ', c.Row(0).Select(entry => Number(entry)))}]\", "
-                    + "and regulate that",
+                    + $"Regulate another point, with the one sensor on it: set C = {both}",
                 agent with
                 {
-                    Model = model with { C = c },
-                    Actual = agent.Actual with { Plant = actual with { C = c } },
+                    Model = model with { C = With(model.C) },
+                    Actual = agent.Actual with { Plant = actual with { C = With(actual.C) } },
                 }
             );
         }

@@ -13,6 +13,9 @@ internal sealed record Forecast(CheckResult Result, Abridgement? Part, IReadOnly
     /// <summary>The share of the time that the analysis takes, for the progress.</summary>
     private const double AnalysisShare = 0.5;
 
+    /// <summary>With other clocks, losses and noise, a run may take this many times as long to settle.</summary>
+    private const double SettlingDoubt = 1.2;
+
     /// <summary>The agents that would not be regulated, as far as the simulation shows.</summary>
     public IReadOnlyList<int> Unregulated =>
         [.. Runs.Where(run => VerdictOf(run) is not (null or Verdict.Regulated)).Select(run => run.Summary.Id)];
@@ -106,7 +109,7 @@ internal sealed record Forecast(CheckResult Result, Abridgement? Part, IReadOnly
     private static AgentFigures Corrected(AgentFigures figures, AgentRun run, double settlingS) =>
         figures with
         {
-            Settling = figures.Settling.AtLeast(settlingS),
+            Settling = figures.Settling.AtLeast(SettlingDoubt * settlingS),
             SteadyU = figures.SteadyU
                 ?? (figures.Loop.ActualIsStable && run.Summary.Verdict == Verdict.Regulated ? run.LateU : null),
         };

@@ -45,9 +45,14 @@ internal sealed class RunChecks(Abridgement part, AgentSpec agent, AgentFigures 
             return [.. others, new Finding(CheckNames.Run, fails, place, cause, IsStaged ? Staged(remedy) : remedy)];
         }
 
-        return failsAlready ? others
-            : part.ReachesEnd ? [.. others, .. Ending(estimate, fails), .. Peaks()]
-            : [.. analysed, .. Peaks()];
+        if (failsAlready)
+        {
+            return others;
+        }
+
+        // The last tenth of an abridged run is not that of the real one, so there the estimate stands.
+        Finding[] ending = part.ReachesEnd ? [.. Ending(estimate, others, fails)] : [];
+        return [.. part.IsWhole || ending.Length > 0 ? others : analysed, .. ending, .. Peaks()];
     }
 
     private static string Staged(string remedy) =>
@@ -131,13 +136,14 @@ internal sealed class RunChecks(Abridgement part, AgentSpec agent, AgentFigures 
     }
 
     /// <param name="estimate">The analysis's warning, which knows whether the consensus or the loop is slow.</param>
-    private IEnumerable<Finding> Ending(Finding? estimate, bool fails)
+    private IEnumerable<Finding> Ending(Finding? estimate, List<Finding> others, bool fails)
     {
         double error = summary.FinalError ?? 0;
         double size = figures.Loop.Steady?.Y.Max(range => Math.Max(-range.Low, range.High)) ?? 0;
         size = agent.Q.Exists(entry => entry != 0) && size > 0 ? size : run.PeakError;
-        bool slow = estimate is not null || run.IsConverging;
-        string remedy = estimate?.Remedy ?? (slow ? "Raise duration_s." : Lasting());
+        string? lasting = LastingCause(others);
+        bool slow = lasting is null && (estimate is not null || run.IsConverging);
+        string remedy = lasting ?? (slow ? estimate?.Remedy ?? "Raise duration_s." : UnknownCause());
         if (summary.Verdict == Verdict.NotRegulated)
         {
             yield return new Finding(
@@ -160,18 +166,31 @@ internal sealed class RunChecks(Abridgement part, AgentSpec agent, AgentFigures 
         }
     }
 
-    private string Lasting() =>
+    /// <summary>The remedy for what keeps an error from ever dying away; null when nothing is known to.</summary>
+    private string? LastingCause(List<Finding> others)
+    {
+        Finding? known = others.Find(finding =>
+            finding.Check is CheckNames.Band or CheckNames.Friction or CheckNames.Precision
+        );
+        bool stagedLate = testbed
+            .Events.OfType<FaultEvent>()
+            .Any(fault =>
+                fault.Hits(agent.Id)
+                && fault.AtS < testbed.DurationS
+                && fault.AtS + fault.ForS > SettlingCheck.JudgedFromS(testbed)
+            );
+        return stagedLate && summary.Verdict == Verdict.NotRegulated
+            ? "A fault event lasts into the last tenth, which is judged: end it earlier, or raise duration_s."
+            : known?.Remedy;
+    }
+
+    private string UnknownCause() =>
         summary.Node?.LimitedSteps > testbed.Steps / 20
             ? "The input is often at its limit: raise supply_v or limits.u, or lower the reference."
         : HiddenModes.HasUndriven(agent.Actual.Plant)
             ? "If actual holds a load or a tone of its own, give the model a constant or a band for it."
-        : testbed
-            .Events.OfType<FaultEvent>()
-            .Any(fault => fault.Hits(agent.Id) && fault.AtS + fault.ForS > 0.8 * testbed.DurationS)
-            ? "Leave it more time after the last fault event."
         : SettlingCheck.IsExact(testbed, agent) ? "'entrain sim' draws the error."
-        : "Friction, the sensor's resolution or the link leaves that much: use a larger reference or a finer sensor. "
-            + "'entrain sim' draws the error.";
+        : "Friction, the sensor or the link leaves that much: use a larger reference or a finer sensor.";
 
     private IEnumerable<Finding> Peaks()
     {

@@ -2,6 +2,7 @@ using System.Globalization;
 using Entrain.Design.Checks;
 using Entrain.Design.Synthesis;
 using Entrain.Leader.Outcomes;
+using Entrain.Reporting.Foresight;
 using Entrain.Simulation;
 using Entrain.Testbeds;
 using Entrain.Testbeds.Reading;
@@ -73,14 +74,18 @@ public class PredictionTests
     public void A_run_needs_the_steady_input_and_settles_in_time(string example)
     {
         Testbed testbed = TestbedReader.Load(Repo.Example(example)) with { DurationS = 80 };
-        foreach ((AgentResult agent, Watch run) in CheckResult.Of(testbed).Agents.Zip(Simulate(testbed)))
+        foreach (
+            (AgentResult agent, Watch run) in Forecast
+                .Of(testbed, cancellation: TestContext.Current.CancellationToken)
+                .Result.Agents.Zip(Simulate(testbed))
+        )
         {
             Interval predicted = agent.Figures!.Loop.Steady!.U[0];
             Assert.Equal(predicted.Low, run.LateU.Min(), 0.03 * predicted.High);
             Assert.Equal(predicted.High, run.LateU.Max(), 0.03 * predicted.High);
 
             // The slowest mode may be hardly excited, so the estimate can be long. It must not be short.
-            Assert.InRange(agent.Figures.Settling.TotalS / run.UnsettledS, 0.7, 5);
+            Assert.InRange(agent.Figures.Settling.TotalS / run.UnsettledS, 1, 5);
         }
     }
 
@@ -110,8 +115,8 @@ public class PredictionTests
             Testbed testbed = TwoWayChain(first, rateHz, keys);
             double simulated = Simulate(testbed).Max(run => run.UnsettledS);
             Assert.InRange(
-                CheckResult.Of(testbed).Agents.Max(agent => agent.Figures!.Settling.TotalS) / simulated,
-                0.7,
+                Forecast.Of(testbed).Result.Agents.Max(agent => agent.Figures!.Settling.TotalS) / simulated,
+                1,
                 5
             );
             return simulated;

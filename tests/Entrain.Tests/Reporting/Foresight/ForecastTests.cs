@@ -136,6 +136,19 @@ public sealed class ForecastTests
         );
     }
 
+    [Theory]
+    [InlineData(80_000, "")]
+    [InlineData(99_000, CheckNames.Settling)]
+    public void Only_an_event_in_the_real_last_tenth_is_held_against_an_abridged_run(int lastS, string check)
+    {
+        IEnumerable<string> events = Enumerable
+            .Range(0, 30)
+            .Select(k => $"[[event]]\nat_s = {lastS - (2000 * k)}\nS = '[0 {1 + (k % 2)}; {-1 - (k % 2)} 0]'");
+        Forecast forecast = Check(new Draft { Top = "duration_s = 100000", Events = string.Join('\n', events) }.Text);
+
+        Assert.Equal(check, string.Concat(forecast.Result.Findings.Select(finding => finding.Check)));
+    }
+
     [Fact]
     public void A_run_that_cannot_be_followed_to_its_end_says_where_it_stops()
     {

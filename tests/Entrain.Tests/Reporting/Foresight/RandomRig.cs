@@ -18,7 +18,7 @@ internal sealed class RandomRig
     {
         random = new Random(seed);
         Frequency = Between(0.8, 3);
-        double size = seed % 8 == 2 ? Between(4, 10) : Between(0.3, 1);
+        double size = seed % 10 == 2 ? Between(4, 10) : Between(0.3, 1);
         int shape = random.Next(3);
         (Level, Amplitude) =
             shape == 0 ? (size, 0)
@@ -26,7 +26,7 @@ internal sealed class RandomRig
             : (0.5 * size, 0.5 * size);
         Travel = size * Between(1.15, 2.4);
         double start = Travel * Between(-0.9, 0.9);
-        string agent = (seed % 8) switch
+        string agent = (seed % 10) switch
         {
             0 => Motor("position", start) + Encoder(),
             1 => Motor("position", start) + Potentiometer(),
@@ -35,7 +35,9 @@ internal sealed class RandomRig
             4 => SecondOrder(Between(1, 25), Between(0.1, 6), size, start),
             5 => FirstOrder(Between(0.3, 4), size, start),
             6 => SecondOrder(-Between(1, 30), Between(0, 1), size, start),
-            _ => SecondOrder(0, 0, size, start),
+            7 => SecondOrder(0, 0, size, start),
+            8 => Undershooting(size, start),
+            _ => Lagging(size, start),
         };
         (string s, string w0, string q, string model) = shape switch
         {
@@ -54,9 +56,19 @@ internal sealed class RandomRig
             ),
         };
         string link = random.Next(3) == 0 ? "simulated = { delay_ms = [5, 30], loss = 0.1, drift_ppm = 30 }" : "";
+        string fault = random.Next(8) switch
+        {
+            0 => "fault = 'partition', for_s = 3",
+            1 => "fault = 'loop-stall', length_ms = 80",
+            2 when seed % 10 <= 2 => "fault = 'hold-shaft', for_s = 0.5",
+            _ => "",
+        };
+        HasEvent = fault != "";
+        string events = HasEvent ? Invariant($"event = [{{ at_s = {Between(0.2, 8)}, {fault} }}]") : "";
         Text = Invariant(
             $"""
             duration_s = {DurationS}
+            {events}
             exosystem.S = '[{s}]'
             exosystem.w0 = [{w0}]
             [model]
@@ -74,6 +86,8 @@ internal sealed class RandomRig
     }
 
     public string Text { get; }
+
+    public bool HasEvent { get; }
 
     public double Level { get; }
 
@@ -130,6 +144,40 @@ internal sealed class RandomRig
             C = 1
             actual = { A = {{Off(pole)}}, B = {{Off(b)}}, x0 = [{{start}}] }
             limits.u = {{most}}
+            """
+        );
+    }
+
+    // (1 - s / zero) / (1 + s / pole)^2, which first moves the wrong way.
+    private string Undershooting(double size, double start)
+    {
+        (double pole, double zero) = (Between(2, 6), Between(4, 20));
+        double most = size * (1 + (Frequency * Frequency / (pole * pole))) * Between(1.3, 6);
+        return Invariant(
+            $"""
+            A = [[0, 1], [{-pole * pole}, {-2 * pole}]]
+            B = [[0], [{pole * pole}]]
+            C = [[1, {-1 / zero}]]
+            actual.B = [[0], [{Off(pole * pole)}]]
+            actual.x0 = [{start}, 0]
+            limits.u = {most}
+            """
+        );
+    }
+
+    // A pendulum or a levitator behind a coil that lags, which is already moving.
+    private string Lagging(double size, double start)
+    {
+        (double pull, double coil) = (Between(4, 60), Between(20, 80));
+        double most = size * (pull + (Frequency * Frequency)) * Between(2, 8);
+        return Invariant(
+            $"""
+            A = [[0, 1, 0], [{pull}, 0, 1], [0, 0, {-coil}]]
+            B = [[0], [0], [{coil}]]
+            C = [[1, 0, 0]]
+            actual.A = [[0, 1, 0], [{Off(pull)}, 0, 1], [0, 0, {-coil}]]
+            actual.x0 = [{start}, {size * Between(-1, 1)}, 0]
+            limits.u = {most}
             """
         );
     }

@@ -16,7 +16,7 @@ namespace Entrain.Tests.Reporting.Foresight;
 /// </summary>
 public sealed class RandomRigTests(ITestOutputHelper output)
 {
-    private const int Rigs = 200;
+    private const int Rigs = 300;
 
     [Fact]
     public void Check_foresees_the_faults_and_the_verdicts_agree_with_the_samples()
@@ -41,6 +41,12 @@ public sealed class RandomRigTests(ITestOutputHelper output)
             if (findings.Count == 0 && summary.Failed)
             {
                 wrong.Add($"rig {seed} passed without a warning, but ends in {summary.Reason}");
+            }
+
+            double settlesS = forecast.Result.Agents[0].Figures!.Settling.TotalS;
+            if (!rig.HasEvent && rig.Count == 0 && summary.SettlingS > settlesS)
+            {
+                wrong.Add($"rig {seed} was to settle in {settlesS} s, but takes {summary.SettlingS} s");
             }
 
             passed += findings.Count == 0 ? 1 : 0;
