@@ -12,7 +12,7 @@ internal static class BenchText
     private const int MostAgentsShown = 12;
 
     public static string Caveats(BenchResult result) =>
-        "Heap and messages are reckoned from the design, the heap with the ESP32's object sizes; "
+        "The summary's heap and messages are reckoned from the design, the heap with the ESP32's object sizes; "
         + "neither is a measurement."
         + (
             result.On != BenchTarget.Board

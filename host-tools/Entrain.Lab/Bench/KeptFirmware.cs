@@ -89,6 +89,7 @@ internal sealed class KeptFirmware
     private static TestbedDesign AsFirstReleased(TestbedDesign design) =>
         design with
         {
+            Testbed = design.Testbed with { Network = design.Testbed.Network with { Periodic = true } },
             Agents =
             [
                 .. design.Agents.Select(agent => agent with { Bytes = DesignCodec.Encode(agent.Node, Features.None) }),
