@@ -37,6 +37,11 @@ internal sealed class AgentRun
     /// <summary>As <c>sim</c> would give it. Its times are those of the abridged run.</summary>
     public AgentSummary Summary { get; set; } = new();
 
+    /// <summary>Whether it ran to the end with a bounded error, so that only its tracking is in question.</summary>
+    public bool RanThrough => Summary.Verdict is Verdict.Regulated or Verdict.NotRegulated or Verdict.Unconfirmed;
+
+    public bool IsRegulated => Summary.Verdict == Verdict.Regulated;
+
     /// <summary>Whether the error in the last tenth is clearly below that in the fifth before it.</summary>
     public bool IsConverging =>
         errors[^(Buckets / 10)..].Max() < 0.8 * errors[^(3 * Buckets / 10)..^(Buckets / 10)].Max();

@@ -86,9 +86,7 @@ internal sealed record Forecast(CheckResult Result, Abridgement? Part, IReadOnly
 
     /// <summary>Null when the simulation ends too early to say how the agent tracks.</summary>
     public Verdict? VerdictOf(AgentRun run) =>
-        Part is { ReachesEnd: false } && run.Summary.Verdict is Verdict.Regulated or Verdict.NotRegulated
-            ? null
-            : run.Summary.Verdict;
+        Part is { ReachesEnd: false } && run.RanThrough ? null : run.Summary.Verdict;
 
     /// <summary>When an agent has not settled by the end, a longer run may show how long it needs.</summary>
     private static double[] SettlingTimes(Abridgement part, AgentRun[] runs, double estimateS, Trials trials)
@@ -97,7 +95,7 @@ internal sealed record Forecast(CheckResult Result, Abridgement? Part, IReadOnly
         double[] times = [.. runs.Select(run => run.SettlingS(changes))];
         return
             part.IsWhole
-            && runs.Any(run => run.Summary.Verdict == Verdict.NotRegulated)
+            && runs.Any(run => run.RanThrough && !run.IsRegulated)
             && trials.Prolonged(Math.Max(4 * part.Testbed.DurationS, changes[^1] + (3 * estimateS))) is { } longer
             ? [.. times.Zip(longer, (timeS, run) => double.IsFinite(timeS) ? timeS : run.SettlingS(changes))]
             : times;
@@ -110,7 +108,6 @@ internal sealed record Forecast(CheckResult Result, Abridgement? Part, IReadOnly
         figures with
         {
             Settling = figures.Settling.AtLeast(SettlingDoubt * settlingS),
-            SteadyU = figures.SteadyU
-                ?? (figures.Loop.ActualIsStable && run.Summary.Verdict == Verdict.Regulated ? run.LateU : null),
+            SteadyU = figures.SteadyU ?? (figures.Loop.ActualIsStable && run.IsRegulated ? run.LateU : null),
         };
 }

@@ -28,6 +28,7 @@ internal static class ForecastJson
             agent!["run"] = new JsonObject
             {
                 ["verdict"] = verdict is { } known ? RunText.Of(known) : null,
+                ["remarks"] = List(summary.Remarks, remark => remark),
                 ["fault"] = fault ? Names.Of(summary.Node!.Cause) : null,
                 ["fault_at_s"] = fault && summary.Node!.StoppedAtS is double atS ? part.RealTime(atS) : null,
                 ["u"] = List(run.U, Pair),

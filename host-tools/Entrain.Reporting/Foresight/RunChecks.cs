@@ -39,7 +39,7 @@ internal sealed class RunChecks(Abridgement part, AgentSpec agent, AgentFigures 
         bool fails = summary.Failed && !failsAlready && !IsStaged;
         Finding? estimate = analysed.FirstOrDefault(finding => finding.Check == CheckNames.Settling);
         List<Finding> others = [.. analysed.Where(finding => finding.Check != CheckNames.Settling)];
-        if (summary.Verdict is not (Verdict.Regulated or Verdict.NotRegulated))
+        if (!run.RanThrough)
         {
             (string cause, string remedy) = Mishap();
             return [.. others, new Finding(CheckNames.Run, fails, place, cause, IsStaged ? Staged(remedy) : remedy)];
@@ -82,10 +82,7 @@ internal sealed class RunChecks(Abridgement part, AgentSpec agent, AgentFigures 
         if (summary.Verdict != Verdict.Fault)
         {
             return summary.Verdict == Verdict.Lost
-                ? (
-                    $"The agent would drop out of the run: {summary.Reason}.",
-                    "Set run.rejoin = true, and leave it time to come back."
-                )
+                ? ($"The agent would drop out of the run: {summary.Reason}.", Rejoining())
                 : ($"The run would end badly: {summary.Reason}.", Closer);
         }
 
@@ -127,6 +124,11 @@ internal sealed class RunChecks(Abridgement part, AgentSpec agent, AgentFigures 
         );
     }
 
+    private string Rejoining() =>
+        (testbed with { Run = testbed.Run with { Rejoin = true } }).MayRejoin(agent)
+            ? "Set run.rejoin = true, and leave it time to come back."
+            : "Use a sensor that keeps its zero, or set run.rejoin and run.accept_new_zero if any zero is safe.";
+
     private string Breach()
     {
         (int output, Interval limit) = agent
@@ -144,13 +146,14 @@ internal sealed class RunChecks(Abridgement part, AgentSpec agent, AgentFigures 
         string? lasting = LastingCause(others);
         bool slow = lasting is null && (estimate is not null || run.IsConverging);
         string remedy = lasting ?? (slow ? estimate?.Remedy ?? "Raise duration_s." : UnknownCause());
-        if (summary.Verdict == Verdict.NotRegulated)
+        if (!run.IsRegulated)
         {
             yield return new Finding(
                 slow && !fails ? CheckNames.Settling : CheckNames.Run,
                 fails,
                 place,
-                $"The run would end not regulated{(slow ? ", while it is still converging" : "")}: {summary.Reason}.",
+                $"The run would end {RunText.Of(summary.Verdict)}{(slow ? ", while it is still converging" : "")}: "
+                    + $"{summary.Reason}.",
                 remedy
             );
         }
@@ -179,7 +182,7 @@ internal sealed class RunChecks(Abridgement part, AgentSpec agent, AgentFigures 
                 && fault.AtS < testbed.DurationS
                 && fault.AtS + fault.ForS > SettlingCheck.JudgedFromS(testbed)
             );
-        return stagedLate && summary.Verdict == Verdict.NotRegulated
+        return stagedLate && !run.IsRegulated
             ? "A fault event lasts into the last tenth, which is judged: end it earlier, or raise duration_s."
             : known?.Remedy;
     }

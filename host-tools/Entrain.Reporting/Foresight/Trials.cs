@@ -100,7 +100,7 @@ internal sealed class Trials(
             analysed.Any(finding => finding.Fails)
             || !isBetter(analysed.Select(finding => finding.Check).Except([CheckNames.Settling]))
             || Simulate(changed, [.. design.Agents.Select((other, i) => i == index ? agent : other)]) is not { } runs
-            || runs[index].Summary.Verdict != Verdict.Regulated
+            || !runs[index].IsRegulated
         )
         {
             return null;

@@ -105,6 +105,18 @@ public sealed class ForecastTests
         Assert.InRange((held.B - typed.B).FrobeniusNorm(), 0, 1e-12);
     }
 
+    [Theory]
+    [InlineData("tone-on-a-level")]
+    [InlineData("jammed-coarse-encoder")]
+    [InlineData("reboot-with-encoder")]
+    public void A_run_that_sim_would_not_call_regulated_is_not_ready(string name)
+    {
+        Forecast forecast = Check(Case(name));
+
+        Assert.False(forecast.IsReady);
+        Assert.Contains(forecast.Result.Findings, finding => finding.Check == CheckNames.Run);
+    }
+
     [Fact]
     public void A_pendulums_owner_can_follow_the_advice()
     {
