@@ -105,7 +105,10 @@ internal sealed partial class Nanoff(string path, IEnumerable<string> secrets)
         }
         finally
         {
-            process.Kill(entireProcessTree: true);
+            if (!process.HasExited)
+            {
+                process.Kill(entireProcessTree: true);
+            }
         }
     }
 

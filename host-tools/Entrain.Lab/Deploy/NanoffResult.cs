@@ -53,8 +53,9 @@ internal sealed partial record NanoffResult(int ExitCode, string Output)
             "E9006" => "nanoff cannot write to its cache, which is .nanoFramework in your home folder.",
             "E9007" => "The runtime could not be downloaded. Connect to the internet, or give --archive.",
             "E9015" => "The folder of --archive lacks this runtime.",
-            "E2000" or "E2001" => "No runtime answers on that port. Close any program that has it, and press the "
-                + "board's reset button. If you gave --runtime keep, the board may have none to keep.",
+            "E2000" or "E2001" => "No runtime answers on that port. Close any program that has it or that keeps every "
+                + "core of this PC busy, and press the board's reset button. "
+                + "If you gave --runtime keep, the board may have none to keep.",
             _ => "Close any program that has the port, and press the board's reset button.",
         };
 

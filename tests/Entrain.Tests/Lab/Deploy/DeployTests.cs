@@ -96,7 +96,7 @@ public sealed class DeployTests : IDisposable
         ToolResult result = await DeployAsync(Usual, withImage: false);
 
         AssertRefused(result, "Building the image failed");
-        Assert.Contains("nanoFramework.CoreLibrary", result.Error, StringComparison.Ordinal);
+        Assert.Contains("NF_MDP", result.Error, StringComparison.Ordinal);
         Assert.Equal(["--version"], board.Calls);
     }
 
@@ -209,7 +209,7 @@ public sealed class DeployTests : IDisposable
 
     /// <summary>
     /// Whatever the outcome, no secret may be shown, passed or left behind. The PATH has no real nanoff, and
-    /// there are no packages to build from.
+    /// there is no processor to build an image with.
     /// </summary>
     private async Task<ToolResult> DeployAsync(string[] arguments, bool withImage = true)
     {
@@ -224,7 +224,8 @@ public sealed class DeployTests : IDisposable
                 .. arguments,
             ]
         );
-        start.Environment["PATH"] = start.Environment["HOME"] = start.Environment["NF_PACKAGES"] = folder.Root;
+        start.Environment["PATH"] = start.Environment["HOME"] = folder.Root;
+        start.Environment["NF_MDP"] = folder.PathOf("none");
         start.Environment["TMPDIR"] = start.Environment["TMP"] = folder.PathOf("temp");
         start.Environment[BoardSetup.WifiPasswordVariable] = WifiPassword;
         ToolResult result = await Tool.RunAsync(start);

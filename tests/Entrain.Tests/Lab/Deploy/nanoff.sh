@@ -2,21 +2,31 @@
 # Behaves as nanoff 2.5.162 was seen to with its output redirected, on a board whose flash is the folder "flash".
 # It is run through a link in that folder's parent, where the file "settings" may change the variables below.
 PATH=/usr/bin:/bin
-cd "$(dirname "$0")" || exit
+cd "${0%/*}" || exit
 version=2.5.162+baccab8
 chip='ESP32 (ESP32-D0WD-V3 (revision v3.0))' cores=Dual megabytes=4 crystal=40 highest_baud=1500000
 series=ESP32 net_checksum=0x8EFB9944 fault=
 [ ! -f settings ] || . ./settings
 echo "$*${ENTRAIN_WIFI_PASSWORD:-}" >>calls
-mkdir -p flash
+[ -d flash ] || mkdir flash
 
 words=" $* "
 has() { case $words in *" $1 "*) return 0 ;; esac; return 1; }
-value() { echo "$words" | sed -n "s/.* $1 \([^ ]*\) .*/\1/p"; }
+verbosity=n baud=1500000 option=
+for word; do
+  case $option in
+  --verbosity) verbosity=$word ;;
+  --baud) baud=$word ;;
+  --target) target=$word ;;
+  --fwversion) runtime=$word ;;
+  --filedeployment | --networkdeployment | --image) file=$word ;;
+  esac
+  option=$word
+done
 
 # A code is followed by its text only at the usual verbosity, and the exit code is its lowest byte.
 fail() {
-  if [ "$(value --verbosity)" = m ]; then echo "E$1"; else echo "Error E$1: $2"; fi
+  if [ "$verbosity" = m ]; then echo "E$1"; else echo "Error E$1: $2"; fi
   exit $(($1 % 256))
 }
 
@@ -26,8 +36,7 @@ reach_loader() {
     echo 'Reading details from chip...*** Hold down the BOOT/FLASH button in ESP32 board ***'
     fail 4000 'Error executing ESP32 serial command. (Failed to connect to ESP32 bootloader. No sync response received.)'
   fi
-  baud=$(value --baud)
-  [ "${baud:-1500000}" -le $highest_baud ] ||
+  [ "$baud" -le $highest_baud ] ||
     fail 4000 'Error executing ESP32 serial command. (No response for command ReadReg within 3000ms.)'
 }
 
@@ -38,7 +47,7 @@ runtime_answers() {
 }
 
 store_files() {
-  ls -ld "$(dirname "$1")" >mode
+  ls -ld "${1%/*}" >mode
   tr '{}' '\n\n' <"$1" | sed -n 's/.*"I:\\\\\([^"]*\)"\(,"SourceFilePath":"\([^"]*\)"\)\{0,1\}.*/\1 \3/p' |
     while read -r name source; do
       if [ -z "$source" ]; then
@@ -71,8 +80,8 @@ elif has --update; then
   echo >>erases
   [ "$fault" != flash ] || fail 4000 'Error executing ESP32 serial command.'
   [ "$fault" != hang ] || exec sleep 60
-  echo "$(value --target) $(value --fwversion)" >flash/runtime
-  [ "$(value --verbosity)" = m ] || fail 4000 "Error executing ESP32 serial command. (Parameter 'top') Actual value was -1."
+  echo "$target $runtime" >flash/runtime
+  [ "$verbosity" = m ] || fail 4000 "Error executing ESP32 serial command. (Parameter 'top') Actual value was -1."
 elif has --devicedetails; then
   runtime_answers || fail 2001 "Error occurred with listing nano devices. (Couldn't connect to specified nano device.)"
   read -r target runtime <flash/runtime
@@ -82,7 +91,7 @@ elif has --devicedetails; then
 elif has --filedeployment; then
   # The exit code is 0 whatever became of the files.
   runtime_answers || fail 2000 'Error connecting to nano device.'
-  store_files "$(value --filedeployment)"
+  store_files "$file"
 elif has --networkdeployment; then
   # It prints this and the whole help, and then does the work all the same.
   echo 'No operation was performed with the options supplied.'
@@ -92,12 +101,12 @@ elif has --networkdeployment; then
     echo 'Error uploading network configuration.'
     fail 2002 'Error executing operation with nano device.'
   fi
-  cp "$(value --networkdeployment)" flash/network.json
+  cp "$file" flash/network.json
 elif has --deploy; then
   rm -f flash/image
   if [ "$fault" = image ]; then
     echo 'Deploying managed application...FAILED!'
     fail 2002 'Error executing operation with nano device.'
   fi
-  cp "$(value --image)" flash/image
+  cp "$file" flash/image
 fi
