@@ -33,6 +33,9 @@ internal sealed class OutputDigest
     /// <summary>The largest error so far, of those that are judged and the very first.</summary>
     public double Peak => Math.Max(Judged.Peak, firstError);
 
+    /// <summary>As much of <see cref="Peak"/> as the rule takes into account.</summary>
+    public double Counted(OutputTolerance rule) => rule.Counted(firstError, Peak);
+
     public void Add(double t, double y, double z)
     {
         if (First is null)
@@ -54,7 +57,7 @@ internal sealed class OutputDigest
             Judged.Add(t, z);
         }
 
-        if (!(Math.Abs(z) <= planned.SettlingBand(Peak)))
+        if (!(Math.Abs(z) <= planned.SettlingBand(Counted(planned))))
         {
             unsettledS = Math.Max(unsettledS, t);
         }
@@ -65,8 +68,10 @@ internal sealed class OutputDigest
     /// </summary>
     public double UnsettledS(OutputTolerance final)
     {
-        double band = final.SettlingBand(Peak);
-        return Math.Abs(band - planned.SettlingBand(Peak)) <= 0.01 * band ? unsettledS : Judged.LastBeyond(band);
+        double band = final.SettlingBand(Counted(final));
+        return Math.Abs(band - planned.SettlingBand(Counted(planned))) <= 0.01 * band
+            ? unsettledS
+            : Judged.LastBeyond(band);
     }
 
     public void Coarsen()

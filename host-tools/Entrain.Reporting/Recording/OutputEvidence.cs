@@ -19,7 +19,8 @@ internal sealed record OutputEvidence(
     /// <summary>Of what is judged in the last tenth. A run too short for one average has only its samples.</summary>
     public Tally Judged => Agent.LastTenth(Digest.Judged) is { Rows: > 0 } means ? means : Samples;
 
-    public double Peak => Digest.Peak;
+    /// <summary>The peak error, as far as it sets the size of the task.</summary>
+    public double Peak => Digest.Counted(Rule);
 
     public double Scale => Rule.Scale(Peak);
 

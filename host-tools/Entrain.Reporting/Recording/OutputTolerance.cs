@@ -45,6 +45,9 @@ internal sealed class OutputTolerance
     /// <summary>A set point's size is never taken for less than this share of its level.</summary>
     private const double LeastOfLevel = 0.01;
 
+    /// <summary>A swing of the loop's own making raises it to this share at the most.</summary>
+    private const double MostOfLevel = 0.1;
+
     /// <summary>A ramp's size is how far it moves in this time, so it is judged as a tone of 1 rad/s is.</summary>
     private const double RampS = 1;
 
@@ -60,9 +63,12 @@ internal sealed class OutputTolerance
     /// <summary>The allowance, where the reference is large enough for it.</summary>
     private readonly double resting;
 
+    private readonly bool leaderHasChanged;
+
     private OutputTolerance(Testbed testbed, RunKind kind, AgentSpec agent, int output, Reference leader, int? window)
     {
         double runS = leader.Leader.FromS + leader.LengthS;
+        leaderHasChanged = leader.Leader.FromS > 0;
         SensorSpec sensor = SensorSpec.Of(agent.Rig.Sensors[output]);
         Shape = ReferenceShape.Of(agent.Q.Row(output).ToArray(), leader);
         IsRig =
@@ -75,7 +81,10 @@ internal sealed class OutputTolerance
 
         // A tone that is slower than the run counts for no more than it moves in it.
         double rampS = Math.Max(RampS, RampSteps / testbed.RateHz);
-        motion = Math.Min(Amplitude, hasTones ? Shape.Swing(runS) : Math.Abs(Shape.Slope) * rampS);
+        motion =
+            !hasTones ? Math.Min(Amplitude, Math.Abs(Shape.Slope) * rampS)
+            : Shape.Tones[0].Beta * runS < Math.Tau ? Math.Min(Amplitude, Shape.Swing(runS))
+            : Amplitude;
         extent =
             motion == 0 ? Math.Abs(Shape.Level)
             : hasTones ? motion
@@ -123,6 +132,12 @@ internal sealed class OutputTolerance
         ];
 
     /// <summary>
+    /// How much of the run's peak error counts as the way to a set point. A wild start must not earn a laxer limit.
+    /// </summary>
+    public double Counted(double firstError, double peakError) =>
+        extent == 0 || leaderHasChanged ? peakError : Math.Min(peakError, Math.Max(firstError, MostOfLevel * extent));
+
+    /// <summary>
     /// The size of the task. A level says nothing of that, since it depends on where the zero is, so for a set point it
     /// is the farthest that the output has been from it.
     /// </summary>
@@ -135,9 +150,9 @@ internal sealed class OutputTolerance
     public string ScaleName(double peakError) =>
         Shape.Tones.Length > 0 ? (Shape.Level == 0 && Shape.Slope == 0 ? "the reference" : "the reference's amplitude")
         : motion > 0 ? $"the ramp's rise in {RunText.Time(motion / Math.Abs(Shape.Slope))}"
-        : Scale(peakError) == extent ? "the reference"
-        : Scale(peakError) == peakError ? "its peak"
-        : $"{RunText.Number(Scale(peakError))}, a hundredth of the set point";
+        : extent > 0 && Scale(peakError) == extent ? "the reference"
+        : extent == 0 ? "its peak"
+        : $"{RunText.Number(Scale(peakError))}, the size of its task";
 
     /// <summary>
     /// The part of an error that is put down to the sensor, or to float32. However it is reckoned, the limit stays

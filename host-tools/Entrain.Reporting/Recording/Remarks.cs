@@ -70,8 +70,10 @@ internal static class Remarks
         if (output.References.Any(reference => reference.Slope != 0))
         {
             // A ramp sweeps any range in the end, so only the error can tell.
-            return output.Peak > Math.Abs(firstZ) + (FarShare * output.Scale) + (4 * output.Rule.Allowance(output.Peak))
-                ? $"overshoot: |{output.Name}| peaks at {Number(output.Peak)}"
+            return
+                output.Digest.Peak
+                > Math.Abs(firstZ) + (FarShare * output.Scale) + (4 * output.Rule.Allowance(output.Peak))
+                ? $"overshoot: |{output.Name}| peaks at {Number(output.Digest.Peak)}"
                 : null;
         }
 

@@ -56,6 +56,15 @@ public sealed class RefereeTests
     }
 
     [Fact]
+    public void A_wild_start_earns_no_laxer_limit_and_a_long_way_does()
+    {
+        Testbed testbed = Bed(Ideal, level: 300);
+
+        Assert.Equal(Verdict.NotRegulated, Judged(testbed, t => t == 1 ? -200 : -1).Verdict);
+        Assert.Equal(Verdict.Regulated, Judged(testbed, t => t == 0 ? -200 : -1).Verdict);
+    }
+
+    [Fact]
     public void A_tone_slower_than_the_run_counts_for_what_it_moves() =>
         Assert.Equal(Verdict.NotRegulated, Judged(Bed(Ideal, tone: 100, beta: 0.001), _ => 1).Verdict);
 
