@@ -109,6 +109,12 @@ internal sealed record KernelSource(int N, int M, int Q)
             ]
         );
         source.Method("public override void Step()", () => WriteStep(source));
+        source.Method("public override void Move(float keep, float[] change, float amount)", () =>
+            source.Lines([
+                "base.Move(keep, change, amount);",
+                .. Each(N, row => $"x{row} = keep * x{row} + amount * change[{row}];"),
+            ])
+        );
         source.Method("public override void OnNewLambda()", () =>
             source.Lines([
                 "base.OnNewLambda();",

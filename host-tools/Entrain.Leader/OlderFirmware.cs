@@ -18,6 +18,7 @@ internal static class OlderFirmware
         feature switch
         {
             Feature.Events => " (so it and the nodes that it hears send in every slot, which costs its processor more)",
+            Feature.Easing => " (its rig starts with a jolt, which 'entrain check' foresees only with easing = false)",
             _ => "",
         };
 }

@@ -35,6 +35,9 @@ internal sealed record Testbed
 
     public bool Constant { get; init; }
 
+    /// <summary>False for the paper's law as written, which jumps with its estimates.</summary>
+    public bool Easing { get; init; } = true;
+
     public required NetworkSpec Network { get; init; }
 
     public RunSpec Run { get; init; } = new();

@@ -31,6 +31,22 @@ namespace Entrain.Control
             return weight / (weight + FloatMath.Max(1f - mix, LeastKept));
         }
 
+        /// <summary>The square of the distance between two vectors, over the sum of their squared lengths.</summary>
+        public static float SquaredGap(float[] ours, float[] theirs)
+        {
+            float gap = 0f;
+            float size = 1e-12f;
+            for (int i = 0; i < ours.Length; i++)
+            {
+                float a = ours[i];
+                float b = theirs[i];
+                gap += (a - b) * (a - b);
+                size += (a * a) + (b * b);
+            }
+
+            return gap / size;
+        }
+
         /// <summary>Moves <paramref name="ours"/> by the share <paramref name="mix"/> of the way.</summary>
         /// <param name="crowded">
         /// Several neighbours are being heard. Taking each one whole would undo what the last one taught.

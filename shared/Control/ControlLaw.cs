@@ -20,16 +20,23 @@ namespace Entrain.Control
         /// <summary>A law that follows the leader moves it on by one step in each of its own.</summary>
         protected readonly Generator generator;
 
-        protected ControlLaw(ControllerDesign design, Generator generator)
+        /// <param name="signals">Those of a law that this one stands in for.</param>
+        protected ControlLaw(ControllerDesign design, Generator generator, float[] signals = null)
         {
             this.design = design;
             this.generator = generator;
-            Signals = new float[design.Inputs + design.Outputs];
+            Signals = signals ?? new float[design.Inputs + design.Outputs];
             for (int input = 0; input < design.Inputs; input++)
             {
                 Signals[input] = FloatMath.Clamp(0f, design.InputMin[input], design.InputMax[input]);
             }
         }
+
+        /// <summary>
+        /// Whether the law has its plant in hand although it is not following the reference yet, so that an input which
+        /// holds a load still is no sign of a stall.
+        /// </summary>
+        public virtual bool IsHolding => false;
 
         /// <summary>Leaves the next u, within its limits. It allocates nothing and uses no double.</summary>
         public abstract void Step();
@@ -37,6 +44,18 @@ namespace Entrain.Control
         /// <summary>Makes up for steps that were missed while u was held.</summary>
         /// <param name="measured">False when no y has been read yet.</param>
         public virtual void Coast(int steps, bool measured) { }
+
+        /// <summary>
+        /// Moves a y that was read late back to the step's own instant, along the slope of the reference.
+        /// </summary>
+        public virtual void AllowForLateness(float lateS)
+        {
+            float[] w = CurrentW();
+            for (int output = 0; output < design.Outputs; output++)
+            {
+                Signals[design.Inputs + output] += lateS * generator.RateOf(design.Q, output, w);
+            }
+        }
 
         /// <summary>w_i at the coming step. Override it only to keep w in coordinates of your own.</summary>
         public virtual float[] CurrentW() => generator.W;

@@ -7,7 +7,11 @@ namespace Entrain.Control
     /// </summary>
     internal sealed class Controller
     {
-        public readonly ControlLaw Law;
+        /// <summary>The law to step. The <see cref="Watcher"/> may change it between steps; its Signals stay.</summary>
+        public ControlLaw Law;
+
+        /// <summary>Null unless the agent eases in.</summary>
+        public ILawWatcher Watcher;
 
         public readonly GainSchedule Schedule;
 
@@ -60,6 +64,7 @@ namespace Entrain.Control
         /// <returns>False when both already equal the neighbour's.</returns>
         public bool MixModel(float[] s, float[] beta, float mix, bool crowded = false)
         {
+            Watcher?.BeforeNewModel(s, beta, mix);
             bool changed = generator.MixS(s, mix, crowded);
             if (changed)
             {
@@ -82,18 +87,7 @@ namespace Entrain.Control
         {
             generator.MixW(Law.CurrentW(), w, flow, ageS, mix);
             Law.OnNewW();
-        }
-
-        /// <summary>
-        /// Moves a y that was read late back to the step's own instant, along the slope of the reference.
-        /// </summary>
-        public void AllowForLateness(float lateS)
-        {
-            float[] w = Law.CurrentW();
-            for (int output = 0; output < design.Outputs; output++)
-            {
-                Law.Signals[design.Inputs + output] += lateS * generator.RateOf(design.Q, output, w);
-            }
+            Watcher?.AfterNewW(generator.Jump, mix);
         }
 
         /// <summary>One row of Q_i w_i at the coming step. The output is to follow its negative.</summary>

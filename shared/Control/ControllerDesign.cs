@@ -91,6 +91,9 @@ namespace Entrain.Control
         /// </summary>
         public ExcitationDesign Excitation;
 
+        /// <summary>Null for the paper's law as written.</summary>
+        public EasingDesign Easing;
+
         /// <summary>The length of [xhat; eta0].</summary>
         public int BaseWidth => Constant ? States + Outputs : States;
 

@@ -102,6 +102,14 @@ namespace Entrain.Control
 
         public override void OnNewS() => OnNewW();
 
+        public override void Move(float keep, float[] change, float amount)
+        {
+            for (int i = 0; i < xi.Length; i++)
+            {
+                xi[i] = (keep * xi[i]) + (amount * change[i]);
+            }
+        }
+
         protected override void Unwind(float[] direction, float amount)
         {
             for (int i = 0; i < direction.Length; i++)

@@ -22,6 +22,9 @@ namespace Entrain.Control
         /// <summary>exp(S h) - I.</summary>
         public readonly float[] Delta;
 
+        /// <summary>What the last neighbour added to w.</summary>
+        public readonly float[] Jump;
+
         public readonly Flow Flow;
 
         /// <summary>h, the length of a step.</summary>
@@ -39,6 +42,7 @@ namespace Entrain.Control
             Delta = new float[size * size];
             W = new float[size];
             change = new float[size];
+            Jump = new float[size];
             unit = new float[size];
             lost = new float[size];
             Flow = new Flow(size);
@@ -63,12 +67,12 @@ namespace Entrain.Control
         /// <summary>The sum in (7), for one neighbour: w_i += mix (exp(S_j age) w_j - w_i).</summary>
         public void MixW(float[] w, float[] theirs, Flow theirFlow, float ageS, float mix)
         {
-            float[] aged = change;
+            float[] aged = Jump;
             theirFlow.Increment(theirs, ageS, aged);
             for (int i = 0; i < w.Length; i++)
             {
                 float ours = w[i];
-                w[i] = ours + (mix * (theirs[i] - ours + aged[i]));
+                w[i] = ours + (aged[i] = mix * (theirs[i] - ours + aged[i]));
             }
         }
 

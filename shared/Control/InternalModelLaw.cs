@@ -6,13 +6,21 @@ namespace Entrain.Control
     /// </summary>
     internal abstract class InternalModelLaw : ControlLaw
     {
+        /// <summary>A kernel may read this many numbers beyond the end of xi.</summary>
+        public const int Padding = 2;
+
+        /// <summary>Null unless the agent eases in.</summary>
+        public ILawWatcher Watcher;
+
         protected readonly GainSchedule schedule;
         protected readonly float frictionV;
-        protected readonly float frictionSlope;
+        protected float frictionSlope;
         protected float previousChange;
 
         private readonly AntiWindup antiWindup;
         private readonly float[] heldInputsAndErrors;
+        private readonly float voltsPerReference;
+        private bool eased;
 
         protected InternalModelLaw(ControllerDesign design, Generator generator, GainSchedule schedule)
             : base(design, generator)
@@ -23,7 +31,8 @@ namespace Entrain.Control
             frictionV = design.FrictionV;
             if (0f < frictionV)
             {
-                frictionSlope = -frictionV / design.FrictionSpeed / (design.FrictionOnRate ? generator.PeriodS : 1f);
+                frictionSlope = voltsPerReference =
+                    -frictionV / design.FrictionSpeed / (design.FrictionOnRate ? generator.PeriodS : 1f);
             }
         }
 
@@ -64,11 +73,25 @@ namespace Entrain.Control
 
         public override void OnNewLambda() => antiWindup.Invalidate();
 
-        /// <summary>[eta0; pairs] += amount x direction.</summary>
-        protected abstract void Unwind(float[] direction, float amount);
+        /// <summary>
+        /// While eased, a step gives K xi alone. The caller adds its own input and <see cref="FrictionFor"/>, and has
+        /// the sum <see cref="Cut"/>.
+        /// </summary>
+        public void SetEased(bool value)
+        {
+            eased = value;
+            frictionSlope = value ? 0f : voltsPerReference;
+        }
 
-        /// <summary>The slow path, for a u that is not strictly inside its limits.</summary>
-        protected float Limit(int input, float wanted)
+        /// <summary>xi = keep xi + amount x change.</summary>
+        public abstract void Move(float keep, float[] change, float amount);
+
+        /// <summary>The volts that cancel friction at this y, or this change of y per step.</summary>
+        public float FrictionFor(float y, float change) =>
+            FloatMath.Clamp(-voltsPerReference * (design.FrictionOnRate ? change : y), -frictionV, frictionV);
+
+        /// <summary>Keeps a u within its limits, and the internal model from winding up.</summary>
+        public float Cut(int input, float wanted)
         {
             if (Failed || !FloatMath.Within(wanted, ControllerDesign.Unlimited))
             {
@@ -81,10 +104,17 @@ namespace Entrain.Control
             {
                 LimitedCount++;
                 Unwind(antiWindup.Direction(input), limited - wanted);
+                Watcher?.AfterLimit();
             }
 
             return limited;
         }
+
+        /// <summary>[eta0; pairs] += amount x direction.</summary>
+        protected abstract void Unwind(float[] direction, float amount);
+
+        /// <summary>The slow path, for a u that is not strictly inside its limits.</summary>
+        protected float Limit(int input, float wanted) => eased ? wanted : Cut(input, wanted);
 
         /// <summary>
         /// The volts that cancel Coulomb friction in the coming step, from Q w and from how much the last step changed

@@ -23,7 +23,6 @@ namespace Entrain.Node
 
         private readonly NodeDesign design;
         private readonly Controller controller;
-        private readonly ControlLaw law;
         private readonly Pacer pacer;
         private readonly Lease lease;
         private readonly Wiring wiring;
@@ -81,9 +80,8 @@ namespace Entrain.Node
             this.endStep = endStep;
             clock = board.Clock;
             probe = board.Probe;
-            law = controller.Law;
             motion = MotionGuard.For(design, controller);
-            isPlain = law.Signals.Length == 2 && design.SampleEvery == 1 && probe == null;
+            isPlain = controller.Law.Signals.Length == 2 && design.SampleEvery == 1 && probe == null;
             hasPins = wiring.HasHeartbeat || wiring.StopButton != null;
             drive = wiring.Drives[0];
             sensor = wiring.Sensors[0];
@@ -142,6 +140,7 @@ namespace Entrain.Node
                 return StopCause.Finished;
             }
 
+            ControlLaw law = controller.Law;
             float[] signals = law.Signals;
             float u = signals[0];
             float y;
@@ -165,7 +164,7 @@ namespace Entrain.Node
             sumY += y;
             if (behindUs != 0)
             {
-                controller.AllowForLateness(behindUs * 1e-6f);
+                law.AllowForLateness(behindUs * 1e-6f);
             }
 
             law.Step();
@@ -225,7 +224,7 @@ namespace Entrain.Node
             int missed = (int)(((nowUs << NodeDesign.FractionBits) - pacer.DeadlineQ) / pacer.IncrementQ);
             missed = missed < endStep - pacer.Step ? missed : endStep - pacer.Step;
             Overruns++;
-            law.Coast(missed, Steps > 0);
+            controller.Law.Coast(missed, Steps > 0);
             pacer.Skip(missed);
             notTaken += missed;
             telemetry.NoteGeneratorChange();

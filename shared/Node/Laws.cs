@@ -1,4 +1,5 @@
 using Entrain.Control;
+using Entrain.Control.Easing;
 using Entrain.Control.Kernels;
 
 namespace Entrain.Node
@@ -17,7 +18,13 @@ namespace Entrain.Node
                 : general || !StraightLineKernel.Fits(design) ? new DynamicCompensator(design, generator, schedule)
                 : design.Inputs == 1 ? SisoKernel.Create(design, generator, schedule)
                 : TwoInputKernel.Create(design, generator, schedule);
-            return new Controller(design, generator, schedule, law);
+            Controller controller = new Controller(design, generator, schedule, law);
+            if (design.Easing != null && law is InternalModelLaw paperLaw)
+            {
+                controller.Law = new EasedLaw(design, generator, controller, paperLaw);
+            }
+
+            return controller;
         }
     }
 }

@@ -59,6 +59,7 @@ namespace Entrain.Node
             position = signals[1];
             if (
                 !started
+                || controller.Law.IsHolding
                 || (goal < drivenSpeed && -drivenSpeed < goal && expected < drivenSpeed && -drivenSpeed < expected)
             )
             {

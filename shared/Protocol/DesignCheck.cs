@@ -90,6 +90,11 @@ namespace Entrain.Protocol
                 }
             }
 
+            if (d.Easing != null && !EasingSection.IsBounded(d))
+            {
+                return "the easing is out of range";
+            }
+
             return d.Excitation == null || IsBounded(d.Excitation, d) ? null : "the excitation is out of range";
         }
 
@@ -197,7 +202,7 @@ namespace Entrain.Protocol
         // Infinities compare equal on nanoCLR whatever their sign, so they are ruled out first.
         private static bool In(float x, float low, float high) => FloatMath.IsFinite(x) && low <= x && x <= high;
 
-        private static bool All(float[] values, float low, float high)
+        public static bool All(float[] values, float low, float high)
         {
             foreach (float value in values)
             {

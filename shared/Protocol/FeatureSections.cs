@@ -7,7 +7,8 @@ namespace Entrain.Protocol
     internal static class FeatureSections
     {
         /// <summary>The features for which a design has a section.</summary>
-        public static int In(NodeDesign design) => Features.None;
+        public static int In(NodeDesign design) =>
+            design.Controller.Easing == null ? Features.None : Features.Only(Feature.Easing);
 
         /// <summary>Writes those of the design's sections that are among <paramref name="features"/>.</summary>
         public static void Write(Archive archive, NodeDesign design, int features)
@@ -47,6 +48,14 @@ namespace Entrain.Protocol
 
         /// <summary>Reads or writes the body of one section.</summary>
         /// <returns>False when this firmware knows no such section.</returns>
-        private static bool Visit(Archive archive, NodeDesign design, Feature feature) => false;
+        private static bool Visit(Archive archive, NodeDesign design, Feature feature)
+        {
+            if (feature == Feature.Easing)
+            {
+                EasingSection.Visit(archive, design.Controller);
+            }
+
+            return feature == Feature.Easing;
+        }
     }
 }

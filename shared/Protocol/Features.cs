@@ -13,6 +13,9 @@ namespace Entrain.Protocol
         /// Sends states on events, predicts neighbours that do, and needs fewer clock messages and leases.
         /// </summary>
         Events = 1,
+
+        /// <summary>Takes over its plant gently, and eases into each change of the leader.</summary>
+        Easing = 2,
     }
 
     /// <summary>Sets of features, as one bit for each.</summary>
@@ -22,7 +25,7 @@ namespace Entrain.Protocol
         public const int All = -1;
 
         /// <summary>This firmware's features as its status lists them, in the order of their values.</summary>
-        public static readonly string[] Names = { "sections", "events" };
+        public static readonly string[] Names = { "sections", "events", "easing" };
 
         public static int Only(Feature feature) => 1 << (int)feature;
 

@@ -83,6 +83,11 @@ internal sealed class AgentDesigner(Testbed testbed, AgentSpec agent, IEnumerabl
                 {
                     verification.ExtendRoots();
                     RefuseWhatABoardWould(node);
+                    if (testbed.Easing)
+                    {
+                        EasingBuilder.AddTo(node, testbed, agent, problem, decay, loop.Stabilising);
+                    }
+
                     return Finish(problem, node, tuning, decay, peak);
                 }
             }
@@ -124,9 +129,12 @@ internal sealed class AgentDesigner(Testbed testbed, AgentSpec agent, IEnumerabl
         ControllerDesign controller = withoutTones.Controller;
         int perKnot = sizeof(float) * (1 + (controller.Inputs * (controller.BaseWidth + (4 * controller.Outputs))));
         int perTone = 32 + (sizeof(float) * 2 * controller.States);
+        int easing = testbed.Easing ? EasingBuilder.RoomFor(controller, testbed.Bands.Count) : 0;
         int room =
-            ((DesignCodec.MaxSize - DesignCodec.Encode(withoutTones).Length) / Math.Max(1, testbed.Bands.Count))
-            - perTone;
+            (
+                (DesignCodec.MaxSize - easing - DesignCodec.Encode(withoutTones).Length)
+                / Math.Max(1, testbed.Bands.Count)
+            ) - perTone;
         return Math.Clamp(room / perKnot, 2, MaxKnots);
     }
 
@@ -180,6 +188,15 @@ internal sealed class AgentDesigner(Testbed testbed, AgentSpec agent, IEnumerabl
                 "",
                 $"the loop is fragile: an error of {Phrases.Number(100 / peak, 2)} % in the plant's response can make "
                     + $"it unstable. {Advice(problem, peak)}"
+            );
+        }
+
+        if (testbed.Easing && node.Controller.Easing is null)
+        {
+            Warn(
+                "",
+                "starts with a jolt, without easing: its numbers do not fit a board's 16 KB or float32. "
+                    + "Use fewer states or tones"
             );
         }
 

@@ -25,7 +25,7 @@ internal sealed class BaseLoop
     public BaseLoop(DiscreteModel model, Matrix<double> k0, Observer observer, double? constantDecay)
     {
         Observer = observer;
-        Gain = k0;
+        Gain = Stabilising = k0;
         ConstantUnwind = Matrix<double>.Build.Dense(model.Outputs, model.Inputs);
         loop = Close(model, k0);
         if (constantDecay is { } decay)
@@ -55,6 +55,9 @@ internal sealed class BaseLoop
     public Observer Observer { get; }
 
     public Matrix<double> Gain { get; }
+
+    /// <summary>K0, the state feedback before any root was added.</summary>
+    public Matrix<double> Stabilising { get; }
 
     /// <summary>
     /// What eta0 must gain per unit of each input that a limit cuts off, for its zeta not to notice; q x m.

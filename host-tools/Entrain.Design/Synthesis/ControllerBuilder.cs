@@ -121,6 +121,6 @@ internal static class ControllerBuilder
             Unwind = unwind,
         };
 
-    private static float[] Narrow(Matrix<double> matrix) =>
+    public static float[] Narrow(Matrix<double> matrix) =>
         Array.ConvertAll(matrix.ToRowMajorArray(), value => (float)value);
 }

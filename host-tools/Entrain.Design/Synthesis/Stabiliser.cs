@@ -23,7 +23,7 @@ internal static class Stabiliser
 
         if (tuning.MaxError is null && tuning.MaxEffort is null)
         {
-            return Regulator(problem.Model, OutputSizes(problem, bandwidth), Ones(problem.Model.Inputs), leastDecay);
+            return AtBandwidth(problem, bandwidth, leastDecay);
         }
 
         double[] errors = [.. plant.OutputScale.Select((scale, i) => (tuning.MaxError?[i] ?? 1) / scale)];
@@ -33,6 +33,10 @@ internal static class Stabiliser
         ];
         return Regulator(problem.Model, errors, efforts, leastDecay: 0);
     }
+
+    /// <summary>The same, whatever poles or weights the user gave.</summary>
+    public static Matrix<double>? AtBandwidth(DesignProblem problem, double bandwidth, double leastDecay) =>
+        Regulator(problem.Model, OutputSizes(problem, bandwidth), Ones(problem.Model.Inputs), leastDecay);
 
     /// <summary>
     /// A Kalman predictor for noise at the plant's inputs, which recovers the state feedback's margins as it gets

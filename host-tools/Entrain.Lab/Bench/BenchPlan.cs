@@ -79,6 +79,9 @@ internal static class BenchPlan
             Sensors = [.. design.Rig.Sensors.Select(_ => new SensorDesign())],
         };
 
+        // It is the settled law that is timed.
+        design.Controller.Easing = null;
+
         // Zero must be strictly inside every limit, or each step would take the slow path.
         Array.Clear(design.Controller.W0);
         Array.Fill(design.Controller.InputMin, -1f);

@@ -76,6 +76,8 @@ internal static class TestbedReader
             ? whole
             : root["seed"].Whole(int.MinValue, int.MaxValue) ?? 1;
 
+        bool easing = root["easing"].Flag() ?? true;
+
         TableReader exosystem = root["exosystem"].Table();
         Matrix<double>? s = exosystem["S"]
             .Required("the reference's matrix in w' = S w, such as [[0, 2], [-2, 0]]")
@@ -105,6 +107,7 @@ internal static class TestbedReader
             RateHz = rateHz,
             DurationS = durationS,
             Seed = seed,
+            Easing = easing,
             S = s!,
             W0 = Vector<double>.Build.Dense(w0),
             Bands = bands!,

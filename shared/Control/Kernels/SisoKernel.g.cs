@@ -125,6 +125,12 @@ namespace Entrain.Control.Kernels
             signals[0] = u0 < max0 && min0 < u0 ? u0 : Limit(0, u0);
         }
 
+        public override void Move(float keep, float[] change, float amount)
+        {
+            base.Move(keep, change, amount);
+            x0 = keep * x0 + amount * change[0];
+        }
+
         public override void OnNewLambda()
         {
             base.OnNewLambda();
@@ -238,6 +244,13 @@ namespace Entrain.Control.Kernels
 
             reference0 = r0;
             signals[0] = u0 < max0 && min0 < u0 ? u0 : Limit(0, u0);
+        }
+
+        public override void Move(float keep, float[] change, float amount)
+        {
+            base.Move(keep, change, amount);
+            x0 = keep * x0 + amount * change[0];
+            x1 = keep * x1 + amount * change[1];
         }
 
         public override void OnNewLambda()
@@ -361,6 +374,14 @@ namespace Entrain.Control.Kernels
 
             reference0 = r0;
             signals[0] = u0 < max0 && min0 < u0 ? u0 : Limit(0, u0);
+        }
+
+        public override void Move(float keep, float[] change, float amount)
+        {
+            base.Move(keep, change, amount);
+            x0 = keep * x0 + amount * change[0];
+            x1 = keep * x1 + amount * change[1];
+            x2 = keep * x2 + amount * change[2];
         }
 
         public override void OnNewLambda()
@@ -492,6 +513,15 @@ namespace Entrain.Control.Kernels
 
             reference0 = r0;
             signals[0] = u0 < max0 && min0 < u0 ? u0 : Limit(0, u0);
+        }
+
+        public override void Move(float keep, float[] change, float amount)
+        {
+            base.Move(keep, change, amount);
+            x0 = keep * x0 + amount * change[0];
+            x1 = keep * x1 + amount * change[1];
+            x2 = keep * x2 + amount * change[2];
+            x3 = keep * x3 + amount * change[3];
         }
 
         public override void OnNewLambda()

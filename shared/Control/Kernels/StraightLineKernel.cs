@@ -198,6 +198,24 @@ namespace Entrain.Control.Kernels
             }
         }
 
+        public override void Move(float keep, float[] change, float amount)
+        {
+            int at = design.States;
+            if (design.Constant)
+            {
+                eta0 = (keep * eta0) + (amount * change[at]);
+                at += design.Outputs;
+                eta1 = (keep * eta1) + (amount * change[at - 1]);
+            }
+
+            for (int i = 0; at < design.Order; i++)
+            {
+                Resonator resonator = resonators[i];
+                resonator.Eta1 = (keep * resonator.Eta1) + (amount * change[at++]);
+                resonator.Eta2 = (keep * resonator.Eta2) + (amount * change[at++]);
+            }
+        }
+
         /// <summary>An entry of a flat matrix with so many rows, or zero outside it.</summary>
         protected static float At(float[] matrix, int rows, int row, int column) =>
             row < rows && column < matrix.Length / rows ? matrix[(row * (matrix.Length / rows)) + column] : 0f;

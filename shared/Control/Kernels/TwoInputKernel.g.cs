@@ -127,6 +127,13 @@ namespace Entrain.Control.Kernels
             signals[1] = u1 < max1 && min1 < u1 ? u1 : Limit(1, u1);
         }
 
+        public override void Move(float keep, float[] change, float amount)
+        {
+            base.Move(keep, change, amount);
+            x0 = keep * x0 + amount * change[0];
+            x1 = keep * x1 + amount * change[1];
+        }
+
         public override void OnNewLambda()
         {
             base.OnNewLambda();
@@ -261,6 +268,15 @@ namespace Entrain.Control.Kernels
             if (ending == Ending.AnyGenerator) StepAnyGenerator();
             signals[0] = u0 < max0 && min0 < u0 ? u0 : Limit(0, u0);
             signals[1] = u1 < max1 && min1 < u1 ? u1 : Limit(1, u1);
+        }
+
+        public override void Move(float keep, float[] change, float amount)
+        {
+            base.Move(keep, change, amount);
+            x0 = keep * x0 + amount * change[0];
+            x1 = keep * x1 + amount * change[1];
+            x2 = keep * x2 + amount * change[2];
+            x3 = keep * x3 + amount * change[3];
         }
 
         public override void OnNewLambda()
@@ -403,6 +419,13 @@ namespace Entrain.Control.Kernels
             if (ending == Ending.AnyGenerator) StepAnyGenerator();
             signals[0] = u0 < max0 && min0 < u0 ? u0 : Limit(0, u0);
             signals[1] = u1 < max1 && min1 < u1 ? u1 : Limit(1, u1);
+        }
+
+        public override void Move(float keep, float[] change, float amount)
+        {
+            base.Move(keep, change, amount);
+            x0 = keep * x0 + amount * change[0];
+            x1 = keep * x1 + amount * change[1];
         }
 
         public override void OnNewLambda()
@@ -571,6 +594,15 @@ namespace Entrain.Control.Kernels
             if (ending == Ending.AnyGenerator) StepAnyGenerator();
             signals[0] = u0 < max0 && min0 < u0 ? u0 : Limit(0, u0);
             signals[1] = u1 < max1 && min1 < u1 ? u1 : Limit(1, u1);
+        }
+
+        public override void Move(float keep, float[] change, float amount)
+        {
+            base.Move(keep, change, amount);
+            x0 = keep * x0 + amount * change[0];
+            x1 = keep * x1 + amount * change[1];
+            x2 = keep * x2 + amount * change[2];
+            x3 = keep * x3 + amount * change[3];
         }
 
         public override void OnNewLambda()

@@ -59,6 +59,7 @@ public sealed class KernelTests
     {
         ControllerDesign design = Protocol.DesignCodec.Decode(Desk.Design, 0, out _).Controller;
         design.Tones[0].Beta0 = 2;
+        design.Easing = null;
         int StepsLimitedAfterRelease(int heldSteps)
         {
             (design.InputMin[0], design.InputMax[0]) = (-3, 3);

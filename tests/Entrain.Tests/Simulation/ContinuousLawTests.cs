@@ -29,7 +29,7 @@ public sealed class ContinuousLawTests
             Simulated.Example(
                 "paper",
                 "rate_hz = 100",
-                $"rate_hz = {rateHz}",
+                $"rate_hz = {rateHz}\neasing = false",
                 "exchange_hz = 20",
                 $"exchange_hz = {exchangeHz}",
                 "duration_s = 120",

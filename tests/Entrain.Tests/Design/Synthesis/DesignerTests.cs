@@ -49,7 +49,8 @@ public class DesignerTests
         Assert.All(Designer.Design(TestbedReader.Load(Repo.Example(example))).Agents, agent =>
         {
             Assert.True(StraightLineKernel.Fits(agent.Node.Controller));
-            Assert.InRange(agent.Bytes.Length, 0, 1024);
+            Assert.InRange(DesignCodec.Encode(agent.Node, Features.None).Length, 0, 1024);
+            Assert.InRange(agent.Bytes.Length, 0, 3500);
         });
 
     /// <summary>

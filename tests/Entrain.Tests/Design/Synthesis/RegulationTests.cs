@@ -86,6 +86,7 @@ public class RegulationTests
         Settled settled = Settled.Of(
             motor.Testbed with
             {
+                Easing = false,
                 DurationS = 30,
                 Events = [new FaultEvent(23.5, FaultKind.HoldShaft) { ForS = 3 }],
             }
@@ -103,7 +104,10 @@ public class RegulationTests
     {
         double limit = 1.3 * Settled.Of(Zoo.All[name].Testbed).Effort;
         Settled settled = Settled.Of(
-            (Zoo.All[name] with { Keys = FormattableString.Invariant($"limits.u = [{-limit}, {limit}]") }).Testbed
+            (Zoo.All[name] with { Keys = FormattableString.Invariant($"limits.u = [{-limit}, {limit}]") }).Testbed with
+            {
+                Easing = false,
+            }
         );
         Assert.True(settled.Outcome.LimitedSteps > 0);
         AssertRegulated(settled, 5e-5);

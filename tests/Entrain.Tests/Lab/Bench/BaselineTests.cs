@@ -22,7 +22,7 @@ public sealed class BaselineTests
     [InlineData("ramp")]
     public void The_textbook_kernel_computes_the_same_controller_as_ours(string example)
     {
-        Testbed testbed = TestbedReader.Load(Repo.Example(example));
+        Testbed testbed = TestbedReader.Load(Repo.Example(example)) with { Easing = false };
         Epoch leader = new Exosystem(testbed).At(0);
         foreach (NodeDesign node in Designer.Design(testbed).Agents.Select(agent => agent.Node))
         {

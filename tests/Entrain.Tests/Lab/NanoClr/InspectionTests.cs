@@ -49,6 +49,8 @@ public sealed class InspectionTests : IDisposable
             {
                 "SisoKernel2.Step",
                 "DynamicCompensator.Step",
+                "EasedLaw.Step",
+                "SteadyMotion.Find",
                 "EncoderSensor.Read",
                 "PwmDirDrive.Apply",
                 "Telemetry.Flush",

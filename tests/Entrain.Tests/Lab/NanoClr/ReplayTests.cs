@@ -16,7 +16,7 @@ public sealed class ReplayTests
     private const string Lab = """
         format = 1
         name = "replay"
-        duration_s = 8
+        duration_s = 36
         [exosystem]
         S = [[0, 2, 0], [-2, 0, 0], [0, 0, 0]]
         w0 = [1, 0, 0.2]
@@ -35,6 +35,9 @@ public sealed class ReplayTests
         at_s = 2
         fault = "loop-stall"
         length_ms = 55
+        [[event]]
+        at_s = 18
+        S = [[0, 2.1, 0], [-2.1, 0, 0], [0, 0, 0]]
         [[agent]]
         id = 1
         beta0 = [0.5]
@@ -71,6 +74,10 @@ public sealed class ReplayTests
         motor = { output = "position", gain = 2.4, tau_s = 0.06, friction_v = 0.6 }
         drive = [{ kind = "pwm-dir", pwm = 25, dir = [26, 27], supply_v = 6 }]
         sensor = [{ kind = "encoder", a = 18, b = 19, counts_per_rev = 1320 }]
+        [[event]]
+        at_s = 10
+        fault = "hold-shaft"
+        for_s = 0.6
         """;
 
     [Theory]
@@ -95,7 +102,7 @@ public sealed class ReplayTests
         Run run = simulator.Boards[0].Node!.Life.Latest;
         Assert.Equal(StopCause.Finished, outcome.Cause);
         Assert.Equal(kernel, run.Controller.Law.GetType().Name);
-        Assert.Equal(2, run.Controller.Beta[0], 1e-3);
+        Assert.Equal(2.1, run.Controller.Beta[0], 1e-3);
         Assert.True(outcome is { Overruns: > 0, LimitedSteps: > 0, StatesMissed: > 0 }, outcome.ToString());
         Assert.Equal(agent != Motor, alphas.Largest > 0);
 
