@@ -1,6 +1,7 @@
 using System.Threading;
 using Entrain.Firmware.Network;
 using Entrain.Node;
+using Entrain.Protocol;
 using nanoFramework.Hardware.Esp32;
 
 namespace Entrain.Firmware
@@ -8,19 +9,12 @@ namespace Entrain.Firmware
     /// <summary>
     /// The control thread. A sleep ends only on a 10 ms tick and a waking thread pre-empts nobody, so a run polls the
     /// clock for each absolute deadline. It yields to M2Mqtt's threads in the slack after a step, and keeps the
-    /// processor just before the next.
+    /// processor before the next.
     /// </summary>
     internal sealed class PacingLoop
     {
-        /// <summary>Another thread's turn cannot be cut short, so none is begun this close to a deadline.</summary>
-        private const int ReserveUs = 1500;
-
-        /// <summary>At a rate that leaves no slack, a stop command must still get in.</summary>
-        private const int LongestHoldUs = 10000;
-
         private readonly AgentNode node;
         private readonly MqttLink link;
-        private long yieldedUs;
 
         public PacingLoop(AgentNode node, MqttLink link)
         {
@@ -35,8 +29,7 @@ namespace Entrain.Firmware
             link.IsRunning = run != null;
             if (run != null)
             {
-                int quarterUs = run.Pacer.PeriodUs / 4;
-                WaitUntil(node.WakeUs, quarterUs < ReserveUs ? quarterUs : ReserveUs);
+                WaitUntil(run.Loop.WakeUs, run.Pacer);
                 return;
             }
 
@@ -46,17 +39,22 @@ namespace Entrain.Firmware
             Thread.Sleep(1);
         }
 
-        /// <summary>Returns sooner when a message waits and there is time for it.</summary>
-        private void WaitUntil(long wakeUs, int reserveUs)
+        /// <summary>Returns sooner when a stop waits, or another message and there is time for it.</summary>
+        private void WaitUntil(long wakeUs, Pacer pacer)
         {
-            long nowUs = (long)HighResTimer.GetCurrent();
-            long holdFromUs = wakeUs - reserveUs;
-            while (nowUs < holdFromUs || nowUs - yieldedUs > LongestHoldUs)
+            YieldPolicy policy = link.Policy;
+            Inbox inbox = link.Inbox;
+            long deadlineUs = pacer.DeadlineQ >> NodeDesign.FractionBits;
+            int periodUs = pacer.PeriodUs;
+            long polledUs = (long)HighResTimer.GetCurrent();
+            long nowUs = polledUs;
+            while (policy.MayYield(nowUs, polledUs, wakeUs, deadlineUs, periodUs))
             {
+                long fromUs = nowUs;
                 Thread.Sleep(0);
                 nowUs = (long)HighResTimer.GetCurrent();
-                yieldedUs = nowUs;
-                if (link.Inbox.Count > 0 && nowUs < holdFromUs)
+                policy.NoteTurn(fromUs, nowUs);
+                if (inbox.Count > 0 && (inbox.HasStop || node.HasTimeForMessage(nowUs)))
                 {
                     return;
                 }

@@ -20,6 +20,13 @@ namespace Entrain.Firmware.Network
         /// <summary>Each look costs the steps some of their time.</summary>
         private const int RunningWatchMs = 150;
 
+        /// <summary>
+        /// While states are being shed, or have been within <see cref="WaryUs"/>, each moment adds to the backlog.
+        /// </summary>
+        private const int WaryWatchMs = 20;
+
+        private const int WaryUs = 2000000;
+
         private const int ShortestBackOffMs = 100;
         private const int RunningBackOffMs = 300;
         private const int IdleBackOffMs = 2000;
@@ -34,6 +41,9 @@ namespace Entrain.Firmware.Network
 
         public readonly Inbox Inbox = new Inbox();
 
+        /// <summary>Kept up by the control thread.</summary>
+        public readonly YieldPolicy Policy = new YieldPolicy();
+
         public FailureHandler Failed;
 
         /// <summary>Set by the control thread.</summary>
@@ -42,7 +52,9 @@ namespace Entrain.Firmware.Network
         private readonly Settings settings;
         private readonly IClock clock;
         private readonly string[] neverWanted;
+        private readonly SpareArray batches = new SpareArray();
         private string[] wanted = new string[0];
+        private string[] wantedWithoutStates = new string[0];
         private Session open;
         private bool quiet;
         private bool wifiStarted;
@@ -65,17 +77,31 @@ namespace Entrain.Firmware.Network
         public void Publish(string topic, byte[] buffer, int length, bool retain)
         {
             Session session = open;
-            if (session != null)
+            if (session != null && (retain || buffer[1] != (byte)MessageKind.State || clock.NowUs > Policy.ShedUntilUs))
             {
-                byte[] copy = new byte[length];
+                bool isBatch = !retain && buffer[1] == (byte)MessageKind.Telemetry;
+                byte[] copy = isBatch ? batches.Take(length, clock.NowUs) : new byte[length];
                 Array.Copy(buffer, copy, length);
                 session.Publish(topic, copy, retain);
             }
         }
 
-        public void Subscribe(string[] filters) => wanted = filters;
+        public void Subscribe(string[] filters)
+        {
+            ArrayList rest = new ArrayList();
+            foreach (string filter in filters)
+            {
+                if (!filter.StartsWith(Topics.StatePrefix))
+                {
+                    rest.Add(filter);
+                }
+            }
 
-        public Envelope Receive() => Inbox.Take();
+            wantedWithoutStates = ToArray(rest);
+            wanted = filters;
+        }
+
+        public Envelope Receive() => Inbox.Count == 0 ? null : Inbox.Take();
 
         /// <summary>Called by the control thread between polls, when no run is under way.</summary>
         public void NoteQuiet() => quiet = Inbox.Count == 0;
@@ -124,10 +150,15 @@ namespace Entrain.Firmware.Network
                 }
             }
 
-            string[] array = new string[rest.Count];
+            return ToArray(rest);
+        }
+
+        private static string[] ToArray(ArrayList filters)
+        {
+            string[] array = new string[filters.Count];
             for (int i = 0; i < array.Length; i++)
             {
-                array[i] = (string)rest[i];
+                array[i] = (string)filters[i];
             }
 
             return array;
@@ -136,7 +167,7 @@ namespace Entrain.Firmware.Network
         /// <returns>Why the connection ended.</returns>
         private string Connect()
         {
-            Session session = new Session(settings, Inbox, Failed);
+            Session session = new Session(settings, Inbox, Policy, Failed);
             try
             {
                 return Await(session, false) && Probe(session)
@@ -155,7 +186,8 @@ namespace Entrain.Firmware.Network
             string[] subscribed = new string[0];
             while (session.IsAlive)
             {
-                string[] filters = wanted;
+                long sinceShedUs = clock.NowUs - Policy.ShedUntilUs;
+                string[] filters = sinceShedUs < 0 ? wantedWithoutStates : wanted;
                 if (filters != subscribed && !Resubscribe(session, subscribed, filters))
                 {
                     return "it did not grant the board's topics";
@@ -175,7 +207,11 @@ namespace Entrain.Firmware.Network
                     return "it has fallen silent";
                 }
 
-                Thread.Sleep(IsRunning ? RunningWatchMs : IdleWatchMs);
+                Thread.Sleep(
+                    !IsRunning ? IdleWatchMs
+                    : sinceShedUs < WaryUs ? WaryWatchMs
+                    : RunningWatchMs
+                );
             }
 
             return "the connection was closed";

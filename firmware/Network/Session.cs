@@ -44,14 +44,16 @@ namespace Entrain.Firmware.Network
 
         private readonly Settings settings;
         private readonly Inbox inbox;
+        private readonly YieldPolicy policy;
         private readonly FailureHandler failed;
         private MqttClient client;
         private bool closed;
 
-        public Session(Settings settings, Inbox inbox, FailureHandler failed)
+        public Session(Settings settings, Inbox inbox, YieldPolicy policy, FailureHandler failed)
         {
             this.settings = settings;
             this.inbox = inbox;
+            this.policy = policy;
             this.failed = failed;
             MqttSettings.Instance.InflightQueueSize = QueueLimit;
             new Thread(Connect).Start();
@@ -108,6 +110,11 @@ namespace Entrain.Firmware.Network
         /// lowest takes two.
         /// </summary>
         private static void GiveWayToSteps() => Thread.CurrentThread.Priority = ThreadPriority.Lowest;
+
+        private static bool IsState(MqttMsgPublishEventArgs message) =>
+            message.Message != null
+            && Wire.KindOf(message.Message) == MessageKind.State
+            && message.Topic != Topics.StopAll;
 
         private void Connect()
         {
@@ -180,7 +187,7 @@ namespace Entrain.Firmware.Network
             {
                 long arrivedUs = (long)HighResTimer.GetCurrent();
                 HeardUs = arrivedUs;
-                if (!closed)
+                if (!closed && (arrivedUs > policy.ShedUntilUs || !IsState(message)))
                 {
                     inbox.Add(new Envelope(message.Topic, message.Message, arrivedUs, message.Retain));
                 }

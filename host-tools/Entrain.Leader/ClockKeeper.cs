@@ -22,9 +22,11 @@ internal sealed class ClockKeeper(RunContext context, AgentSpec agent, int agent
 
     /// <summary>
     /// Stamps come at the full rate until the fit would still be good enough after this long without any. From then on,
-    /// their rate grows with the square of any error above half of what is allowed.
+    /// their rate grows with the square of any error above <see cref="RestingShare"/> of what is allowed.
     /// </summary>
-    private const double CoastUs = 30 * Microseconds.Second;
+    private const double CoastUs = 40 * Microseconds.Second;
+
+    private const double RestingShare = 0.6;
 
     private const double GoldenRatio = 0.6180339887;
 
@@ -86,8 +88,8 @@ internal sealed class ClockKeeper(RunContext context, AgentSpec agent, int agent
         if (mayThin)
         {
             // At the fewest, the states' own stamps are enough.
-            bool needsEchoes = !hasBeenGood || perS > 1.2 * FewestPerS;
-            ping[Commands.StampsWantedAt] = (byte)(needsEchoes ? Math.Clamp(Math.Round(perS), 1, byte.MaxValue) : 0);
+            bool needsEchoes = !hasBeenGood || perS > FewestPerS;
+            ping[Commands.StampsWantedAt] = (byte)(needsEchoes ? Math.Clamp(perS, 1, byte.MaxValue) : 0);
             ping[Commands.StateRequestsAt] = stateRequests;
         }
 
@@ -100,6 +102,6 @@ internal sealed class ClockKeeper(RunContext context, AgentSpec agent, int agent
 
         // The fitted line turns about the middle of its stamps.
         hasBeenGood |= share * (1 + (2 * CoastUs / fittedUs)) < 1;
-        return hasBeenGood ? Math.Min(FewestPerS * Math.Max(1, 4 * share * share), mostPerS) : mostPerS;
+        return hasBeenGood ? Math.Min(FewestPerS * Math.Max(1, Math.Pow(share / RestingShare, 2)), mostPerS) : mostPerS;
     }
 }

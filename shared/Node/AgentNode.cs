@@ -1,4 +1,5 @@
 using System;
+using Entrain.Protocol;
 
 namespace Entrain.Node
 {
@@ -8,13 +9,11 @@ namespace Entrain.Node
     /// </summary>
     internal sealed class AgentNode
     {
-        /// <summary>
-        /// A message is not begun this close to a step, unless none has been handled since the last one.
-        /// </summary>
-        private const int MessageTimeUs = 500;
+        /// <summary>What a message is taken to need beyond what the recent ones did.</summary>
+        private const int MessageMarginUs = 500;
 
         /// <summary>
-        /// The longest that a backlog of messages may keep a step or the heartbeat waiting, beyond the one in hand.
+        /// The longest that a backlog of commands may keep a step or the heartbeat waiting, beyond the one in hand.
         /// </summary>
         private const int BacklogTimeUs = 10000;
 
@@ -35,6 +34,14 @@ namespace Entrain.Node
 
         /// <summary>Before this, a poll has only the step and the messages to see to.</summary>
         private long periodicWorkUs;
+
+        /// <summary>About the longest that a recent message took in a run.</summary>
+        private long messageUs;
+
+        /// <summary>
+        /// Set when a message has made a step late. The next poll takes none, which lets the steps catch up.
+        /// </summary>
+        private bool hasOverstayed;
 
         public AgentNode(Board board)
         {
@@ -70,6 +77,10 @@ namespace Entrain.Node
                 {
                     Stop(cause, "");
                 }
+                else if (hasOverstayed)
+                {
+                    hasOverstayed = false;
+                }
                 else if ((message = link.Receive()) != null)
                 {
                     ReceiveAll(message);
@@ -86,6 +97,13 @@ namespace Entrain.Node
                 Abort(error.Message);
             }
         }
+
+        /// <summary>
+        /// Whether a message would be done before the next step. A poll takes its first one regardless, since the time
+        /// after a step is the longest there is.
+        /// </summary>
+        public bool HasTimeForMessage(long nowUs) =>
+            Life.Running == null || Life.Running.Loop.WakeUs - nowUs > messageUs + MessageMarginUs;
 
         /// <summary>
         /// For a failure on any thread: turns the drives off now, and has the next poll latch a fault.
@@ -129,8 +147,10 @@ namespace Entrain.Node
 
         private void ReceiveAll(Envelope message)
         {
+            long startUs = clock.NowUs;
             for (int left = MaxMessagesPerPoll; message != null; left--)
             {
+                Run run = Life.Running;
                 if (!handler.Handle(message))
                 {
                     BadMessages++;
@@ -140,7 +160,17 @@ namespace Entrain.Node
                     }
                 }
 
-                message = left > 0 && HasTime(message) ? link.Receive() : null;
+                long nowUs = clock.NowUs;
+                if (run != null)
+                {
+                    long tookUs = nowUs - startUs;
+                    long lateUs = nowUs - run.Pacer.DeadlineUs;
+                    messageUs = tookUs > messageUs ? tookUs : messageUs - ((messageUs - tookUs) / 4);
+                    hasOverstayed = lateUs > 0 && 2 * tookUs > run.Pacer.PeriodUs;
+                }
+
+                startUs = nowUs;
+                message = left > 0 && (run == null || HasTimeAfter(message, nowUs, run)) ? link.Receive() : null;
             }
 
             if (status.IsStale)
@@ -153,19 +183,14 @@ namespace Entrain.Node
             }
         }
 
-        // At a rate that leaves no slack, messages would pile up, and a stop command with them, so a backlog may delay
-        // a step.
-        private bool HasTime(Envelope handled)
-        {
-            Run run = Life.Running;
-            if (run == null)
-            {
-                return true;
-            }
-
-            long nowUs = clock.NowUs;
-            bool isBacklog = nowUs - handled.ArrivedUs > 4L * run.Pacer.PeriodUs;
-            return run.Loop.WakeUs - nowUs > (isBacklog ? -BacklogTimeUs : MessageTimeUs);
-        }
+        // At a rate that leaves no slack, commands would pile up, and a stop with them, so their backlog may delay a
+        // step.
+        private bool HasTimeAfter(Envelope handled, long nowUs, Run run) =>
+            HasTimeForMessage(nowUs)
+            || (
+                nowUs - handled.ArrivedUs > 4L * run.Pacer.PeriodUs
+                && nowUs - run.Loop.WakeUs < BacklogTimeUs
+                && Wire.KindOf(handled.Payload) != MessageKind.State
+            );
     }
 }

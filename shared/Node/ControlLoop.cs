@@ -11,7 +11,7 @@ namespace Entrain.Node
     /// </summary>
     internal sealed class ControlLoop
     {
-        /// <summary>The longest that the heartbeat and the stop button wait, whatever the rate.</summary>
+        /// <summary>The longest that the heartbeat waits, whatever the rate. A faster one would add nothing.</summary>
         private const int BeatUs = 20000;
 
         public readonly Histogram StepTime = new Histogram();
@@ -31,7 +31,7 @@ namespace Entrain.Node
         private readonly IStepProbe probe;
         private readonly MotionGuard motion;
         private readonly int endStep;
-        private readonly bool hasPins;
+        private readonly int stepsPerBeat;
 
         /// <summary>One input, one output, every step recorded and no probe: the usual case on a board.</summary>
         private readonly bool isPlain;
@@ -52,7 +52,9 @@ namespace Entrain.Node
         /// </summary>
         private long leaseEndUs = long.MinValue;
 
+        /// <summary>When the loop last stepped or beat.</summary>
         private long beatUs = -BeatUs;
+        private int untilBeat = 1;
         private int notTaken;
         private int untilSample = 1;
         private float sumU;
@@ -82,7 +84,7 @@ namespace Entrain.Node
             probe = board.Probe;
             motion = MotionGuard.For(design, controller);
             isPlain = controller.Law.Signals.Length == 2 && design.SampleEvery == 1 && probe == null;
-            hasPins = wiring.HasHeartbeat || wiring.StopButton != null;
+            stepsPerBeat = pacer.PeriodUs < BeatUs ? BeatUs / pacer.PeriodUs : 1;
             drive = wiring.Drives[0];
             sensor = wiring.Sensors[0];
             yMin = design.Guards.OutputMin[0];
@@ -98,7 +100,8 @@ namespace Entrain.Node
         {
             get
             {
-                long wakeUs = pacer.DeadlineUs < beatUs + BeatUs ? pacer.DeadlineUs : beatUs + BeatUs;
+                long wakeUs = pacer.DeadlineQ >> NodeDesign.FractionBits;
+                wakeUs = wakeUs < beatUs + BeatUs ? wakeUs : beatUs + BeatUs;
                 return wakeUs < leaseEndUs || wakeUs < lease.EndUs ? wakeUs : lease.EndUs;
             }
         }
@@ -171,9 +174,16 @@ namespace Entrain.Node
             pace.Step++;
             pace.DeadlineQ += pace.IncrementQ;
             beatUs = nowUs;
+            bool isPressed = false;
+            if (--untilBeat <= 0)
+            {
+                untilBeat = stepsPerBeat;
+                isPressed = wiring.Beat();
+            }
+
             StepTime.Add((int)(clock.NowUs - nowUs));
             return law.Failed ? StopCause.NonFinite
-                : hasPins && wiring.Beat() ? StopCause.StopButton
+                : isPressed ? StopCause.StopButton
                 : StopCause.None;
         }
 
@@ -215,6 +225,7 @@ namespace Entrain.Node
             }
 
             beatUs = nowUs;
+            untilBeat = 1;
             return wiring.Beat() ? StopCause.StopButton : StopCause.None;
         }
 
@@ -227,6 +238,7 @@ namespace Entrain.Node
             controller.Law.Coast(missed, Steps > 0);
             pacer.Skip(missed);
             notTaken += missed;
+            untilBeat -= missed;
             telemetry.NoteGeneratorChange();
             return nowUs - pacer.DeadlineUs;
         }

@@ -80,13 +80,16 @@ namespace Entrain.Rig
         /// </summary>
         public Wiring Disarmed() => new Wiring(this);
 
-        /// <summary>Toggles the heartbeat.</summary>
+        /// <summary>
+        /// Toggles the heartbeat. The first call and every second one also read the stop button, which is slow and
+        /// allocates; no finger is quick enough to slip between two.
+        /// </summary>
         /// <returns>Whether the stop button is pressed.</returns>
         public bool Beat()
         {
             beat = !beat;
             heartbeat?.Write(beat);
-            return StopButton != null && StopButton.IsPressed();
+            return beat && StopButton != null && StopButton.IsPressed();
         }
 
         /// <summary>Sets the heartbeat low, which never enables the bridge.</summary>

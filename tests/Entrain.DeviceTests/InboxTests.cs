@@ -1,4 +1,3 @@
-using Entrain.Firmware.Network;
 using Entrain.Node;
 using Entrain.Protocol;
 using nanoFramework.TestFramework;

@@ -44,6 +44,13 @@ internal sealed class Desk : IClock, ILink, IHardware
     /// <summary>The input whose drive throws when it is written.</summary>
     public int? BrokenInput { get; set; }
 
+    /// <summary>Whether it has a heartbeat pin and a stop button, which is never pressed.</summary>
+    public bool HasPins { get; init; }
+
+    public List<long> ToggledUs { get; } = [];
+
+    public List<long> ButtonReadUs { get; } = [];
+
     public float U => Inputs[0];
 
     public float Y
@@ -143,15 +150,32 @@ internal sealed class Desk : IClock, ILink, IHardware
 
     IPwmPin IHardware.OpenPwm(int pin, int frequencyHz) => throw NoPins();
 
-    IOutputPin IHardware.OpenOutput(int pin) => throw NoPins();
+    IOutputPin IHardware.OpenOutput(int pin) => HasPins ? new Pin(this) : throw NoPins();
 
-    IButton IHardware.OpenButton(int pin) => throw NoPins();
+    IButton IHardware.OpenButton(int pin) => HasPins ? new Pin(this) : throw NoPins();
 
     ICounter IHardware.OpenCounter(int pinA, int pinB) => throw NoPins();
 
     IAnalogPin IHardware.OpenAnalog(int pin) => throw NoPins();
 
     private static InvalidOperationException NoPins() => new("this \"board\" has no pins");
+
+    private sealed class Pin(Desk desk) : IOutputPin, IButton
+    {
+        private bool level;
+
+        public void Write(bool high)
+        {
+            desk.ToggledUs.AddRange(high == level ? [] : [desk.NowUs]);
+            level = high;
+        }
+
+        public bool IsPressed()
+        {
+            desk.ButtonReadUs.Add(desk.NowUs);
+            return false;
+        }
+    }
 
     private sealed class Channel(Desk desk, int index) : IDrive, ISensor
     {

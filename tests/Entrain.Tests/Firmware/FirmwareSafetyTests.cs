@@ -22,7 +22,7 @@ public sealed class FirmwareSafetyTests
     private static Task A_stop_for_all() => StopOver(Topics.StopAll);
 
     private static Task The_stop_button() =>
-        Trouble(StopCause.StopButton, 2, rack => rack.Board.Rig.StopPressed = true);
+        Trouble(StopCause.StopButton, 5, rack => rack.Board.Rig.StopPressed = true);
 
     // Two readings are rejected, and the third is the fault.
     private static Task A_counter_that_has_jumped() =>

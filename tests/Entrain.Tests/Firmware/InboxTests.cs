@@ -1,4 +1,3 @@
-using Entrain.Firmware.Network;
 using Entrain.Node;
 using Entrain.Protocol;
 
@@ -18,6 +17,20 @@ public sealed class InboxTests
 
         Assert.Equal(
             [100, .. Enumerable.Range(1000 - Inbox.Capacity, Inbox.Capacity)],
+            Drain().Select(message => (int)message.ArrivedUs)
+        );
+    }
+
+    [Fact]
+    public void A_lease_goes_before_a_flood_of_states_and_outlasts_it()
+    {
+        for (int i = 0; i < 1000; i++)
+        {
+            Add(i is 100 or 990 ? Commands.Lease(7, i, []) : StateMessage.Create(7, 0, 2, 1), i);
+        }
+
+        Assert.Equal(
+            [100, 990, .. Enumerable.Range(1001 - Inbox.Capacity, Inbox.Capacity - 1).Except([990])],
             Drain().Select(message => (int)message.ArrivedUs)
         );
     }

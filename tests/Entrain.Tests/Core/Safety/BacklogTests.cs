@@ -17,20 +17,11 @@ public sealed class BacklogTests
     {
         var desk = new Desk();
         var link = new SlowLink(desk);
-        var node = new AgentNode(new Board(Desk.Name, "virtual", desk, link, desk));
-        void Command(byte[] command) =>
-            link.Waiting.Enqueue(new Envelope(Topics.Command(Desk.Name), command, desk.NowUs, false));
-        Command(Commands.Configure(Desk.RunId, Desk.Design));
-        node.Poll();
-        StartCommand start = desk.StartCommand();
-        (start.Run, start.Ticket, start.Design) = (Desk.RunId, node.Life.Ticket, node.Life.DesignChecksum);
-        Command(start.Encode());
-        node.Poll();
-
+        AgentNode node = Start(desk, link);
         link.MessageUs = messageUs;
         for (int i = 0; i < 32; i++)
         {
-            Command(Commands.Lease(Desk.RunId, desk.NowUs, []));
+            link.Command(Commands.Lease(Desk.RunId + 1, desk.NowUs, []));
         }
 
         long longestUs = 0;
@@ -46,19 +37,71 @@ public sealed class BacklogTests
         Assert.InRange(longestUs, messageUs, messageUs + 30_000);
     }
 
-    private sealed class SlowLink(Desk desk) : ILink
+    [Theory]
+    [InlineData(3_000, 0)]
+    [InlineData(12_000, 2_000)]
+    public void States_are_begun_only_where_they_cost_no_step(int messageUs, int latestUs)
     {
+        var desk = new Desk();
+        var link = new SlowLink(desk);
+        AgentNode node = Start(desk, link);
+        link.MessageUs = messageUs;
+        for (int i = 0; i < 100; i++)
+        {
+            link.Waiting.Enqueue(new Envelope(Topics.StatePrefix, desk.LeaderState(), desk.NowUs, false));
+        }
+
+        for (long endUs = desk.NowUs + 3_000_000; desk.NowUs < endUs; node.Poll())
+        {
+            desk.NowUs = Math.Max(desk.NowUs, node.WakeUs);
+        }
+
+        Assert.Empty(link.Waiting);
+        Assert.InRange(node.Life.Running.Loop.Lateness.Max, 0, latestUs + 2);
+    }
+
+    private static AgentNode Start(Desk desk, SlowLink link)
+    {
+        var node = new AgentNode(new Board(Desk.Name, "virtual", link, link, desk));
+        link.Command(Commands.Configure(Desk.RunId, Desk.Design));
+        node.Poll();
+        StartCommand start = desk.StartCommand();
+        (start.Run, start.Ticket, start.Design) = (Desk.RunId, node.Life.Ticket, node.Life.DesignChecksum);
+        link.Command(start.Encode());
+        node.Poll();
+        return link.Node = node;
+    }
+
+    private sealed class SlowLink(Desk desk) : ILink, IClock
+    {
+        private int timed;
+
         public Queue<Envelope> Waiting { get; } = new();
 
         public int MessageUs { get; set; }
 
         public int Connections => 1;
 
-        public Envelope? Receive()
+        /// <summary>
+        /// A message's time passes once the node has counted it as bad, which all those of a test are.
+        /// </summary>
+        public long NowUs
         {
-            desk.NowUs += Waiting.Count > 0 ? MessageUs : 0;
-            return Waiting.TryDequeue(out Envelope? message) ? message : null;
+            get
+            {
+                int handled = Node?.BadMessages ?? 0;
+                desk.NowUs += (handled - timed) * (long)MessageUs;
+                timed = handled;
+                return desk.NowUs;
+            }
         }
+
+        public AgentNode? Node { get; set; }
+
+        public void Command(byte[] command) =>
+            Waiting.Enqueue(new Envelope(Topics.Command(Desk.Name), command, desk.NowUs, false));
+
+        public Envelope? Receive() => Waiting.TryDequeue(out Envelope? message) ? message : null;
 
         public void Publish(string topic, byte[] buffer, int length, bool retain) { }
 

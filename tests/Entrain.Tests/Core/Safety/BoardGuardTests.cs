@@ -75,6 +75,85 @@ public sealed class BoardGuardTests
         Assert.Equal([true, false, true, true], desk.Inputs.Select(u => u == 0));
     }
 
+    [Fact]
+    public void An_abort_turns_the_drives_off_before_the_next_poll_and_gives_its_reason()
+    {
+        Desk desk = Desk.Running();
+
+        desk.Node.Abort("no memory");
+        Assert.Equal(0, desk.U);
+
+        desk.Step();
+        Assert.Equal(("fault", "no memory"), (desk.Status!.StateName, desk.Status.Detail));
+    }
+
+    [Fact]
+    public void A_stop_leaves_an_idle_board_idle_but_a_fault_is_latched_in_any_state()
+    {
+        var desk = new Desk();
+
+        desk.Command(Commands.Stop(0));
+        Assert.Equal((NodeState.Idle, StopCause.None), desk.Life);
+
+        desk.Node.Abort("no memory");
+        desk.Step();
+        Assert.Equal((NodeState.Fault, StopCause.Exception), desk.Life);
+    }
+
+    [Fact]
+    public void A_fault_ends_the_listening_and_a_clear_forgets_the_design()
+    {
+        Desk desk = Desk.Running();
+
+        desk.Y = float.NaN;
+        desk.Step();
+        Assert.Equal([Topics.Command(Desk.Name), Topics.StopAll], desk.Filters);
+
+        desk.Command(Commands.Clear(desk.Status!.Ticket));
+        Assert.Equal(("idle", 0), (desk.Status.StateName, desk.Status.Design));
+    }
+
+    [Fact]
+    public void A_run_for_timing_drives_nothing_and_leaves_the_design_as_it_came()
+    {
+        var desk = new Desk { Y = 100 };
+        desk.Command(Commands.Configure(Desk.RunId, FourOutputs.Value));
+        StartCommand start = desk.StartCommand();
+        start.DriveOff = true;
+
+        desk.Command(start.Encode());
+        desk.Step(50);
+
+        Assert.Equal((NodeState.Running, 0), (desk.Life.State, desk.Inputs.Max(Math.Abs)));
+        Assert.Equal(FourOutputs.Value, DesignCodec.Encode(desk.Node.Life.Design));
+    }
+
+    [Theory]
+    [InlineData(10)]
+    [InlineData(70)]
+    [InlineData(100)]
+    [InlineData(1000)]
+    public void The_heartbeat_toggles_every_20_ms_and_the_button_is_read_every_40_at_any_rate(int rateHz)
+    {
+        var desk = new Desk { HasPins = true };
+        NodeDesign design = DesignCodec.Decode(Desk.Design, 0, out _);
+        (design.Rig.HeartbeatPin, design.Rig.StopPin) = (33, 0);
+        design.PeriodQ = (1_000_000L / rateHz) << NodeDesign.FractionBits;
+        desk.Command(Commands.Configure(Desk.RunId, DesignCodec.Encode(design)));
+        StartCommand start = desk.StartCommand();
+        start.Steps = 10_000;
+        desk.Command(start.Encode());
+
+        for (long endUs = desk.NowUs + 1_000_000; desk.NowUs < endUs; desk.Node.Poll())
+        {
+            desk.NowUs = Math.Max(desk.NowUs, desk.Node.WakeUs);
+        }
+
+        long LongestGapUs(List<long> times) => times.Append(desk.NowUs).Skip(1).Zip(times, (a, b) => a - b).Max();
+        Assert.InRange(LongestGapUs(desk.ToggledUs), 10_001, 20_000);
+        Assert.InRange(LongestGapUs(desk.ButtonReadUs), 20_001, 40_000);
+    }
+
     [Theory]
     [InlineData(300, true)]
     [InlineData(305, false)]

@@ -86,7 +86,7 @@ public sealed class StopCauseTests
 
     [Fact]
     public void The_stop_button() =>
-        At(5, trial => trial.Board.Rig.StopPressed = true).AssertFault(StopCause.StopButton, 5, 5.02);
+        At(5, trial => trial.Board.Rig.StopPressed = true).AssertFault(StopCause.StopButton, 5, 5.041);
 
     [Fact]
     public void A_stop_button_that_is_held_from_the_start_lets_nothing_move()

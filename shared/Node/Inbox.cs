@@ -1,11 +1,11 @@
 using System.Collections;
-using Entrain.Node;
 using Entrain.Protocol;
 
-namespace Entrain.Firmware.Network
+namespace Entrain.Node
 {
     /// <summary>
-    /// Messages on their way to the control thread. A stop goes first and is never dropped; of the rest, the oldest is.
+    /// Messages on their way from a link's thread to the node's: stops first, then other commands, then states. When it
+    /// is full the oldest state is dropped, or failing that the oldest command, but never a stop.
     /// </summary>
     internal sealed class Inbox
     {
@@ -20,27 +20,34 @@ namespace Entrain.Firmware.Network
         public int Count;
 
         private readonly ArrayList messages = new ArrayList();
+
+        /// <summary>Each use of a literal would allocate on nanoCLR.</summary>
+        private readonly string stopTopic = Topics.StopAll;
+
         private int stops;
+        private int commands;
         private int bytes;
+
+        /// <summary>May be read without the lock.</summary>
+        public bool HasStop => stops > 0;
 
         public void Add(Envelope message)
         {
             byte[] payload = message.Payload;
             MessageKind kind = Wire.KindOf(payload);
             bool isStop =
-                message.Topic == Topics.StopAll
+                message.Topic == stopTopic
                     ? payload.Length > 0
                     : kind == MessageKind.Stop || (kind == MessageKind.None && Commands.IsStopText(payload));
             lock (messages)
             {
                 if (!isStop)
                 {
-                    messages.Add(message);
+                    messages.Insert(kind == MessageKind.State ? Count : stops + commands++, message);
                     bytes += payload.Length;
                     while (messages.Count - stops > Capacity || bytes > MaxBytes)
                     {
-                        bytes -= ((Envelope)messages[stops]).Payload.Length;
-                        messages.RemoveAt(stops);
+                        Remove(stops + commands < messages.Count ? stops + commands : stops);
                     }
                 }
                 else if (stops < MaxStops)
@@ -51,7 +58,7 @@ namespace Entrain.Firmware.Network
                 {
                     // Only the node knows which of so many stops are for its run, so one for every run stands in for
                     // them.
-                    messages[0] = new Envelope(Topics.StopAll, Commands.Stop(0), message.ArrivedUs, false);
+                    messages[0] = new Envelope(stopTopic, Commands.Stop(0), message.ArrivedUs, false);
                 }
 
                 Count = messages.Count;
@@ -68,20 +75,27 @@ namespace Entrain.Firmware.Network
 
             lock (messages)
             {
-                Envelope message = (Envelope)messages[0];
-                messages.RemoveAt(0);
+                Envelope message = Remove(0);
                 Count = messages.Count;
-                if (stops > 0)
-                {
-                    stops--;
-                }
-                else
-                {
-                    bytes -= message.Payload.Length;
-                }
-
                 return message;
             }
+        }
+
+        private Envelope Remove(int index)
+        {
+            Envelope message = (Envelope)messages[index];
+            messages.RemoveAt(index);
+            if (index < stops)
+            {
+                stops--;
+            }
+            else
+            {
+                commands -= index < stops + commands ? 1 : 0;
+                bytes -= message.Payload.Length;
+            }
+
+            return message;
         }
     }
 }
