@@ -63,7 +63,9 @@ internal sealed class Desk : IClock, ILink, IHardware
 
     public BoardStatus? Status { get; private set; }
 
-    public int Published { get; private set; }
+    public List<byte[]> Sent { get; } = [];
+
+    public int Published => Sent.Count;
 
     public (NodeState State, StopCause Cause) Life => (Node.Life.State, Node.Life.Cause);
 
@@ -117,9 +119,13 @@ internal sealed class Desk : IClock, ILink, IHardware
     public void Hear(byte[] payload, bool retained = false) =>
         Deliver(Topics.State(RunId, 0, Topics.HostName), payload, retained);
 
+    /// <summary>Leaves a message for the next poll.</summary>
+    public void Post(string topic, byte[] payload, bool retained = false) =>
+        inbox.Enqueue(new Envelope(topic, payload, NowUs, retained));
+
     public void Deliver(string topic, byte[] payload, bool retained = false)
     {
-        inbox.Enqueue(new Envelope(topic, payload, NowUs, retained));
+        Post(topic, payload, retained);
         Node.Poll();
     }
 
@@ -134,7 +140,7 @@ internal sealed class Desk : IClock, ILink, IHardware
 
     void ILink.Publish(string topic, byte[] buffer, int length, bool retain)
     {
-        Published++;
+        Sent.Add(buffer[..length]);
         Status = retain ? BoardStatus.Parse(buffer.AsSpan(0, length)) : Status;
     }
 
