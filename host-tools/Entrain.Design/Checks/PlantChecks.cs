@@ -128,13 +128,13 @@ internal static class PlantChecks
     }
 
     /// <summary>
-    /// Sampling puts poles between 0 and about 1, and the slowest near 1. A single round figure, as in x' = x + u, is
-    /// more likely meant as it stands.
+    /// Sampling puts poles between 0 and about 1, and the slowest near 1. A lone pole may well be meant as it stands,
+    /// as in x' = x + u, so it counts only just under 1.
     /// </summary>
     private static bool LooksDiscrete(Complex[] poles) =>
         poles.All(pole => pole.Real >= 0 && pole.Magnitude < 2)
         && poles.Any(pole => (pole - 1).Magnitude < 0.35)
-        && poles is not [{ Real: 1 or > 1.1 }]
+        && poles is not [{ Real: < 0.8 or >= 1 }]
         && (poles.Length == 1 || poles.Count(pole => pole.Real > 0) > 1);
 
     /// <summary>A plant with isolated zeros has none at two points that were picked without regard to it.</summary>

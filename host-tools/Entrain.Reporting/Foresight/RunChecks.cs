@@ -92,8 +92,7 @@ internal sealed class RunChecks(Abridgement part, AgentSpec agent, AgentFigures 
         {
             StopCause.TravelLimit => (
                 Breach(),
-                $"Start the plant nearer to rest on its reference (actual.x0), lower the reference, {lacksInput}"
-                    + "or widen limits.y if the rig allows."
+                $"{Gentler()}, lower the reference, {lacksInput}" + "or widen limits.y if the rig allows."
             ),
             StopCause.Stall => (
                 $"it is driven hard and stands still for limits.stall_s = {Number(limits.StallS)} s",
@@ -124,6 +123,13 @@ internal sealed class RunChecks(Abridgement part, AgentSpec agent, AgentFigures 
         );
     }
 
+    /// <summary>The start is not to blame for a fault that follows an event.</summary>
+    private string Gentler() =>
+        testbed.Events.LastOrDefault(each => each.AtS <= StoppedAtS && (each as FaultEvent)?.Hits(agent.Id) != false)
+            is { } last
+            ? $"Make the event on line {last.Line} milder"
+            : "Start the plant nearer to rest on its reference (actual.x0)";
+
     private string Rejoining() =>
         (testbed with { Run = testbed.Run with { Rejoin = true } }).MayRejoin(agent)
             ? "Set run.rejoin = true, and leave it time to come back."
@@ -141,8 +147,7 @@ internal sealed class RunChecks(Abridgement part, AgentSpec agent, AgentFigures 
     private IEnumerable<Finding> Ending(Finding? estimate, List<Finding> others, bool fails)
     {
         double error = summary.FinalError ?? 0;
-        double size = figures.Loop.Steady?.Y.Max(range => Math.Max(-range.Low, range.High)) ?? 0;
-        size = agent.Q.Exists(entry => entry != 0) && size > 0 ? size : run.PeakError;
+        double size = summary.Amplitude > 0 ? summary.Amplitude.Value : Level();
         string? lasting = LastingCause(others);
         bool slow = lasting is null && (estimate is not null || run.IsConverging);
         string remedy = lasting ?? (slow ? estimate?.Remedy ?? "Raise duration_s." : UnknownCause());
@@ -168,6 +173,13 @@ internal sealed class RunChecks(Abridgement part, AgentSpec agent, AgentFigures 
             );
         }
     }
+
+    /// <summary>The size of a set point; a disturbance alone is measured by the error that it causes.</summary>
+    private double Level() =>
+        agent.Q.Exists(entry => entry != 0)
+        && figures.Loop.Steady?.Y.Max(range => Math.Max(-range.Low, range.High)) is double level and > 0
+            ? level
+            : run.PeakError;
 
     /// <summary>The remedy for what keeps an error from ever dying away; null when nothing is known to.</summary>
     private string? LastingCause(List<Finding> others)

@@ -112,7 +112,8 @@ public class PredictionTests
     {
         double SettlingS(int first)
         {
-            Testbed testbed = TwoWayChain(first, rateHz, keys);
+            // This is about the consensus, and how long easing waits for it depends on who sends first.
+            Testbed testbed = TwoWayChain(first, rateHz, keys) with { Easing = false };
             double simulated = Simulate(testbed).Max(run => run.UnsettledS);
             Assert.InRange(
                 Forecast.Of(testbed).Result.Agents.Max(agent => agent.Figures!.Settling.TotalS) / simulated,

@@ -1,3 +1,4 @@
+using System.Globalization;
 using System.Text.RegularExpressions;
 using Entrain.Design.Checks;
 using Entrain.Design.Synthesis;
@@ -56,22 +57,25 @@ public sealed class ForecastTests
         Assert.StartsWith(verdict, result.Out.TrimEnd().Split('\n')[^1], StringComparison.Ordinal);
     }
 
-    [Fact]
-    public void A_slow_loop_is_not_ready_and_settles_no_later_than_predicted()
+    [Theory]
+    [InlineData("")]
+    [InlineData("easing = false\n")]
+    public void A_slow_loop_ends_and_settles_no_worse_than_predicted(string top)
     {
-        string text = Case("ball-and-beam-slow")
-            .Replace("duration_s = 60", "duration_s = 40", StringComparison.Ordinal);
+        string text = top + Case("ball-and-beam-slow");
         Forecast forecast = Check(text);
-        var longer = new Simulated(text.Replace("duration_s = 40", "duration_s = 400", StringComparison.Ordinal));
+        var longer = new Simulated(text.Replace("duration_s = 60", "duration_s = 400", StringComparison.Ordinal));
         Finding slow = Assert.Single(forecast.Result.Findings);
 
-        Assert.False(forecast.IsReady);
-        Assert.Equal(new Simulated(text).FinalError, forecast.Runs[0].Summary.FinalError);
-        Assert.InRange(
-            longer.Errors(forecast.Result.Agents[0].Figures!.Settling.TotalS + 0.02).Max(Math.Abs),
-            0,
-            0.02 * 0.1
+        // The tone's amplitude is 0.1.
+        double error = new Simulated(text).FinalError;
+        double foreseen = double.Parse(
+            Regex.Match(slow.Cause, @"([\d.]+) %").Groups[1].Value,
+            CultureInfo.InvariantCulture
         );
+        Assert.InRange(foreseen / 100 * 0.1 / error, 0.99, 1.01);
+        Assert.Equal(error <= 0.02 * 0.1, forecast.IsReady);
+        Assert.InRange(longer.Errors(forecast.Result.Agents[0].Figures!.Settling.TotalS).Max(Math.Abs), 0, 0.02 * 0.1);
         AssertClean(Following(text, slow));
     }
 
@@ -193,7 +197,12 @@ public sealed class ForecastTests
     [InlineData(0.98, CheckNames.Run)]
     public void An_overshoot_near_the_travel_limit_warns_and_one_past_it_fails(double share, string check)
     {
-        var thrown = new Draft { Agent = Draft.Plant("0 1; -2 -3", "0; 1", "1 0") + "actual.x0 = [0, 20]\n" };
+        // Easing would heed the limit.
+        var thrown = new Draft
+        {
+            Top = "easing = false",
+            Agent = Draft.Plant("0 1; -2 -3", "0; 1", "1 0") + "actual.x0 = [0, 20]\n",
+        };
         double peak = Check(thrown.Text).Runs[0].Y[0].High;
 
         Forecast forecast = Check(thrown.Text + FormattableString.Invariant($"limits.y = {share * peak}"));
