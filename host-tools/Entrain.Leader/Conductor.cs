@@ -74,6 +74,8 @@ internal sealed class Conductor
 
     public RunPhase Phase { get; private set; }
 
+    public Exosystem Exosystem => context.Exosystem;
+
     /// <summary>In the testbed's order.</summary>
     public IReadOnlyList<BoardSession> Boards => boards;
 

@@ -28,7 +28,7 @@ namespace Entrain.Control
             Frequency = FloatMath.Clamp(FloatMath.Abs(beta), tone.RootLow, tone.RootHigh);
 
             // (15), second line:  alpha = sqrt(delta^2 - (beta - gamma)^2) within delta of a zero i gamma, and 0
-            // elsewhere That keeps lambda off the zeros, so the rank condition (5) holds all the way.
+            // elsewhere. That keeps lambda off the zeros, so the rank condition (5) holds all the way.
             float square = 0f;
             for (int i = 0; i < tone.DetourCentres.Length; i++)
             {

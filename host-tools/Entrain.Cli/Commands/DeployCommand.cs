@@ -214,20 +214,9 @@ internal sealed class DeployCommand : EntrainCommand
             throw new InputException("", problems);
         }
 
-        if (setup.Login is null)
+        foreach (string warning in setup.Warnings())
         {
-            Console.Error.WriteLine(
-                "warning: without --credentials the board has no login, "
-                    + "which the embedded broker and the shipped Mosquitto set-up both ask for"
-            );
-        }
-
-        if (setup.ConnectsOnlyAtRest)
-        {
-            Console.Error.WriteLine(
-                "warning: with TLS or a host name the board connects only while its motor is off, "
-                    + "so losing the broker ends a run"
-            );
+            Console.Error.WriteLine($"warning: {warning}");
         }
 
         return setup;

@@ -17,10 +17,10 @@ internal sealed class EmbeddedBroker : IAsyncDisposable
 {
     private const int QueueLength = 4096;
 
-    private readonly Door local = new(IPAddress.Loopback, 0);
+    private readonly ListeningSocket local = new(IPAddress.Loopback, 0);
     private readonly MqttServer server;
 
-    private EmbeddedBroker(Door? outer, Logins logins)
+    private EmbeddedBroker(ListeningSocket? outer, Logins logins)
     {
         MqttServerOptions options = new MqttServerOptionsBuilder().WithMaxPendingMessagesPerClient(QueueLength).Build();
         server = new MqttServerFactory().CreateMqttServer(options, outer is null ? [local] : [local, outer]);
@@ -50,7 +50,7 @@ internal sealed class EmbeddedBroker : IAsyncDisposable
     /// <param name="logins">Who may connect there.</param>
     public static async Task<EmbeddedBroker> StartAsync(BrokerAddress? listen, Logins logins)
     {
-        var broker = new EmbeddedBroker(listen is null ? null : OuterDoor(listen, logins), logins);
+        var broker = new EmbeddedBroker(listen is null ? null : OuterSocket(listen, logins), logins);
         try
         {
             await broker.server.StartAsync();
@@ -75,7 +75,7 @@ internal sealed class EmbeddedBroker : IAsyncDisposable
         server.Dispose();
     }
 
-    private static Door OuterDoor(BrokerAddress listen, Logins logins) =>
+    private static ListeningSocket OuterSocket(BrokerAddress listen, Logins logins) =>
         listen.Tls ? throw new InputException("--listen: the embedded broker has no TLS; use Mosquitto for that")
         : !IPAddress.TryParse(listen.Host == "localhost" ? "127.0.0.1" : listen.Host, out IPAddress? address)
             ? throw new InputException("--listen needs one of this PC's IP addresses, or 0.0.0.0 for all of them")
@@ -83,17 +83,17 @@ internal sealed class EmbeddedBroker : IAsyncDisposable
             ? throw new InputException(
                 $"--listen opens the broker to the network, so it needs credentials: {Logins.Advice}"
             )
-        : new Door(address, listen.Port);
+        : new ListeningSocket(address, listen.Port);
 
     /// <summary>
     /// One listening socket. MQTTnet's own adapter takes its address from the server, which has only one.
     /// </summary>
-    private sealed class Door : IMqttServerAdapter
+    private sealed class ListeningSocket : IMqttServerAdapter
     {
         private readonly MqttTcpServerAdapter adapter = new();
         private readonly MqttServerOptions own = new MqttServerOptionsBuilder().WithDefaultEndpoint().Build();
 
-        public Door(IPAddress address, int port)
+        public ListeningSocket(IPAddress address, int port)
         {
             bool isV6 = address.AddressFamily == AddressFamily.InterNetworkV6;
             own.DefaultEndpointOptions.BoundInterNetworkAddress = isV6 ? IPAddress.None : address;

@@ -31,11 +31,6 @@ internal sealed record BoardSetup(string Name, BrokerAddress Broker, Login Wifi)
     public IEnumerable<string> Secrets =>
         new[] { Wifi.Password, Login?.Password ?? "" }.Where(secret => secret.Length > 0);
 
-    /// <summary>
-    /// Whether the board cannot reconnect in a run, since a name look-up or a handshake would hold up its loop.
-    /// </summary>
-    public bool ConnectsOnlyAtRest => Broker.Tls || !IPAddress.TryParse(Broker.Host, out _);
-
     /// <param name="file">Its first line is the password; null to read the environment.</param>
     /// <returns>Null when there is neither.</returns>
     public static string? ReadWifiPassword(string? file) =>
@@ -132,6 +127,31 @@ internal sealed record BoardSetup(string Name, BrokerAddress Broker, Login Wifi)
             ),
         ];
         return checks.Where(check => check.Wrong).Select(check => new Problem(check.Key, 0, check.Cause));
+    }
+
+    /// <summary>
+    /// What may well be a mistake, though a board can work with it. None of the texts holds a secret.
+    /// </summary>
+    public IEnumerable<string> Warnings()
+    {
+        if (Login is null)
+        {
+            yield return "without --credentials the board has no login, "
+                + "which the embedded broker and the shipped Mosquitto set-up both ask for";
+        }
+
+        // A name look-up or a handshake would hold up its loop.
+        if (Broker.Tls || !IPAddress.TryParse(Broker.Host, out _))
+        {
+            yield return "with TLS or a host name the board connects only while its motor is off, "
+                + "so losing the broker ends a run";
+        }
+
+        // On Windows, "echo word > file" writes the space before the ">" too.
+        if (Wifi.Password != Wifi.Password.Trim())
+        {
+            yield return "the Wi-Fi password begins or ends with a space, which the board takes as part of it";
+        }
     }
 
     /// <summary>The same with each password hidden, to be shown.</summary>

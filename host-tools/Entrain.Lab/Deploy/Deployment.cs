@@ -55,7 +55,7 @@ internal sealed class Deployment(DeploymentPlan wanted, Nanoff nanoff, Action<st
         await nanoff.CheckVersionAsync(cancellation);
 
         DeploymentImage image = await PrepareFilesAsync(cancellation);
-        await using Arrival? arrival = await OpenBrokerAsync(cancellation);
+        await using ArrivalWatch? arrival = await OpenBrokerAsync(cancellation);
         if (plan.Runtime is not null)
         {
             await CheckChipAsync(image, cancellation);
@@ -97,7 +97,7 @@ internal sealed class Deployment(DeploymentPlan wanted, Nanoff nanoff, Action<st
         return DeploymentImage.Load(plan.ImageFile);
     }
 
-    private async Task<Arrival?> OpenBrokerAsync(CancellationToken cancellation)
+    private async Task<ArrivalWatch?> OpenBrokerAsync(CancellationToken cancellation)
     {
         if (plan.WaitS == 0 || plan.Setup.Login is null)
         {
@@ -105,7 +105,7 @@ internal sealed class Deployment(DeploymentPlan wanted, Nanoff nanoff, Action<st
         }
 
         Begin("Checking the board's login");
-        return await Arrival.OpenAsync(plan.Setup, say, cancellation);
+        return await ArrivalWatch.OpenAsync(plan.Setup, say, cancellation);
     }
 
     private async Task CheckChipAsync(DeploymentImage image, CancellationToken cancellation)

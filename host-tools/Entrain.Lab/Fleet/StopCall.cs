@@ -76,7 +76,7 @@ internal sealed class StopCall
 
         // An idle board repeats its status whether or not it was told to stop, so that proves nothing by itself. And a
         // login whose stop does not come back may merely be forbidden to read it.
-        bool? taken = call.cameBack ? true : await Receipt.PublishAsync(broker, Topics.StopAll, Word);
+        bool? taken = call.cameBack ? true : await ConfirmedPublisher.PublishAsync(broker, Topics.StopAll, Word);
         if (taken != false)
         {
             await call.RepeatAsync(

@@ -243,6 +243,7 @@ internal sealed class LiveRun : ILiveRun
         Matrix<double> s = nextS(present);
         double[] Scaled(long timeUs) => [.. present.StateAt(timeUs).Select(w => scale / amplitudeScale * w)];
         LeaderChange.Require(design, Microseconds.ToSeconds(checkedUs), s, Scaled(checkedUs));
+        ChangeRehearsal.Require(design, present, checkedUs, s, scale / amplitudeScale);
         Act(timeUs =>
         {
             if (context.Exosystem.At(timeUs) != present)

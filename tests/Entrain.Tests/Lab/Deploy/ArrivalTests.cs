@@ -83,7 +83,7 @@ public sealed class ArrivalTests : IDisposable
     {
         await using EmbeddedBroker broker = await StartAsync(Plan.Setup.Login!);
         await using MqttConnection other = await MqttConnection.OpenAsync(broker.Endpoint(), [], default);
-        await using Arrival arrival = (await Arrival.OpenAsync(Plan.Setup, board.Said.Add, default))!;
+        await using ArrivalWatch arrival = (await ArrivalWatch.OpenAsync(Plan.Setup, board.Said.Add, default))!;
         for (int status = 0; status < 20; status++)
         {
             Announce(other, 1);

@@ -201,6 +201,16 @@ public sealed class DeployTests : IDisposable
         Assert.Throws<InputException>(() => BoardSetup.ChooseLogin(new Logins([new Login("host", "other")]), "left"));
     }
 
+    [Fact]
+    public async Task A_space_after_the_wifi_password_is_warned_of()
+    {
+        Task<ToolResult> WithAsync(string line) =>
+            DeployAsync([.. Usual, "--dry-run", "--wifi-password-file", folder.Write("wifi", line)]);
+
+        Assert.Contains("warning: the Wi-Fi password begins or ends", (await WithAsync("wifi secret \r\n")).Error);
+        Assert.Equal("", (await WithAsync("wifi secret\r\n")).Error);
+    }
+
     private static void AssertRefused(ToolResult result, string complaint)
     {
         Assert.Equal(1, result.ExitCode);

@@ -8,7 +8,7 @@ using Entrain.Testbeds;
 namespace Entrain.Lab.Deploy;
 
 /// <summary>Looks out for a board on the broker. It uses the board's own login, and so tries that out.</summary>
-internal sealed class Arrival : IAsyncDisposable
+internal sealed class ArrivalWatch : IAsyncDisposable
 {
     private const int LookMs = 20;
 
@@ -19,11 +19,15 @@ internal sealed class Arrival : IAsyncDisposable
     /// <summary>The ticket of whoever had this name before the firmware was deployed, until that one leaves.</summary>
     private int? earlierTicket;
 
-    private Arrival(MqttConnection connection, string name) => (this.connection, this.name) = (connection, name);
+    private ArrivalWatch(MqttConnection connection, string name) => (this.connection, this.name) = (connection, name);
 
     /// <returns>Null when this PC cannot reach the broker, which the board still may.</returns>
     /// <exception cref="InputException">The broker refuses the login.</exception>
-    public static async Task<Arrival?> OpenAsync(BoardSetup setup, Action<string> say, CancellationToken cancellation)
+    public static async Task<ArrivalWatch?> OpenAsync(
+        BoardSetup setup,
+        Action<string> say,
+        CancellationToken cancellation
+    )
     {
         X509Certificate2Collection authorities = [];
         authorities.ImportFromPem(setup.Authority);
@@ -34,7 +38,7 @@ internal sealed class Arrival : IAsyncDisposable
         );
         try
         {
-            return new Arrival(
+            return new ArrivalWatch(
                 await MqttConnection.OpenAsync(broker, [Topics.Status(setup.Name)], cancellation),
                 setup.Name
             );

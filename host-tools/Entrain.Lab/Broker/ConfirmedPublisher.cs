@@ -7,7 +7,7 @@ namespace Entrain.Lab.Broker;
 /// <summary>
 /// Under MQTT 3.1.1 a broker drops a forbidden message without a word. Under MQTT 5 it says whether it took it.
 /// </summary>
-internal static class Receipt
+internal static class ConfirmedPublisher
 {
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(3);
 
