@@ -67,7 +67,7 @@ internal sealed class BoardHealth
             RejectedReadings = outcome.RejectedReadings + Field(HealthMessage.RejectedAt),
             OutOfBand = (message[2] & 1) != 0,
             WasOutOfBand = outcome.WasOutOfBand || (message[2] & 2) != 0,
-            StepTime = outcome.Platform == Platform.Simulated ? null : PercentilesOf(StepTime),
+            StepTime = PercentilesOf(StepTime),
             Lateness = PercentilesOf(Lateness),
             MessageAge = PercentilesOf(Age),
         };

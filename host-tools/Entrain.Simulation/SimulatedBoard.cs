@@ -1,10 +1,12 @@
 using System.Text;
+using Entrain.Design.Costs;
 using Entrain.Leader;
 using Entrain.Leader.Outcomes;
 using Entrain.Node;
 using Entrain.Protocol;
 using Entrain.Simulation.Network;
 using Entrain.Simulation.Plants;
+using Entrain.Simulation.Processor;
 using Entrain.Testbeds;
 
 namespace Entrain.Simulation;
@@ -23,6 +25,10 @@ internal sealed class SimulatedBoard
     private readonly double drift;
     private readonly long periodUs;
     private readonly long endUs;
+
+    /// <summary>Null, like the thread, when work takes no time.</summary>
+    private readonly Interpreter? interpreter;
+    private ControlThread? thread;
     private DriftingClock clock;
     private SimulatedBoardLink? link;
 
@@ -42,7 +48,8 @@ internal sealed class SimulatedBoard
         SimulatedTime time,
         SimulatedBroker broker,
         ISampleSink sink,
-        Func<Board, Board>? tap
+        Func<Board, Board>? tap,
+        BoardCosts? costs
     )
     {
         AgentSpec agent = testbed.Agents[agentIndex];
@@ -50,6 +57,7 @@ internal sealed class SimulatedBoard
         this.time = time;
         this.broker = broker;
         this.tap = tap;
+        interpreter = costs is null ? null : new Interpreter(costs, time);
         id = agent.Id;
         Name = $"sim-{id}";
         periodUs = Microseconds.OfStep(testbed, 1);
@@ -99,9 +107,16 @@ internal sealed class SimulatedBoard
         }
 
         Run? run = Node?.Life.Running;
-        if (stalls.Resume(sinceStartUs) == sinceStartUs && !IsEarly(run))
+        if (Node is not null && stalls.Resume(sinceStartUs) == sinceStartUs && !IsEarly(run))
         {
-            Node?.Poll();
+            if (thread is null)
+            {
+                Node.Poll();
+            }
+            else
+            {
+                thread.Act(Node);
+            }
         }
 
         Record(run, sinceStartUs);
@@ -117,13 +132,25 @@ internal sealed class SimulatedBoard
             Cause = Node?.Life.Cause ?? StopCause.None,
             StoppedAtS = stoppedAtS,
             ClockErrorS = clockErrorS,
+            StepTime = interpreter is null ? null : outcome.StepTime,
+            Timing = interpreter?.Summary(),
         };
 
     private DriftingClock Boot(long atUs)
     {
         var booted = new DriftingClock(() => time.NowUs, atUs, drift);
         link = new SimulatedBoardLink(broker, id, time, booted);
-        var board = new Board(Name, "simulated", booted, link, new SimulatedHardware(Rig)) { Probe = trace };
+        thread = interpreter is null ? null : new ControlThread(interpreter, time, booted, link);
+        var board = new Board(
+            Name,
+            "simulated",
+            thread ?? (IClock)booted,
+            thread?.Link ?? link,
+            new SimulatedHardware(Rig)
+        )
+        {
+            Probe = trace,
+        };
         Node = new AgentNode(tap?.Invoke(board) ?? board);
         return booted;
     }
@@ -170,7 +197,7 @@ internal sealed class SimulatedBoard
         long wakeUs =
             Node is null ? time.StartUs + bootUs
             : IsEarly(run) ? time.StartUs
-            : clock.When(Node.WakeUs);
+            : thread?.NextUs ?? clock.When(Node.WakeUs);
         wakeUs = stalls.Resume(sinceStartUs) == sinceStartUs ? wakeUs : time.StartUs + stalls.Resume(sinceStartUs);
         if (run is null && nextIdleRowUs < endUs)
         {

@@ -1,3 +1,4 @@
+using Entrain.Design.Costs;
 using Entrain.Design.Synthesis;
 using Entrain.Leader;
 using Entrain.Leader.Outcomes;
@@ -24,7 +25,14 @@ internal sealed class Simulator
     private readonly Agenda[] agendas;
 
     /// <param name="tap">May wrap each board's clock, link and pins, to watch them.</param>
-    public Simulator(Testbed testbed, TestbedDesign design, ISampleSink sink, Func<Board, Board>? tap = null)
+    /// <param name="timing">Makes work take time on every board that is not virtual.</param>
+    public Simulator(
+        Testbed testbed,
+        TestbedDesign design,
+        ISampleSink sink,
+        Func<Board, Board>? tap = null,
+        BoardTiming? timing = null
+    )
     {
         this.testbed = testbed;
         var exosystem = new Exosystem(testbed);
@@ -33,7 +41,16 @@ internal sealed class Simulator
         [
             .. Enumerable
                 .Range(0, testbed.Agents.Count)
-                .Select(index => new SimulatedBoard(testbed, index, exosystem, Time, Broker, sink, tap)),
+                .Select(index => new SimulatedBoard(
+                    testbed,
+                    index,
+                    exosystem,
+                    Time,
+                    Broker,
+                    sink,
+                    tap,
+                    testbed.Agents[index].Virtual ? null : timing?.CostsOf(design.Agents[index].Node)
+                )),
         ];
         context = new RunContext(testbed, RunId, exosystem, new SimulatedHostLink(Broker, Time));
         Conductor = new Conductor(

@@ -18,6 +18,9 @@ internal sealed record AgentSpec
     /// <summary>True when the file wants it on a virtual board even in a run with real ones.</summary>
     public bool Virtual { get; init; }
 
+    /// <summary>Whether it is wired, and not kept on a virtual board.</summary>
+    public bool CanBeReal => !Virtual && Rig.Drives.All(drive => !drive.IsIdeal);
+
     /// <summary>What the design uses. For a motor, the states are (angle, speed) or (speed).</summary>
     public required PlantModel Model { get; init; }
 

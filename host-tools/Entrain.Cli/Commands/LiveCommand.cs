@@ -4,6 +4,7 @@ using System.Diagnostics;
 using System.Runtime.InteropServices;
 using Entrain.Cli.Printing;
 using Entrain.Design.Checks;
+using Entrain.Design.Costs;
 using Entrain.Design.Synthesis;
 using Entrain.Lab.Broker;
 using Entrain.Lab.Dashboard;
@@ -47,11 +48,13 @@ internal abstract class LiveCommand : EntrainCommand
     protected override bool WindsDown => true;
 
     /// <param name="testbed">With the user's choice of boards applied.</param>
+    /// <param name="timing">For the rehearsal; by default the estimate.</param>
     protected async Task<int> RunLiveAsync(
         ParseResult parsed,
         Testbed testbed,
         BrokerSettings broker,
-        CancellationToken cancellation
+        CancellationToken cancellation,
+        BoardTiming? timing = null
     )
     {
         // The quick refusals come before the design, which can take a while; from here on 'entrain stop' finds the run.
@@ -62,8 +65,13 @@ internal abstract class LiveCommand : EntrainCommand
         if (lab.HasRealBoards)
         {
             Console.Error.WriteLine("Simulating the file before any motor moves");
-            using var progress = new ProgressLine("simulating");
-            Rehearsal.Require(design, progress, cancellation);
+            Problem[] overloads;
+            using (var progress = new ProgressLine("simulating"))
+            {
+                overloads = Rehearsal.Require(design, timing ?? BoardTiming.Estimated, progress, cancellation);
+            }
+
+            Warn(testbed.File, overloads);
         }
 
         var run = new LiveRun(lab, design);

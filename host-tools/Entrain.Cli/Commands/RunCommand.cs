@@ -18,6 +18,7 @@ internal sealed class RunCommand : LiveCommand
         Description = "The board for an agent, or ID=virtual. It overrides the file, and may be repeated.",
         HelpName = "ID=NAME",
     };
+    private readonly TimingOption timing = new("The real boards' speed, for the simulation that comes first");
     private readonly BrokerOptions broker;
 
     public RunCommand()
@@ -26,6 +27,7 @@ internal sealed class RunCommand : LiveCommand
         Add(file);
         Add(allVirtual);
         Add(boards);
+        Add(timing);
         broker = new BrokerOptions(this);
     }
 
@@ -37,6 +39,6 @@ internal sealed class RunCommand : LiveCommand
             parsed.GetValue(boards) ?? [],
             parsed.GetValue(allVirtual)
         );
-        return RunLiveAsync(parsed, testbed, settings, cancellation);
+        return RunLiveAsync(parsed, testbed, settings, cancellation, timing.Read(parsed, testbed, realOnly: true));
     }
 }

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using Entrain.Cli.Printing;
+using Entrain.Design.Costs;
 using Entrain.Design.Synthesis;
 using Entrain.Leader.Outcomes;
 using Entrain.Reporting;
@@ -22,6 +23,7 @@ internal sealed class SimCommand : EntrainCommand
     {
         Description = "Write no CSV files, only the summary and the report.",
     };
+    private readonly TimingOption timing = new("Let steps, messages and collections take a board's time");
 
     public SimCommand()
         : base("sim", "Run the boards' code against the actual plants, in simulated time.")
@@ -29,6 +31,7 @@ internal sealed class SimCommand : EntrainCommand
         Add(file);
         Add(folder);
         Add(noTrace);
+        Add(timing);
         AddJsonOption();
     }
 
@@ -37,6 +40,7 @@ internal sealed class SimCommand : EntrainCommand
     protected override async Task<int> RunAsync(ParseResult parsed, CancellationToken cancellation)
     {
         Testbed testbed = TestbedReader.Load(parsed.GetRequiredValue(file));
+        BoardTiming? boardTiming = timing.Read(parsed, testbed, realOnly: false);
         TestbedDesign design = await CheckAndDesignAsync(testbed, cancellation);
         using var recorder = RunRecorder.Create(
             parsed.GetValue(folder),
@@ -47,7 +51,7 @@ internal sealed class SimCommand : EntrainCommand
         RunOutcome outcome;
         using (var progress = new ProgressLine("simulating"))
         {
-            outcome = Simulator.Run(testbed, design, recorder, progress, cancellation);
+            outcome = new Simulator(testbed, design, recorder, timing: boardTiming).Finish(progress, cancellation);
         }
 
         RunSummary summary = recorder.Finish(outcome, design);

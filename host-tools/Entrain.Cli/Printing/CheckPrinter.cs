@@ -1,4 +1,5 @@
 using Entrain.Design.Checks;
+using Entrain.Design.Costs;
 using Entrain.Reporting.Foresight;
 using Entrain.Reporting.Recording;
 using Entrain.Testbeds;
@@ -59,6 +60,11 @@ internal static class CheckPrinter
         if (forecast.Part is { } part)
         {
             PrintRuns(console, forecast, part, shown);
+        }
+
+        if (forecast.Boards is { } boards)
+        {
+            PrintBoards(console, testbed, boards, shown);
         }
 
         if (shown.Length < result.Agents.Count)
@@ -172,13 +178,47 @@ internal static class CheckPrinter
             ("steady u", agent => string.Join(", ", agent.Figures!.SteadyU?.Select(Span) ?? [])),
             ("settles, s", agent =>
                 double.IsFinite(agent.Figures!.Settling.TotalS) ? Number(agent.Figures.Settling.TotalS, 2) : "-"
-            ),
-            ("heap, KB*", agent => Number(agent.Figures!.Load.HeapBytes / 1024.0, 2)),
-            ("out, in /s*", agent =>
-                $"{Number(agent.Figures!.Load.SentPerS, 3)}, {Number(agent.Figures.Load.ReceivedPerS, 3)}"
             )
         );
-        console.WriteLine("* Memory and messages are reckoned for an ESP32, not measured.");
+    }
+
+    private static void PrintBoards(IAnsiConsole console, Testbed testbed, LoadForecast boards, AgentResult[] agents)
+    {
+        HashSet<int> wired = [.. testbed.Agents.Where(agent => agent.CanBeReal).Select(agent => agent.Id)];
+        AgentResult[] shown = [.. agents.Where(agent => wired.Contains(agent.Id))];
+        if (shown.Length == 0)
+        {
+            return;
+        }
+
+        Func<AgentResult, string> Cell(Func<BoardLoad, string> show) => agent => show(boards.Loads[agent.Id]);
+        static string Both(BoardLoad load, Func<Traffic, double> figure) =>
+            $"{Number(figure(load.Learning), 3)} ({Number(figure(load.Settled), 3)})";
+
+        console.WriteLine("Each wired board, while learning (and when settled)");
+        PrintTable(
+            console,
+            shown,
+            ("out /s", Cell(load => Both(load, traffic => traffic.Sent))),
+            ("in /s", Cell(load => Both(load, traffic => traffic.Received))),
+            ("processor, %", Cell(load => Both(load, traffic => Math.Round(100 * traffic.LoadAt(load.Costs))))),
+            ("missed, %", agent =>
+                boards.Runs.TryGetValue(agent.Id, out TimedRun? run) ? Number(100 * run.Missed, 2) : "-"
+            ),
+            ("timing", Cell(load => RunText.Source(load.Costs.MeasuredOn is not null))),
+            (
+                "heap, kB",
+                Cell(load =>
+                    $"{load.NeededBytes / 1000} of {load.AvailableBytes / 1000}, "
+                    + $"{RunText.Source(load.MeasuredFreeBytes is not null)}"
+                )
+            )
+        );
+        console.WriteLine(
+            shown.Any(agent => boards.Loads[agent.Id].Costs.MeasuredOn is not null)
+                ? "What was measured is the step and the free heap. Messages keep their estimated ratio to the step."
+                : "These are estimates for an ESP32 without PSRAM; the times are good to a factor of two."
+        );
         console.WriteLine();
     }
 

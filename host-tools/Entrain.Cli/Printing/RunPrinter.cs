@@ -22,6 +22,7 @@ internal static class RunPrinter
             PrintTable(text, summary);
         }
 
+        PrintTiming(text, summary);
         text.WriteLine($"{Headline(summary)}. {Ending(summary)}".TrimEnd());
         text.WriteLine($"Report: {summary.ReportPath}");
         foreach (
@@ -35,6 +36,48 @@ internal static class RunPrinter
         )
         {
             Console.Error.WriteLine($"agent {agent.Id}: {Of(agent.Verdict)}: {agent.Reason}");
+        }
+    }
+
+    /// <summary>For a simulation in which work took time: every board, or those with the most overruns.</summary>
+    private static void PrintTiming(TextWriter text, RunSummary summary)
+    {
+        AgentOutcome[] timed =
+        [
+            .. summary.Agents.Select(agent => agent.Node).OfType<AgentOutcome>().Where(node => node.Timing is not null),
+        ];
+        if (timed.Length == 0)
+        {
+            return;
+        }
+
+        PrintRows(
+            text,
+            [
+                ["agent", "step p50 / p99 / max", "processor", "overruns", "timing"],
+                .. (
+                    timed.Length <= MaxRows ? timed : timed.OrderByDescending(node => node.Overruns).Take(MaxRows)
+                ).Select(node =>
+                    new[]
+                    {
+                        $"{node.Id}",
+                        Spread(node.StepTime),
+                        Percent(Math.Round(node.Timing!.Load, 2)),
+                        OverrunShare(node),
+                        Of(node.Timing.Source),
+                    }
+                ),
+            ]
+        );
+        text.WriteLine(TimingNotice(summary) + Environment.NewLine);
+    }
+
+    private static void PrintRows(TextWriter text, List<string[]> rows)
+    {
+        int[] widths = [.. rows[0].Select((_, column) => rows.Max(row => row[column].Length))];
+        foreach (string[] row in rows)
+        {
+            text.WriteLine(string.Join("  ", row.Select((cell, column) => cell.PadRight(widths[column]))).TrimEnd());
         }
     }
 
@@ -60,12 +103,7 @@ internal static class RunPrinter
             ),
         ];
 
-        int[] widths = [.. rows[0].Select((_, column) => rows.Max(row => row[column].Length))];
-        foreach (string[] row in rows)
-        {
-            text.WriteLine(string.Join("  ", row.Select((cell, column) => cell.PadRight(widths[column]))).TrimEnd());
-        }
-
+        PrintRows(text, rows);
         text.WriteLine(
             all
                 ? ""

@@ -32,11 +32,10 @@ internal sealed class AgentChecks
         Settling settling = loop
             .Actual.Select(actual => Settling.Of(consensus[agent.Id].SettledS, actual.Decay))
             .MaxBy(time => time.LoopS);
-        BoardLoad load = BoardLoad.Of(testbed, design);
         return (
-            new AgentFigures(loop, settling, load),
+            new AgentFigures(loop, settling),
             [
-                .. new LoopChecks(design, loop).All(load),
+                .. new LoopChecks(design, loop).All(),
                 .. PrecisionCheck.Of(testbed, agent, references),
                 .. loop.ActualIsStable ? SettlingCheck.Of(testbed, agent, loop.Actual[last], consensus[agent.Id]) : [],
             ]

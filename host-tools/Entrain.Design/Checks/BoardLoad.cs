@@ -1,29 +1,48 @@
+using Entrain.Design.Costs;
 using Entrain.Design.Synthesis;
-using Entrain.Node;
 using Entrain.Testbeds;
 
 namespace Entrain.Design.Checks;
 
-/// <summary>What an agent asks of its board. These are reckonings, not measurements.</summary>
+/// <summary>What an agent asks of its board. Heap is in bytes, with the ESP32's object sizes.</summary>
 /// <param name="DesignBytes">The size of the message that carries the design.</param>
-/// <param name="HeapBytes">With the ESP32's object sizes.</param>
-internal sealed record BoardLoad(int DesignBytes, int HeapBytes, double SentPerS, double ReceivedPerS)
+/// <param name="HeapBytes">What the running node itself holds.</param>
+/// <param name="MeasuredFreeBytes">What a board had left with the design loaded.</param>
+internal sealed record BoardLoad(
+    int DesignBytes,
+    int HeapBytes,
+    int? MeasuredFreeBytes,
+    BoardCosts Costs,
+    Traffic Full,
+    Traffic Learning,
+    Traffic Settled
+)
 {
-    private const double StatusPerS = 0.2;
-    private const double LeasesPerS = 1;
+    /// <summary>The managed heap of a module without PSRAM, estimated from the runtime's source.</summary>
+    private const int ModuleBytes = 110_000;
 
-    public static BoardLoad Of(Testbed testbed, AgentDesign design)
-    {
-        // A board receives every neighbour's states in every graph, and picks on arrival.
-        NetworkSpec network = testbed.Network;
-        return new BoardLoad(
+    /// <summary>
+    /// Beside the node, the firmware and its libraries hold this much, and need this much more to reconnect in a run.
+    /// </summary>
+    private const int FirmwareBytes = 40_000,
+        ReconnectingBytes = 28_000;
+
+    public double SentPerS => Full.Sent;
+
+    public double ReceivedPerS => Full.Received;
+
+    public int NeededBytes => FirmwareBytes + ReconnectingBytes + HeapBytes;
+
+    public int AvailableBytes => MeasuredFreeBytes + FirmwareBytes + HeapBytes ?? ModuleBytes;
+
+    public static BoardLoad Of(Testbed testbed, AgentDesign design, BoardTiming? timing = null) =>
+        new(
             design.Bytes.Length,
             HeapReckoning.Of(design.Bytes),
-            network.ExchangeHz
-                + (testbed.RateHz / design.Node.BatchSteps)
-                + (testbed.RateHz / HealthReporter.StepsBetween(design.Node))
-                + StatusPerS,
-            (design.Node.Network.Neighbours.Length * network.ExchangeHz) + network.ClockHz + LeasesPerS
+            timing?.Measured.GetValueOrDefault(design.Spec.Id)?.FreeHeapBytes,
+            (timing ?? BoardTiming.Estimated).CostsOf(design.Node),
+            Traffic.Full(testbed, design.Node),
+            Traffic.Learning(testbed, design.Node),
+            Traffic.Settled(testbed, design.Node)
         );
-    }
 }

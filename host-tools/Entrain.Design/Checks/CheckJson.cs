@@ -42,7 +42,7 @@ internal static class CheckJson
             ["zeros"] = List(agent.Zeros, Pair),
             ["sampled_zeros"] = List(agent.SampledZeros, Pair),
         };
-        if (agent.Figures is not (LoopAnalysis loop, Settling settling, BoardLoad load))
+        if (agent.Figures is not (LoopAnalysis loop, Settling settling))
         {
             return json;
         }
@@ -63,13 +63,6 @@ internal static class CheckJson
             ["consensus_s"] = Number(settling.ConsensusS),
             ["loop_s"] = Number(settling.LoopS),
             ["total_s"] = Number(settling.TotalS),
-        };
-        json["board"] = new JsonObject
-        {
-            ["design_bytes"] = load.DesignBytes,
-            ["reckoned_heap_bytes"] = load.HeapBytes,
-            ["sent_per_s"] = load.SentPerS,
-            ["received_per_s"] = load.ReceivedPerS,
         };
         return json;
     }

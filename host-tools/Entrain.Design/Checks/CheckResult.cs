@@ -124,7 +124,7 @@ internal sealed record CheckResult(
     {
         NetworkSpec network = testbed.Network;
         double beta = leaders.SelectMany(leader => leader.Tones).Select(tone => tone.Beta).DefaultIfEmpty().Max();
-        double ageS = (1 / testbed.RateHz) + ((network.Simulated.DelayLowS + network.Simulated.DelayHighS) / 2);
+        double ageS = (1 / testbed.RateHz) + network.Simulated.MeanDelayS;
         int hops = GraphChecks.Hops(network.Graphs.SelectMany(graph => graph)).Values.Max();
         if (!network.AgeCompensation && beta > 0)
         {
@@ -167,7 +167,7 @@ internal sealed record AgentResult(int Id, Complex[] Zeros, Complex[] SampledZer
 }
 
 /// <param name="Settling">The longest under any leader.</param>
-internal sealed record AgentFigures(LoopAnalysis Loop, Settling Settling, BoardLoad Load)
+internal sealed record AgentFigures(LoopAnalysis Loop, Settling Settling)
 {
     /// <summary>The range of each input once the agent tracks; null when that is not known.</summary>
     public IReadOnlyList<Interval>? SteadyU { get; init; } = Loop.Steady?.U is [_, ..] known ? known : null;

@@ -13,17 +13,11 @@ internal sealed class LoopChecks(AgentDesign design, LoopAnalysis loop)
     private const double LeastPhaseMarginDeg = 10;
     private const double LeastOfFriction = 0.1;
 
-    /// <summary>Guesses for an ESP32 without PSRAM, whose managed heap is about 100 KB.</summary>
-    private const double MostMessagesPerS = 100,
-        MostHeapBytes = 48 * 1024;
-
     private readonly AgentSpec agent = design.Spec;
     private readonly Place place = Place.Of(design.Spec);
     private readonly TrackingChecks tracking = new(design);
 
-    private bool CanBeReal => !agent.Virtual && agent.Rig.Drives.All(drive => !drive.IsIdeal);
-
-    public IEnumerable<Finding> All(BoardLoad load) =>
+    public IEnumerable<Finding> All() =>
         [
             .. design.Warnings.Select(warning => Finding.From(CheckNames.Design, fails: false, warning, agent.Id)),
             .. loop.Actual.SelectMany(actual => tracking.Tones(actual.Reference.Leader)),
@@ -32,7 +26,6 @@ internal sealed class LoopChecks(AgentDesign design, LoopAnalysis loop)
                 .Actual.Where(actual => actual.Steady is not null)
                 .SelectMany(actual => tracking.Limits(actual.Steady!, actual.Reference.Leader)),
             .. Friction(),
-            .. Load(load),
         ];
 
     private IEnumerable<Finding> Stability()
@@ -93,7 +86,7 @@ internal sealed class LoopChecks(AgentDesign design, LoopAnalysis loop)
                     + "or keep the tones further from the plant's zeros and from each other."
             );
         }
-        else if (CanBeReal && margins.DelayS < design.PeriodS)
+        else if (agent.CanBeReal && margins.DelayS < design.PeriodS)
         {
             yield return Finding.Warning(
                 CheckNames.Margin,
@@ -126,32 +119,6 @@ internal sealed class LoopChecks(AgentDesign design, LoopAnalysis loop)
                 $"The motion needs {Number(motion, 2)} V beside {Number(motor.FrictionV, 2)} V of friction, "
                     + "so the shaft will stick and jump at each reversal.",
                 "Raise the reference's amplitude or frequency, or use a motor that is geared further down."
-            );
-        }
-    }
-
-    private IEnumerable<Finding> Load(BoardLoad load)
-    {
-        if (CanBeReal && load.SentPerS + load.ReceivedPerS > MostMessagesPerS)
-        {
-            yield return Finding.Warning(
-                CheckNames.Load,
-                place,
-                $"The board sends {Number(load.SentPerS, 3)} and receives {Number(load.ReceivedPerS, 3)} messages a "
-                    + "second, and each costs more than ten steps.",
-                "Lower network.exchange_hz or give it fewer neighbours; "
-                    + "'entrain bench --on board' measures what it can hold."
-            );
-        }
-
-        if (CanBeReal && load.HeapBytes > MostHeapBytes)
-        {
-            yield return Finding.Warning(
-                CheckNames.Load,
-                place,
-                $"The agent is reckoned to hold {Number(load.HeapBytes / 1024.0, 2)} KB, "
-                    + "about half of the heap of an ESP32 without PSRAM.",
-                "Use fewer tones, narrower bands or a board with PSRAM, deployed with --target ESP32_PSRAM_REV3."
             );
         }
     }

@@ -113,7 +113,11 @@ internal sealed record AgentOutcome(int Id, string Board, Platform Platform)
     /// <summary>Whether one has been at any time in the run.</summary>
     public bool WasOutOfBand { get; init; }
 
-    /// <summary>Null in simulation, where a step takes no time.</summary>
+    /// <summary>In a simulation in which its work took time.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public SimulatedTiming? Timing { get; init; }
+
+    /// <summary>Null in a simulation in which a step takes no time.</summary>
     public Percentiles? StepTime { get; init; }
 
     public Percentiles? Lateness { get; init; }
@@ -132,6 +136,17 @@ internal sealed record AgentOutcome(int Id, string Board, Platform Platform)
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
     public double? ClockOffsetS { get; init; }
 }
+
+internal enum TimingSource
+{
+    Estimated,
+    Measured,
+}
+
+/// <summary>Where a simulated board's costs came from, and what they came to.</summary>
+/// <param name="On">What they were estimated for, or measured on.</param>
+/// <param name="Load">The share of its run that the processor worked.</param>
+internal sealed record SimulatedTiming(TimingSource Source, string On, double Load);
 
 /// <summary>A distribution of times, in seconds.</summary>
 internal sealed record Percentiles(double P50, double P99, double Max);

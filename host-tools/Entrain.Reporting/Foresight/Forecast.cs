@@ -16,6 +16,9 @@ internal sealed record Forecast(CheckResult Result, Abridgement? Part, IReadOnly
     /// <summary>With other clocks, losses and noise, a run may take this many times as long to settle.</summary>
     private const double SettlingDoubt = 1.2;
 
+    /// <summary>Null until <see cref="LoadForecast.AddTo"/>, and when there is no design.</summary>
+    public LoadForecast? Boards { get; init; }
+
     /// <summary>The agents that would not be regulated, as far as the simulation shows.</summary>
     public IReadOnlyList<int> Unregulated =>
         [.. Runs.Where(run => VerdictOf(run) is not (null or Verdict.Regulated)).Select(run => run.Summary.Id)];

@@ -66,6 +66,35 @@ internal static class RunText
             ? (100.0 * node.StatesMissed / sent).ToString("0.#", CultureInfo.InvariantCulture) + " %"
             : None;
 
+    public static string OverrunShare(AgentOutcome node) => Percent((double)node.Overruns / Math.Max(1, node.Steps));
+
+    public static string Percent(double share) => (100 * share).ToString("0.##", CultureInfo.InvariantCulture) + " %";
+
+    public static string Of(TimingSource source) => Source(source == TimingSource.Measured);
+
+    public static string Source(bool measured) => measured ? "measured" : "estimated";
+
+    /// <summary>Where the timing of a simulation came from; empty when its work took no time.</summary>
+    public static string TimingNotice(RunSummary summary) =>
+        string.Join(
+            ' ',
+            summary
+                .Agents.Select(agent => agent.Node?.Timing)
+                .OfType<SimulatedTiming>()
+                .GroupBy(timing => timing.Source)
+                .Select(alike =>
+                    alike.Key == TimingSource.Estimated
+                        ? "Estimated timing is a model of an ESP32, good to a factor of two, and not a measurement."
+                        : "Measured timing is the step on "
+                            + $"{string.Join("; ", alike.Select(timing => timing.On).Distinct().Take(4))}; "
+                            + "messages keep their estimated ratio to it."
+                )
+        );
+
+    /// <summary>What an agent's timing figures were taken from.</summary>
+    public static string TimedOn(AgentOutcome node) =>
+        node.Timing is { } timing ? $"simulated, {Of(timing.Source)} timing" : Of(node.Platform);
+
     public static string Frequencies(IEnumerable<double> betas) =>
         string.Join(
             ", ",

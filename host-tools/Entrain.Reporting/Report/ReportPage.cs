@@ -80,7 +80,14 @@ internal static class ReportPage
             ? ""
             : "Dotted lines are the simulation of the same file. It has the file's events, "
                 + "and not what was done from the dashboard.";
-        string[] notices = [Ending(summary), Remarked(summary), string.Join(' ', data.Warnings), overlay];
+        string[] notices =
+        [
+            Ending(summary),
+            Remarked(summary),
+            string.Join(' ', data.Warnings),
+            overlay,
+            TimingNotice(summary),
+        ];
         return Html.Of(
             $"""
             <header><div><span class="brand">Entrain report</span><h1>{summary.Name}</h1><p class="lead">{string.Join(

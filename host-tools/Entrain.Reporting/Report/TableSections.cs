@@ -83,26 +83,20 @@ internal static class TableSections
                 .Listed.Where(agent => agent.Node is not null)
                 .Select(agent => (data.Label(agent.Id), agent.Node!, agent.HiddenError)),
         ];
+        bool isTimed = all.Any(node => node.Timing is not null);
+        string source = isTimed ? "Taken from" : "Measured on";
         Html worst =
             data.Listed.Count == data.Summary.Agents.Count
                 ? Html.Empty
                 : Card(
                     Html.Table(
                         "",
-                        [
-                            "The worst of all",
-                            "Measured on",
-                            "Step time",
-                            "Lateness",
-                            "Message age",
-                            "Clock error",
-                            "Overruns",
-                        ],
-                        all.GroupBy(node => node.Platform)
+                        ["The worst of all", source, "Step time", "Lateness", "Message age", "Clock error", "Overruns"],
+                        all.GroupBy(TimedOn)
                             .Select(nodes =>
                                 Texts(
                                     Count(nodes.Count(), "agent"),
-                                    Of(nodes.Key),
+                                    nodes.Key,
                                     Spread(Worst(nodes, node => node.StepTime)),
                                     Spread(Worst(nodes, node => node.Lateness)),
                                     Spread(Worst(nodes, node => node.MessageAge)),
@@ -120,7 +114,7 @@ internal static class TableSections
             "",
             [
                 "Agent",
-                "Measured on",
+                source,
                 "Step time",
                 "Lateness",
                 "Message age",
@@ -128,10 +122,11 @@ internal static class TableSections
                 "Clock bound",
                 .. isLive ? ["Could hide |z| of"] : Array.Empty<string>(),
                 "Overruns",
+                .. isTimed ? ["Processor"] : Array.Empty<string>(),
             ],
             rows.Select(row =>
                 Texts([
-                        Of(row.Node.Platform),
+                        TimedOn(row.Node),
                         Spread(row.Node.StepTime),
                         Spread(row.Node.Lateness),
                         Spread(row.Node.MessageAge),
@@ -139,6 +134,9 @@ internal static class TableSections
                         Duration(row.Node.ClockBoundS),
                         .. isLive ? [Number(row.Hidden)] : Array.Empty<string>(),
                         Count(row.Node.Overruns),
+                        .. isTimed
+                            ? [row.Node.Timing is { } timing ? Percent(Math.Round(timing.Load, 2)) : "-"]
+                            : Array.Empty<string>(),
                     ])
                     .Prepend(row.Label)
             )
@@ -175,7 +173,7 @@ internal static class TableSections
         return new PageSection(
             "Timing",
             "Times are p50 / p99 / max. "
-                + $"{string.Join(' ', all.Select(node => node.Platform).Distinct().Order().Select(Provenance))} "
+                + $"{string.Join(' ', all.OrderBy(node => node.Platform).Select(Provenance).Distinct())} "
                 + "The clock bound is the most that an uneven link can add to the clock error unseen.",
             Html.Join([worst, Card(times), Card(counts)])
         );
@@ -238,9 +236,12 @@ internal static class TableSections
     private static string LastState(AgentOutcome node) =>
         (node.Cause == StopCause.None ? Names.Of(node.State) : Names.Of(node.Cause)) + (node.Online ? "" : ", offline");
 
-    private static string Provenance(Platform platform) =>
-        platform switch
+    private static string Provenance(AgentOutcome node) =>
+        node.Platform switch
         {
+            Platform.Simulated when node.Timing is not null =>
+                "With timing, simulated steps, messages and collections occupy the board, "
+                    + "and the clock error is the true one.",
             Platform.Simulated =>
                 "Simulated figures follow from the file's link and events; a step takes no time there, "
                     + "and the clock error is the true one.",

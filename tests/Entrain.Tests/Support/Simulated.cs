@@ -1,3 +1,4 @@
+using Entrain.Design.Costs;
 using Entrain.Design.Synthesis;
 using Entrain.Leader.Outcomes;
 using Entrain.Simulation;
@@ -13,13 +14,13 @@ internal sealed class Simulated : ISampleSink
     private readonly double keepFromS;
 
     /// <param name="keepFromS">Earlier rows are dropped.</param>
-    public Simulated(string text, double keepFromS = 0)
+    public Simulated(string text, double keepFromS = 0, BoardTiming? timing = null)
     {
         this.keepFromS = keepFromS;
         Testbed = TestbedReader.Parse(text);
         Design = Designer.Design(Testbed);
         rows = [.. Testbed.Agents.Select(_ => new List<double[]>())];
-        Simulator = new Simulator(Testbed, Design, this);
+        Simulator = new Simulator(Testbed, Design, this, timing: timing);
     }
 
     public Testbed Testbed { get; }

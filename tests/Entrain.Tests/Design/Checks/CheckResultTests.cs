@@ -103,12 +103,6 @@ public class CheckResultTests
             "loop is still converging"
         ),
         ["a motion that is lost in friction"] = (new() { Q = "[-0.03 0]", Agent = Motor }, "friction", false, "stick"),
-        ["too many messages"] = (
-            new() { Network = "graphs = [['0->1']]\nexchange_hz = 100", Agent = Motor },
-            "load",
-            false,
-            "receives 111"
-        ),
         ["the law as written"] = (
             new() { Network = "graphs = [['0->1']]\nage_compensation = false" },
             "rate",
