@@ -250,7 +250,12 @@ internal static class Judge
         {
             double share = size == 0 ? 0 : size / output.Scale;
             string percent = share < 1e-4 ? "under 0.01" : Number(100 * share);
-            return (passes, share, $"{what} {percent} % of {output.Rule.ScaleName(output.Peak)}");
+            string excuse =
+                passes && share > output.Rule.Share
+                    ? $", which is within the allowance of {Number(output.Rule.Allowance(output.Peak))} for "
+                        + (output.Rule.IsRig ? "its sensor and friction" : "float32")
+                    : "";
+            return (passes, share, $"{what} {percent} % of {output.Rule.ScaleName(output.Peak)}{excuse}");
         }
 
         OutputTolerance rule = output.Rule;

@@ -114,7 +114,7 @@ internal sealed class OutputTolerance
 
     public bool IsTooCoarse => extent > 0 && WindowGrain > MostAllowed * extent;
 
-    private double Share => IsRig ? RigRmsShare : IdealShare;
+    public double Share => IsRig ? RigRmsShare : IdealShare;
 
     /// <summary>One per output.</summary>
     /// <param name="recorded">Where the samples have been averaged already, by the leader that was planned.</param>
@@ -152,7 +152,7 @@ internal sealed class OutputTolerance
         : motion > 0 ? $"the ramp's rise in {RunText.Time(motion / Math.Abs(Shape.Slope))}"
         : extent > 0 && Scale(peakError) == extent ? "the reference"
         : extent == 0 ? "its peak"
-        : $"{RunText.Number(Scale(peakError))}, the size of its task";
+        : $"its task of {RunText.Number(Scale(peakError))}";
 
     /// <summary>
     /// The part of an error that is put down to the sensor, or to float32. However it is reckoned, the limit stays

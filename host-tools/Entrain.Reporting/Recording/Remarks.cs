@@ -65,16 +65,11 @@ internal static class Remarks
 
     private static string? Overshoot(AgentEvidence agent, OutputEvidence output, int index)
     {
-        (double firstY, double firstZ) = output.Digest.First!.Value;
+        double firstY = output.Digest.First!.Value.Y;
         double noise = 4 * output.Rule.Grain;
         if (output.References.Any(reference => reference.Slope != 0))
         {
-            // A ramp sweeps any range in the end, so only the error can tell.
-            return
-                output.Digest.Peak
-                > Math.Abs(firstZ) + (FarShare * output.Scale) + (4 * output.Rule.Allowance(output.Peak))
-                ? $"overshoot: |{output.Name}| peaks at {Number(output.Digest.Peak)}"
-                : null;
+            return RampOvershoot(agent, output, index);
         }
 
         List<Extent> y = agent.Digest.Whole.Read(agent.Digest.Columns.Y + index);
@@ -91,6 +86,29 @@ internal static class Remarks
         return beyond > (FarShare * task) + noise
             ? $"overshoot: y{output.Name[1..]} goes {Number(beyond)} beyond the reference, "
                 + $"to {Number(most - high > low - least ? most : least)}"
+            : null;
+    }
+
+    /// <summary>
+    /// A ramp sweeps any range in the end, so only the error can tell. To lag behind it at first is no overshoot.
+    /// </summary>
+    private static string? RampOvershoot(AgentEvidence agent, OutputEvidence output, int index)
+    {
+        int[] ways = [.. output.References.Select(reference => reference.Slope.CompareTo(0.0)).Distinct()];
+        if (ways is not [int way])
+        {
+            return null;
+        }
+
+        double ahead = agent
+            .Digest.Whole.Read(agent.Digest.Columns.Z + index)
+            .Select(z => way > 0 ? z.Max : -z.Min)
+            .DefaultIfEmpty()
+            .Max();
+        double tones = output.References.Max(reference => 2 * reference.Tones.Sum(tone => tone.Phasor.Magnitude));
+        double expected = Math.Max(0, way * output.Digest.First!.Value.Z) + tones + (4 * output.Rule.Grain);
+        return ahead > expected + (FarShare * output.Scale) + output.Rule.Allowance(output.Peak)
+            ? $"overshoot: y{output.Name[1..]} runs {Number(ahead)} ahead of the ramp"
             : null;
     }
 }

@@ -214,6 +214,17 @@ public sealed class RefereeTests
         );
     }
 
+    [Theory]
+    [InlineData(2, -5, false)]
+    [InlineData(2, 5, true)]
+    [InlineData(-2, -5, true)]
+    public void To_run_ahead_of_a_ramp_is_an_overshoot_and_to_lag_is_not(double slope, double error, bool said) =>
+        Assert.Equal(
+            said,
+            Judged(Bed(Ideal, slope: slope), t => t == 3 ? error : 0)
+                .Remarks.Contains("overshoot: y runs 5 ahead of the ramp")
+        );
+
     [Fact]
     public void A_link_that_stays_cut_is_the_reason_and_one_that_was_restored_is_not()
     {
