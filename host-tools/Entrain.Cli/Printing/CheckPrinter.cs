@@ -139,6 +139,18 @@ internal static class CheckPrinter
             ("peak y", agent => Against(runs[agent.Id].Run.Y, runs[agent.Id].Spec.Limits.Y)),
             ("peak |z|", agent => Number(runs[agent.Id].Run.PeakError, 3))
         );
+        string[] remarks =
+        [
+            .. agents.SelectMany(agent =>
+                runs[agent.Id].Run.Summary.Remarks.Select(remark => $"Agent {agent.Id}: {remark}.")
+            ),
+        ];
+        if (remarks.Length > 0)
+        {
+            console.WriteLine(string.Join('\n', remarks.Take(MostOfAKind)));
+            console.WriteLine();
+        }
+
         if (!part.IsWhole)
         {
             string times = List([.. part.LeftOut.Select(cut => $"{Number(cut.Low, 6)} to {Number(cut.High, 6)} s")]);

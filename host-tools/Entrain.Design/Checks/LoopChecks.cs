@@ -28,6 +28,9 @@ internal sealed class LoopChecks(AgentDesign design, LoopAnalysis loop)
             .. Friction(),
         ];
 
+    /// <summary>The usual remedy, unless the plant itself leaves no margin.</summary>
+    private string RemedyOr(string usual) => UnstablePair.Advice(agent.Model) is { } advice ? advice + "." : usual;
+
     private IEnumerable<Finding> Stability()
     {
         Margins margins = loop.AtTones;
@@ -46,7 +49,7 @@ internal sealed class LoopChecks(AgentDesign design, LoopAnalysis loop)
                 agent.Actual.Reversed
                     ? "actual.reversed turns it the wrong way: remove that key. On a real rig, "
                         + "'entrain identify' finds swapped leads and sets invert."
-                    : "Bring the model closer to the actual plant."
+                    : RemedyOr("Bring the model closer to the actual plant.")
             );
         }
         else if (loop.ActualUnstableAt is { } betas)
@@ -82,8 +85,10 @@ internal sealed class LoopChecks(AgentDesign design, LoopAnalysis loop)
                 place,
                 $"At the tones of S the loop is stable only for {gains} times the model's gain, "
                     + $"and has {Number(margins.PhaseDeg, 2)} degrees of phase margin.",
-                "Make sure that the model is that accurate, "
-                    + "or keep the tones further from the plant's zeros and from each other."
+                RemedyOr(
+                    "Make sure that the model is that accurate, "
+                        + "or keep the tones further from the plant's zeros and from each other."
+                )
             );
         }
         else if (agent.CanBeReal && margins.DelayS < design.PeriodS)

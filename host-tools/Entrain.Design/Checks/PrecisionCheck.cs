@@ -50,16 +50,19 @@ internal static class PrecisionCheck
         double Reaches(double size) =>
             reference.Leader.FromS + (Math.Abs(offset) >= size ? 0 : (Math.CopySign(size, slope) - offset) / slope);
         double atS = Math.Floor(Reaches(noticedFrom));
-        string alone = largest < coarseFrom ? "" : $"passes it by itself at {Number(Reaches(coarseFrom))} s, and ";
+        string alone =
+            largest < coarseFrom || Math.Abs(offset) >= coarseFrom
+                ? ""
+                : $"passes it by itself at {Number(Reaches(coarseFrom))} s, and ";
         return Finding.Warning(
             CheckNames.Precision,
             Place.Of(agent),
             $"From {Number(atS, 8)} s on, |y{output + 1}| is so large that float32 rounding can take the error past "
-                + $"{name} "
-                + $"({Number(matters, 2)}). The rounding {alone}reaches "
+                + $"{name} ({Number(matters, 2)}). The rounding {alone}reaches "
                 + $"{Number(Math.ScaleB(1, Math.ILogB(largest) - 23), 2)}.",
             Math.Abs(offset) < noticedFrom
-                ? $"Keep duration_s under {Number(atS, 8)}, or regulate the speed instead of the position."
+                    ? $"Keep duration_s under {Number(atS, 8)}, or regulate the speed instead of the position."
+                : count == 0 && testbed.Run.Tolerance is not null ? "Raise run.tolerance."
                 : "Measure the output from a zero that is nearer to the reference."
         );
     }

@@ -209,6 +209,7 @@ internal sealed class AgentDesigner(Testbed testbed, AgentSpec agent, IEnumerabl
 
     private string Advice(DesignProblem problem, double peak) =>
         agent.Tuning.DetourRadius is not null && problem.Zeros.Length > 0 ? "Change or remove tuning.detour_radius"
+        : peak > FragilePeak && UnstablePair.Advice(agent.Model) is { } pair ? pair
         : IsTunedByHand ? "Change the tuning table, or remove it"
         : peak > FragilePeak
             ? "Unstable poles near unstable zeros, or many integrators in a row, do this under any tuning; "

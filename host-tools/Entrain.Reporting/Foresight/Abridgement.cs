@@ -94,6 +94,12 @@ internal sealed record Abridgement(Testbed Testbed, IReadOnlyList<Interval> Left
             .Distinct()
             .Order();
 
+    /// <summary>
+    /// Whether an agent ends as it would in the real run. One that is still converging might have got there.
+    /// </summary>
+    public bool ShowsEnding(AgentRun run) =>
+        IsWhole || !run.RanThrough || (ReachesEnd && (run.IsRegulated || !run.IsConverging));
+
     /// <summary>The time in the real run that a simulated instant stands for.</summary>
     public double RealTime(double simulatedS) =>
         LeftOut.Aggregate(simulatedS, (timeS, cut) => timeS > cut.Low ? timeS + cut.High - cut.Low : timeS);

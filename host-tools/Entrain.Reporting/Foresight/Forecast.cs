@@ -88,8 +88,7 @@ internal sealed record Forecast(CheckResult Result, Abridgement? Part, IReadOnly
     }
 
     /// <summary>Null when the simulation ends too early to say how the agent tracks.</summary>
-    public Verdict? VerdictOf(AgentRun run) =>
-        Part is { ReachesEnd: false } && run.RanThrough ? null : run.Summary.Verdict;
+    public Verdict? VerdictOf(AgentRun run) => Part!.ShowsEnding(run) ? run.Summary.Verdict : null;
 
     /// <summary>When an agent has not settled by the end, a longer run may show how long it needs.</summary>
     private static double[] SettlingTimes(Abridgement part, AgentRun[] runs, double estimateS, Trials trials)

@@ -51,7 +51,7 @@ internal sealed class RunChecks(Abridgement part, AgentSpec agent, AgentFigures 
         }
 
         // The last tenth of an abridged run is not that of the real one, so there the estimate stands.
-        Finding[] ending = part.ReachesEnd ? [.. Ending(estimate, others, fails)] : [];
+        Finding[] ending = part.ShowsEnding(run) ? [.. Ending(estimate, others, fails)] : [];
         return [.. part.IsWhole || ending.Length > 0 ? others : analysed, .. ending, .. Peaks()];
     }
 
@@ -204,6 +204,7 @@ internal sealed class RunChecks(Abridgement part, AgentSpec agent, AgentFigures 
             ? "The input is often at its limit: raise supply_v or limits.u, or lower the reference."
         : HiddenModes.HasUndriven(agent.Actual.Plant)
             ? "If actual holds a load or a tone of its own, give the model a constant or a band for it."
+        : testbed.Run.Tolerance is not null ? "The error has stopped falling: raise run.tolerance."
         : SettlingCheck.IsExact(testbed, agent) ? "'entrain sim' draws the error."
         : "Friction, the sensor or the link leaves that much: use a larger reference or a finer sensor.";
 

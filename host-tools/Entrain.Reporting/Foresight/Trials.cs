@@ -51,18 +51,23 @@ internal sealed class Trials(
             return findings;
         }
 
-        // The first change that ends the most troubles.
-        (Change? best, HashSet<string> cured) = (null, []);
+        // For each trouble, the first change that ends it along with the most others.
+        Dictionary<string, (Change Change, int Ends)> cures = [];
+        bool IsBetter(IEnumerable<string> left)
+        {
+            string[] ended = [.. troubles.Except(left)];
+            return before.IsSupersetOf(left) && ended.Any(check => ended.Length > cures.GetValueOrDefault(check).Ends);
+        }
+
         foreach (Change change in Change.Candidates(testbed, design.Agents[index], troubles, summary.Node?.Cause))
         {
-            bool IsBetter(IEnumerable<string> left) =>
-                before.IsSupersetOf(left) && troubles.Except(left).Count() > cured.Count;
-            if (Try(index, change, IsBetter) is { } left)
+            string[] ended = Try(index, change, IsBetter) is { } left ? [.. troubles.Except(left)] : [];
+            foreach (string check in ended.Where(check => ended.Length > cures.GetValueOrDefault(check).Ends))
             {
-                (best, cured) = (change, [.. troubles.Except(left)]);
+                cures[check] = (change, ended.Length);
             }
 
-            if (cured.Count == troubles.Count)
+            if (ended.Length == troubles.Count)
             {
                 break;
             }
@@ -71,10 +76,10 @@ internal sealed class Trials(
         return
         [
             .. findings.Select(finding =>
-                cured.Contains(finding.Check)
+                cures.TryGetValue(finding.Check, out var cure)
                     ? finding with
                     {
-                        Remedy = $"{best!.Words}. This was simulated, and it works.",
+                        Remedy = $"{cure.Change.Words}. This was simulated, and it works.",
                     }
                     : finding
             ),

@@ -131,6 +131,18 @@ public sealed class ForecastTests
     }
 
     [Fact]
+    public void A_pendulum_that_is_tuned_by_hand_is_not_sent_back_to_its_tuning()
+    {
+        string text = Regex.Replace(Case("cart-pendulum-one-sensor"), "(?m)^actual.*", "") + "tuning.decay = 0.5\n";
+        Finding[] findings = [.. Check(text).Result.Findings.Where(finding => finding.Check != CheckNames.Settling)];
+
+        Assert.Equal([CheckNames.Design, CheckNames.Margin], findings.Select(finding => finding.Check));
+        Assert.All(findings, finding =>
+            Assert.Contains("No tuning", finding.Cause + finding.Remedy, StringComparison.Ordinal)
+        );
+    }
+
+    [Fact]
     public void A_fault_late_in_a_long_run_is_found_at_its_time()
     {
         Forecast forecast = Check(
