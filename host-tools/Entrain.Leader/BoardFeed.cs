@@ -9,6 +9,7 @@ internal sealed class BoardFeed(RunContext context, AgentOutcome identity, Telem
     private AgentOutcome earlierStarts = identity;
     private BoardHealth? health;
     private long bad;
+    private long restartedUs;
 
     public ClockFit Clock { get; private set; } = new();
 
@@ -26,6 +27,7 @@ internal sealed class BoardFeed(RunContext context, AgentOutcome identity, Telem
         health = null;
         LeaseEndUs = 0;
         Clock = new ClockFit();
+        restartedUs = context.Link.NowUs;
         telemetry.Restart();
     }
 
@@ -108,6 +110,13 @@ internal sealed class BoardFeed(RunContext context, AgentOutcome identity, Telem
         long pingLocalUs = BitConverter.ToInt64(message, pingLocalAt);
         long sentUs = BitConverter.ToInt64(message, sentAt);
         bool hasPing = pingHostUs != 0;
+
+        // An answer from before a reboot is in the old clock's time, and the new fit has nothing yet to refute it with.
+        if (pingHostUs > 0 && pingHostUs < restartedUs)
+        {
+            return true;
+        }
+
         if (
             sentUs is < 0 or > Microseconds.Never
             || !Clock.Allows(sentUs, arrivedUs, upward: true)

@@ -35,7 +35,7 @@ internal sealed class Simulator
     )
     {
         this.testbed = testbed;
-        var exosystem = new Exosystem(testbed);
+        Exosystem exosystem = Exosystem = new Exosystem(testbed);
         Broker = new SimulatedBroker(new LinkModel(testbed, Seeds.For(testbed.Seed, Chance.Link, 0)), Time);
         boards =
         [
@@ -63,6 +63,8 @@ internal sealed class Simulator
     }
 
     public SimulatedTime Time { get; } = new();
+
+    public Exosystem Exosystem { get; }
 
     public SimulatedBroker Broker { get; }
 

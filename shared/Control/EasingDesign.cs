@@ -33,6 +33,9 @@ namespace Entrain.Control
         /// </summary>
         public float[] Hold;
 
+        /// <summary>The share of <see cref="Gain"/> that damps such a plant meanwhile.</summary>
+        public float Calming;
+
         /// <summary>
         /// For each tone, the steady motion at an odd number of evenly spaced frequencies from its RootLow to its
         /// RootHigh; then the constant's, once. Each is (2m + 2n) x 2q, and gives [v; u; xhat; x] from each row of Q w
@@ -44,9 +47,15 @@ namespace Entrain.Control
         public int LearnSteps;
 
         /// <summary>
-        /// The estimate's movement is added up over this long, in which the consensus closes most of a gap.
+        /// The estimate's movement is added up over this long.
         /// </summary>
         public int WindowSteps;
+
+        /// <summary>It is learned once it moves in a window by less than this share of the way to it.</summary>
+        public float Calm;
+
+        /// <summary>One that never gets so calm is joined after this long.</summary>
+        public int PatienceSteps;
 
         /// <summary>The shortest fade.</summary>
         public int FadeSteps;
@@ -62,7 +71,7 @@ namespace Entrain.Control
         /// <summary>A motor whose y changes by less than this stands still; 0 for other plants.</summary>
         public float Still;
 
-        /// <summary>A motor that stands still for this long under full drive is being held.</summary>
+        /// <summary>A motor that stands still for this long against its drive is being held.</summary>
         public int HeldSteps;
     }
 }

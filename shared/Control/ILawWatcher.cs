@@ -9,7 +9,7 @@ namespace Entrain.Control
         /// <summary>w has just changed by <paramref name="jump"/>, the share <paramref name="mix"/> of a gap.</summary>
         void AfterNewW(float[] jump, float mix);
 
-        /// <summary>An input has been cut to its limit.</summary>
-        void AfterLimit();
+        /// <summary>An input has been cut to its limit, or a motor is driven and does not turn.</summary>
+        void OnStrain();
     }
 }

@@ -104,7 +104,7 @@ namespace Entrain.Control
             {
                 LimitedCount++;
                 Unwind(antiWindup.Direction(input), limited - wanted);
-                Watcher?.AfterLimit();
+                Watcher?.OnStrain();
             }
 
             return limited;

@@ -57,6 +57,11 @@ namespace Entrain.Node
             expected += (goal - expected) * windowS / (motor.MotorTauS + windowS);
             float turn = motor.MotorOutputIsSpeed ? meanY * windowS : signals[1] - position;
             position = signals[1];
+            if (turn < noise && -noise < turn && !FloatMath.Within(goal, 0.4f * drivenSpeed))
+            {
+                controller.Watcher?.OnStrain();
+            }
+
             if (
                 !started
                 || controller.Law.IsHolding

@@ -56,6 +56,11 @@ namespace Entrain.Node
             Health = new HealthReporter(this, wiring, board);
 
             Sender.NextStep = Pacer.Step + 1L;
+
+            // A board that joins a settled run learns before it speaks, or it would lead its listeners astray.
+            EasingDesign easing = design.Controller.Easing;
+            long learnSteps = easing == null ? 0L : easing.LearnSteps + (2L * easing.WindowSteps);
+            Sender.FirstStep = Pacer.Step > learnSteps ? Pacer.Step + learnSteps : 0L;
             nextWindow = (long)Pacer.Step + windowSteps;
             nextBatch = (long)Pacer.Step + design.BatchSteps;
             nextHealth = Pacer.Step + HealthReporter.StepsBetween(design);

@@ -20,6 +20,9 @@ namespace Entrain.Node
         /// <summary>The step of the agent's next turn, of which it has one in each slot.</summary>
         public long NextStep;
 
+        /// <summary>No state is sent before this step.</summary>
+        public long FirstStep;
+
         private readonly Controller controller;
         private readonly ILink link;
         private readonly string topic;
@@ -67,7 +70,7 @@ namespace Entrain.Node
                 events.NoteNews();
             }
 
-            if (events == null || events.IsDue())
+            if (step >= FirstStep && (events == null || events.IsDue()))
             {
                 mixer.Correction = 0f;
                 Send(step);

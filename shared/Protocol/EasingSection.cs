@@ -16,6 +16,7 @@ namespace Entrain.Protocol
             d.Takeover = List(a, d.Takeover, n * controller.Outputs);
             d.IdleReadings = a.Byte(d.IdleReadings);
             d.Hold = a.Floats(d.Hold, a.Flag(!a.Reading && d.Hold.Length > 0) ? 2 * d.Gain.Length : 0);
+            d.Calming = a.Float(d.Calming);
             d.Steady ??= new float[controller.Tones.Length + (controller.Constant ? 1 : 0)][];
             for (int root = 0; root < d.Steady.Length; root++)
             {
@@ -24,6 +25,8 @@ namespace Entrain.Protocol
 
             d.LearnSteps = a.Int(d.LearnSteps);
             d.WindowSteps = a.Int(d.WindowSteps);
+            d.Calm = a.Float(d.Calm);
+            d.PatienceSteps = a.Int(d.PatienceSteps);
             d.FadeSteps = a.Int(d.FadeSteps);
             d.SettleSteps = a.Int(d.SettleSteps);
             d.Reach = List(a, d.Reach, 1);
@@ -42,9 +45,12 @@ namespace Entrain.Protocol
                 && DesignCheck.All(d.Reach, 0f, Largest)
                 && DesignCheck.All(controller.OutputScale, 1f / Largest, Largest)
                 && FloatMath.Within(d.Still, Largest)
+                && FloatMath.Within(d.Calming, 1f)
                 && d.Takeover.Length > 0
                 && IsTime(d.LearnSteps)
                 && IsTime(d.WindowSteps)
+                && FloatMath.Within(d.Calm, 1f)
+                && IsTime(d.PatienceSteps)
                 && IsTime(d.FadeSteps)
                 && IsTime(d.SettleSteps)
                 && IsTime(d.HeldSteps);

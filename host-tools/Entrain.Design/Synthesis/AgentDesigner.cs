@@ -30,7 +30,10 @@ internal sealed class AgentDesigner(Testbed testbed, AgentSpec agent, IEnumerabl
     {
         RefuseTheImpossible();
         var told = new ModelSpec(periodS, testbed.Bands, testbed.Constant);
-        var problem = new DesignProblem(agent.Model, agent.Motor, agent.Rig, agent.Limits, agent.Tuning, told);
+        var problem = new DesignProblem(agent.Model, agent.Motor, agent.Rig, agent.Limits, agent.Tuning, told)
+        {
+            Eases = testbed.Easing,
+        };
         var grid = new FrequencyGrid(problem);
         var search = TuningSearch.Run(problem, grid);
         BaseLoop loop = search.Loop(search.Best)

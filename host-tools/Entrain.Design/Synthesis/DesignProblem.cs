@@ -35,6 +35,10 @@ internal sealed class DesignProblem
         double[] ranges = [.. limits.U.Select(range => Math.Max(Math.Abs(range.Low), Math.Abs(range.High)))];
         InputRanges = ranges.Length > 0 && ranges.All(double.IsNormal) ? ranges : null;
         Plant = ScaledPlant.Of(plant, Math.Max(TopFrequency, GoodDecay), InputRanges);
+        Travel = limits
+            .Y.Select((range, i) => (range.High - range.Low) / 2 / Plant.OutputScale[i])
+            .Append(double.PositiveInfinity)
+            .Min();
         Model = DiscreteModel.Of(Plant.Model, PeriodS);
         Sensed = DiscreteModel.Sensed(Plant.Model, rig, PeriodS);
         Poles = Eigenvalues.Of(Plant.Model.A);
@@ -68,6 +72,12 @@ internal sealed class DesignProblem
 
     /// <summary>How far each input can go; null unless all are limited.</summary>
     public double[]? InputRanges { get; }
+
+    /// <summary>The least half travel of any scaled output; infinite without a travel limit.</summary>
+    public double Travel { get; }
+
+    /// <summary>False for the paper's law as written, whose tuning takes no account of the travel.</summary>
+    public bool Eases { get; init; }
 
     public ScaledPlant Plant { get; }
 

@@ -10,10 +10,17 @@ namespace Entrain.Design.Synthesis;
 internal static class EasingBuilder
 {
     /// <summary>The share of an input's whole range that a move may add to the steady input.</summary>
-    private const double Headroom = 0.25;
+    private const double Headroom = 0.3;
 
     /// <summary>A smooth fade of T seconds is about as abrupt as a tone of this over T rad/s.</summary>
     private const double Abruptness = 2;
+
+    /// <summary>
+    /// An estimate that moves by this share of the way in a whole window has about 7 % of it left to go.
+    /// </summary>
+    private const double Calm = 0.25;
+
+    private const int PatientWindows = 8;
 
     private const int Slowings = 20;
 
@@ -61,56 +68,43 @@ internal static class EasingBuilder
         int Steps(double seconds) =>
             (int)Math.Clamp(Math.Ceiling((seconds / problem.PeriodS) - 1e-6), 1, EasingDesign.MaxSteps);
 
+        // A slow consensus is judged by its pace over a shorter window, as it is gentle enough to be joined sooner.
+        double longestS = Math.Max(Math.Max(1.5 / problem.GoodDecay, learning.CycleS), 3 / testbed.Network.ExchangeHz);
+        double windowS = Math.Min(learning.WindowS, longestS);
+        double part = windowS / learning.WindowS;
         double fadeS = FadeTime(problem, agent, guide, slowestDecay);
         double settleS = Math.Max(
-            Math.Max(2 * learning.WindowS, Math.Min(learning.CycleS, 10 / problem.GoodDecay)),
+            Math.Max(2 * windowS, Math.Min(learning.CycleS, 10 / problem.GoodDecay)),
             Math.Min(5 / guide.SlowestDecay, 30 / problem.GoodDecay)
         );
         (double still, double heldS) = Stillness(agent, problem.PeriodS);
+        float ReachOf(int slowings) =>
+            (float)
+                Math.Min(
+                    1e6,
+                    Headroom / guide.ExtraInput(Abruptness / fadeS / Math.Pow(EasingDesign.Slowing, slowings))
+                );
         DiscreteModel plant = guide.Plant;
         var easing = new EasingDesign
         {
             Model = Narrow(plant.Increment.Append(plant.B).Stack(plant.C.Append(plant.D))),
             Gain = Narrow(guide.Gain),
             Takeover = [.. guide.Takeover().SelectMany(Narrow)],
-            IdleReadings = guide.IsUnstable ? 0 : problem.Model.States / problem.Model.Outputs,
+            IdleReadings = guide.IdleReadings,
+            Calming = (float)guide.Calming,
             Hold = guide.Hold() is { } hold ? Narrow(hold) : [],
-            LearnSteps = Steps(learning.ArrivalS),
-            WindowSteps = Steps(learning.WindowS),
+            LearnSteps = Steps(double.Lerp(learning.HalfS, learning.ArrivalS, part)),
+            WindowSteps = Steps(windowS),
+            Calm = (float)(Calm * part),
+            PatienceSteps = Steps(PatientWindows * learning.WindowS),
             FadeSteps = Steps(fadeS),
             SettleSteps = Steps(settleS),
-            Reach =
-                agent.Limits.U.Count == 0
-                    ? []
-                    :
-                    [
-                        .. Enumerable
-                            .Range(0, Slowings)
-                            .Select(i =>
-                                (float)
-                                    Math.Min(
-                                        1e6,
-                                        Headroom
-                                            / guide.ExtraInput(Abruptness / fadeS / Math.Pow(EasingDesign.Slowing, i))
-                                    )
-                            ),
-                    ],
+            Reach = agent.Limits.U.Count == 0 ? [] : [.. Enumerable.Range(0, Slowings).Select(ReachOf)],
             Still = (float)still,
-            HeldSteps = Math.Max(3, Steps(Math.Max(heldS, 0.1))),
+            HeldSteps = Math.Max(3, Steps(Math.Max(heldS, 0.04))),
         };
-        int taken =
-            DesignCodec.Encode(node).Length
-            + 64
-            + (
-                sizeof(float)
-                * (
-                    easing.Model.Length
-                    + easing.Gain.Length
-                    + easing.Takeover.Length
-                    + easing.Hold.Length
-                    + easing.Reach.Length
-                )
-            );
+        float[][] fixedParts = [easing.Model, easing.Gain, easing.Takeover, easing.Hold, easing.Reach];
+        int taken = DesignCodec.Encode(node).Length + 64 + (sizeof(float) * fixedParts.Sum(each => each.Length));
         easing.Steady =
         [
             .. new SteadyTables(problem, guide, node)
@@ -123,7 +117,7 @@ internal static class EasingBuilder
     /// <summary>The shortest fade, in seconds.</summary>
     private static double FadeTime(DesignProblem problem, AgentSpec agent, GuideModel guide, double slowestDecay)
     {
-        double seconds = Math.Max((agent.Motor is null ? 2 : 0.6) / problem.GoodDecay, 3 / guide.Bandwidth);
+        double seconds = Math.Max((agent.Motor is null ? 1.7 : 0.6) / problem.GoodDecay, 3 / guide.Bandwidth);
         if (agent.Limits.Y.Count == 0)
         {
             return seconds;

@@ -15,12 +15,15 @@ internal sealed class GuideModel
     /// <summary>A motor that is let go at speed has to be stopped about as briskly as its own loop would.</summary>
     private const double MotorBandwidth = 25;
 
+    private const double Gently = 0.2;
+
+    private readonly bool isMotor;
     private readonly DesignProblem problem;
     private readonly LimitsSpec limits;
 
-    private GuideModel(DesignProblem problem, LimitsSpec limits, double bandwidth, Matrix<double> scaledGain)
+    private GuideModel(DesignProblem problem, AgentSpec agent, double bandwidth, Matrix<double> scaledGain)
     {
-        (this.problem, this.limits, Bandwidth) = (problem, limits, bandwidth);
+        (this.problem, limits, isMotor, Bandwidth) = (problem, agent.Limits, agent.Motor is not null, bandwidth);
         var fromInputs = Matrix<double>.Build.DenseOfDiagonalArray(problem.Plant.InputScale);
         var toOutputs = Matrix<double>.Build.DenseOfDiagonalArray(problem.Plant.OutputScale);
         DiscreteModel scaled = problem.Model;
@@ -50,6 +53,35 @@ internal sealed class GuideModel
 
     public bool IsUnstable => problem.Poles.Any(pole => pole.Real > Still);
 
+    /// <summary>How many readings pass before the first input: few, unless the plant can be left alone.</summary>
+    public int IdleReadings =>
+        IsUnstable ? 0
+        : HasTravelLimit || isMotor ? Plant.States / Plant.Outputs
+        : Readings / 2;
+
+    /// <summary>The share of the gain that damps a plant which is not held, if that little leaves it stable.</summary>
+    public double Calming =>
+        Eigenvalues
+            .Of(Plant.Increment + (Gently * Plant.B * Gain))
+            .All(pole => DiscreteModel.DecayOf(pole, problem.PeriodS) > 0)
+            ? Gently
+            : 0;
+
+    /// <summary>
+    /// How many readings find the state. More would average noise better, but a load goes unopposed meanwhile, and each
+    /// takes room on the board.
+    /// </summary>
+    private int Readings
+    {
+        get
+        {
+            int n = Plant.States;
+            double quickest = problem.Poles.Select(pole => pole.Real).Append(Bandwidth).Max();
+            int wanted = Math.Max((2 * n) + 1, isMotor ? 0 : (int)Math.Min(1 / quickest / problem.PeriodS, 12 * n));
+            return Math.Max((n / Plant.Outputs) + 2, Math.Min(wanted, 128 / (n * Plant.Outputs)));
+        }
+    }
+
     /// <summary>A pole nearer than this to the origin, or to the axis, is on it.</summary>
     private double Still => 1e-4 * problem.GoodDecay;
 
@@ -63,7 +95,7 @@ internal sealed class GuideModel
         // A pole that is forced away from a slow zero no longer hides it, and y overshoots.
         double leastDecay = problem.Zeros.Select(zero => 0.3 * zero.Magnitude).Append(bandwidth / 3).Min();
         var gain = Stabiliser.AtBandwidth(problem, bandwidth, Math.Max(leastDecay, problem.GoodDecay / 100));
-        return new GuideModel(problem, agent.Limits, bandwidth, gain ?? fallback);
+        return new GuideModel(problem, agent, bandwidth, gain ?? fallback);
     }
 
     /// <summary>The size of the u that a v of this frequency brings about beyond what it would at rest.</summary>
@@ -148,14 +180,18 @@ internal sealed class GuideModel
         double restSize = Spread(Plant.C, rest).Zip(sizes, (spread, each) => spread / each).Max();
         double likeMotion = motion.Trace() / Math.Max(rest.Trace(), 1e-300);
         var p = motion + (AtRestOdds * Math.Min(1 / (restSize * restSize), 100 * likeMotion) * rest);
-        var noise = Matrix<double>.Build.DenseDiagonal(Plant.Outputs, Plant.Outputs, i =>
+        var sensors = Matrix<double>.Build.DenseDiagonal(Plant.Outputs, Plant.Outputs, i =>
             Math.Pow(SensorSpec.Of(problem.Rig.Sensors[i]).Noise(problem.PeriodS), 2)
             + Math.Pow(LeastNoise * sizes[i], 2)
         );
 
-        int readings = Math.Max(n / Plant.Outputs + 1, Math.Min((2 * n) + 1, 128 / (n * Plant.Outputs)));
-        for (int reading = 0; reading < readings; reading++)
+        // A reading that is taken off its instant errs by the plant's speed times that, and the first is the least
+        // punctual.
+        var change = Plant.C * Plant.Increment;
+        var perStep = change * motion.TransposeAndMultiply(change);
+        for (int reading = 0; reading < Readings; reading++)
         {
+            var noise = sensors + ((reading == 0 ? 0.25 : 1e-3) * perStep);
             var gain =
                 p.TransposeAndMultiply(Plant.C) * ((Plant.C * p.TransposeAndMultiply(Plant.C)) + noise).Inverse();
             yield return gain;

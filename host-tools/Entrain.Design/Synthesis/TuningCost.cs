@@ -36,6 +36,9 @@ internal sealed class TuningCost
     /// </summary>
     private const double MotorBandwidth = 30;
 
+    /// <summary>A sudden error of this share of the travel should leave the input within its limits.</summary>
+    private const double GoodKnock = 0.005;
+
     /// <summary>The model with A and B multiplied by these, and the weight of each.</summary>
     private static readonly (double A, double B, double Weight)[] Errors =
     [
@@ -50,6 +53,7 @@ internal sealed class TuningCost
     private readonly (DiscreteModel Plant, double Weight)[] plants;
     private readonly double sensorNoise;
     private readonly double goodLoad;
+    private readonly double knock;
 
     public TuningCost(DesignProblem problem, FrequencyGrid grid)
     {
@@ -78,6 +82,10 @@ internal sealed class TuningCost
         sensorNoise = problem.InputRanges is null
             ? 0
             : problem.Rig.Sensors.Select((sensor, i) => NoiseOf(sensor) / problem.Plant.OutputScale[i]).Append(0).Max();
+        knock =
+            problem.Eases && problem.InputRanges is not null && double.IsFinite(problem.Travel)
+                ? GoodKnock * problem.Travel
+                : 0;
         goodLoad = problem.HasStiction
             ? ScaledPlant.Gains(model, MotorBandwidth)[0, 0] / Math.Sqrt(MotorBandwidth)
             : double.PositiveInfinity;
@@ -94,6 +102,7 @@ internal sealed class TuningCost
             + Excess(figures.Effort * figures.Drift / GoodRounding)
             + (4 * Excess(figures.Effort * figures.Drift / (5 * GoodRounding)))
             + (3 * Excess(figures.Noise * sensorNoise / GoodNoise))
+            + (0.25 * Excess(figures.Effort * knock))
             + (0.55 * Excess(figures.Load / goodLoad));
         if (!(cost <= bound))
         {

@@ -20,11 +20,6 @@ namespace Entrain.Control.Easing
         /// <summary>A few dozen roundings of float32, as a share of the reference.</summary>
         private const float Rounding = 4e-6f;
 
-        /// <summary>
-        /// How often in a window the course is brought up to date with an estimate that still creeps.
-        /// </summary>
-        private const int UpdatesPerWindow = 4;
-
         /// <summary>The time constants of <see cref="offset"/> in the shortest fade.</summary>
         private const float Dying = 4f;
 
@@ -36,6 +31,7 @@ namespace Entrain.Control.Easing
         private readonly EstimateWatch estimate;
         private readonly HeldShaft shaft;
         private readonly int takeoverReadings;
+        private readonly float offsetKept;
         private readonly float[] xi;
         private readonly float[] oldW;
         private readonly float[] applied;
@@ -54,7 +50,9 @@ namespace Entrain.Control.Easing
         private Phase phase;
         private int steps;
         private int readings;
+        private int untilFollow;
         private bool outdated;
+        private bool wasReleased;
         private float friction;
 
         public EasedLaw(ControllerDesign design, Generator generator, Controller controller, InternalModelLaw law)
@@ -68,6 +66,7 @@ namespace Entrain.Control.Easing
             estimate = new EstimateWatch(easing);
             shaft = 0f < easing.Still ? new HeldShaft(design) : null;
             takeoverReadings = easing.Takeover.Length / (design.States * design.Outputs);
+            offsetKept = easing.FadeSteps / (easing.FadeSteps + Dying);
             xi = new float[design.Order + InternalModelLaw.Padding];
             oldW = new float[design.ExoStates];
             applied = new float[design.Inputs];
@@ -95,12 +94,16 @@ namespace Entrain.Control.Easing
             Done,
         }
 
+        /// <summary>How often the steady motion has been worked out.</summary>
+        public int Follows => steady.Finds;
+
         public override bool IsHolding => phase < Phase.Settling && shaft != null && !shaft.Strains;
 
         public override void Step()
         {
-            if (shaft != null && shaft.IsReleased(Signals[0], Signals[1]))
+            if (shaft != null && shaft.IsReleased(Signals[0], Signals[1], Lag()))
             {
+                wasReleased = true;
                 law.Move(0f, xi, 0f);
                 Array.Clear(offset, 0, offset.Length);
                 readings = 0;
@@ -118,7 +121,7 @@ namespace Entrain.Control.Easing
 
             Failed = law.Failed;
             LimitedCount = law.LimitedCount;
-            if (phase == Phase.Done && (shaft == null || !shaft.Strains))
+            if (phase == Phase.Done && (shaft == null || !shaft.IsSuspect))
             {
                 controller.Law = law;
             }
@@ -192,13 +195,19 @@ namespace Entrain.Control.Easing
             estimate.NoteJump(size, mix);
         }
 
-        public void AfterLimit()
+        public void OnStrain()
         {
             if (shaft != null)
             {
                 StepIn();
             }
         }
+
+        // A heavy load can look like a hold short of full drive, so there is no second such release before settling.
+        private float Lag() =>
+            phase == Phase.Done ? Signals[1] + Unrolled.Dot(design.Q, 0, law.CurrentW())
+            : wasReleased ? 0f
+            : error[0];
 
         private void StepIn()
         {
@@ -238,6 +247,7 @@ namespace Entrain.Control.Easing
                 guide.KeepCourse();
             }
 
+            wasReleased = false;
             Wait(easing.WindowSteps);
         }
 
@@ -254,25 +264,21 @@ namespace Entrain.Control.Easing
 
             // The compensator is shown only what the plant does beyond the guide.
             float gap = Measure(law.CurrentW(), guide.Y);
-            float handed = phase == Phase.HandingOver ? Guide.Smooth((float)steps / easing.FadeSteps) : 0f;
             for (int input = 0; input < m; input++)
             {
                 signals[input] = takingOver ? 0f : signals[input] - guide.U[input] - friction;
             }
 
-            for (int output = 0; output < error.Length; output++)
+            for (int output = 0, at = m; at < signals.Length; output++, at++)
             {
-                offset[output] =
+                float wanted = guide.Y[output];
+                float reference = qw[output];
+                wanted += offset[output] =
                     phase == Phase.HandingOver
-                        ? handed * (-qw[output] - guide.Y[output])
-                        : offset[output] - (offset[output] * Dying / (Dying + easing.FadeSteps));
-                float wanted = guide.Y[output] + offset[output];
-                error[output] =
-                    takingOver ? 0f
-                    : measured ? signals[m + output] - wanted
-                    : error[output];
-                read[output] = measured ? signals[m + output] : wanted + error[output];
-                signals[m + output] = error[output] - qw[output];
+                        ? Guide.Smooth((float)steps / easing.FadeSteps) * (-reference - wanted)
+                        : offset[output] * offsetKept;
+                float y = read[output] = measured ? signals[at] : wanted + error[output];
+                signals[at] = (error[output] = takingOver ? 0f : y - wanted) - reference;
             }
 
             law.Step();
@@ -285,7 +291,7 @@ namespace Entrain.Control.Easing
             }
             else
             {
-                Plan(gap);
+                Plan(gap, measured);
             }
 
             guide.Steer();
@@ -301,10 +307,11 @@ namespace Entrain.Control.Easing
                 law.Move(1f, xi, 1f);
                 law.SetEased(false);
                 phase = Phase.Done;
+                wasReleased = false;
             }
         }
 
-        private void Plan(float gap)
+        private void Plan(float gap, bool measured)
         {
             steps++;
             switch (phase)
@@ -317,6 +324,7 @@ namespace Entrain.Control.Easing
 
                     guide.BeginFade();
                     outdated = true;
+                    untilFollow = 0;
                     Enter(Phase.Fading);
                     break;
                 case Phase.Fading:
@@ -344,9 +352,10 @@ namespace Entrain.Control.Easing
             }
 
             // A fade to an estimate that has since moved far away is finished first: it ends on a steady course.
-            if (outdated && !estimate.HasLeft && steps % (1 + (easing.WindowSteps / UpdatesPerWindow)) == 0)
+            if (--untilFollow <= 0 && outdated && !estimate.HasLeft && (measured || guide.Progress == 0f))
             {
                 outdated = false;
+                untilFollow = guide.FollowSteps;
                 guide.Follow(steady, law.CurrentW());
             }
         }

@@ -6,12 +6,6 @@ namespace Entrain.Control.Easing
     /// </summary>
     internal sealed class EstimateWatch
     {
-        /// <summary>An estimate is worth joining once it moves by less than this share of the way to it.</summary>
-        private const float Calm = 0.25f;
-
-        /// <summary>One that never gets so calm is joined after this many windows.</summary>
-        private const int Patience = 8;
-
         /// <summary>
         /// A jump of this share of the last move, or of what the reference does in this many seconds, is nothing.
         /// </summary>
@@ -78,8 +72,8 @@ namespace Entrain.Control.Easing
             // truth.
             bool learned =
                 steps >= (everMoved ? 0 : 2 * easing.LearnSteps)
-                && (!(Calm * distance < moved + remaining) || steps >= Patience * easing.WindowSteps);
-            allowance = (Calm * distance) + (2f * moved);
+                && (!(easing.Calm * distance < moved + remaining) || steps >= easing.PatienceSteps);
+            allowance = (easing.Calm * distance) + (2f * moved);
             distance = learned ? distance : 0f;
             moved = 0f;
             HasLeft = false;

@@ -23,6 +23,9 @@ namespace Entrain.Control.Easing
         /// <summary>How much <see cref="Y"/> changed in the last step.</summary>
         public readonly float[] Slope;
 
+        /// <summary>The steps between two calls of <see cref="Follow"/>, while an estimate still creeps.</summary>
+        public readonly int FollowSteps;
+
         public Course From;
         public Course To;
 
@@ -41,8 +44,12 @@ namespace Entrain.Control.Easing
         private float pace;
         private int slowings;
 
-        /// <summary>Whether the course <see cref="From"/> is to leave the input at zero.</summary>
+        /// <summary>
+        /// Whether the course <see cref="From"/> gives way to the share <see cref="calming"/> of the feedback alone.
+        /// </summary>
         private bool free = true;
+
+        private float calming;
 
         public Guide(ControllerDesign design)
         {
@@ -53,7 +60,8 @@ namespace Entrain.Control.Easing
             Y = new float[design.Outputs];
             Slope = new float[Y.Length];
             surprise = new float[Y.Length];
-            lagKept = easing.WindowSteps / (easing.WindowSteps + 1.5f);
+            FollowSteps = 1 + ((easing.WindowSteps < easing.FadeSteps ? easing.WindowSteps : easing.FadeSteps) / 2);
+            lagKept = FollowSteps / (FollowSteps + 1f);
             lag = new float[U.Length];
             xu = new float[X.Length + U.Length];
             From = new Course(design);
@@ -106,7 +114,9 @@ namespace Entrain.Control.Easing
                 From.Clear();
             }
 
-            free = reading < easing.IdleReadings - 1 || easing.Hold.Length == 0;
+            bool idle = reading < easing.IdleReadings - 1;
+            free = idle || easing.Hold.Length == 0;
+            calming = idle ? 0f : easing.Calming;
             Array.Copy(signals, 0, xu, n, U.Length);
             for (int output = 0; output < Y.Length; output++)
             {
@@ -158,7 +168,7 @@ namespace Entrain.Control.Easing
                 float feedback = Unrolled.Dot(easing.Gain, input * n, X);
                 float v =
                     Progress == 1f ? To.Take(input) + lag[input]
-                    : free ? -feedback
+                    : free ? (calming - 1f) * feedback
                     : From.Take(input);
                 if (0f < pace && Progress < 1f)
                 {

@@ -8,17 +8,25 @@ namespace Entrain.Control.Easing
     /// </summary>
     internal sealed class SteadyMotion
     {
+        /// <summary>Counts the calls of <see cref="Find"/>, each of which costs a board several steps' time.</summary>
+        public int Finds;
+
         private readonly ControllerDesign design;
         private readonly Generator generator;
         private readonly GainSchedule schedule;
 
-        /// <summary>One root's part of w, and two more vectors of its size to work in.</summary>
-        private readonly float[] part,
-            rate,
-            bend;
+        /// <summary>Two vectors of w's size to work in.</summary>
+        private readonly float[] first,
+            second;
+
+        /// <summary>For each output, Q w, Q S w, Q S^2 w and so on: two for each root.</summary>
+        private readonly float[] derivatives;
+
+        /// <summary>The weights of the even derivatives that leave one root's part of Q w.</summary>
+        private readonly float[] weights;
 
         /// <summary>
-        /// That part's rows of Q w, each with its change per step; and the change per step of all those.
+        /// That part, each row with its change per step; and the change per step of all those.
         /// </summary>
         private readonly float[] reference,
             referenceChange;
@@ -34,9 +42,10 @@ namespace Entrain.Control.Easing
             this.design = design;
             this.generator = generator;
             this.schedule = schedule;
-            part = new float[design.ExoStates];
-            rate = new float[part.Length];
-            bend = new float[part.Length];
+            first = new float[design.ExoStates];
+            second = new float[first.Length];
+            weights = new float[design.Easing.Steady.Length];
+            derivatives = new float[2 * weights.Length * design.Outputs];
             reference = new float[2 * design.Outputs];
             referenceChange = new float[reference.Length];
             value = new float[2 * (design.Inputs + design.States)];
@@ -51,6 +60,8 @@ namespace Entrain.Control.Easing
         {
             int n = design.States;
             int m = design.Inputs;
+            Finds++;
+            Differentiate(w);
             course.Clear();
             if (x != null)
             {
@@ -58,10 +69,10 @@ namespace Entrain.Control.Easing
                 Array.Clear(xi, 0, xi.Length);
             }
 
-            for (int root = 0; root < design.Easing.Steady.Length; root++)
+            for (int root = 0; root < weights.Length; root++)
             {
                 float stiffness = root < schedule.Roots.Length ? schedule.Roots[root].Stiffness : 0f;
-                Separate(w, root, stiffness);
+                Separate(root, stiffness);
                 LookUp(root, x == null ? m : value.Length);
                 for (int input = 0; input < m; input++)
                 {
@@ -84,38 +95,68 @@ namespace Entrain.Control.Easing
         /// <summary>The roots are the tones, and then the constant.</summary>
         private float FrequencyOf(int root) => root < schedule.Roots.Length ? schedule.Roots[root].Frequency : 0f;
 
-        // S^2 + beta^2 takes the root at beta out of w, and multiplies the others by a known number.
-        private void Separate(float[] w, int root, float stiffness)
+        private void Differentiate(float[] w)
         {
-            Flow flow = generator.Flow;
-            float own = FrequencyOf(root) * FrequencyOf(root);
-            Array.Copy(w, part, w.Length);
-            for (int other = 0; other < design.Easing.Steady.Length; other++)
+            int count = 2 * weights.Length;
+            for (int k = 0; k < count; k++)
             {
-                float theirs = FrequencyOf(other) * FrequencyOf(other);
-                bool apart = 1e-3f * (own + theirs) + 1e-20f < FloatMath.Abs(theirs - own);
-                if (apart)
+                if (k > 0)
                 {
-                    flow.Rate(part, rate);
-                    flow.Rate(rate, bend);
-                    for (int i = 0; i < w.Length; i++)
+                    float[] next = w == first ? second : first;
+                    generator.Flow.Rate(w, next);
+                    w = next;
+                }
+
+                for (int output = 0; output < design.Outputs; output++)
+                {
+                    derivatives[(output * count) + k] = Unrolled.Dot(design.Q, output * w.Length, w);
+                }
+            }
+        }
+
+        // S^2 + beta^2 takes the root at beta out of w, and multiplies the others by a known number.
+        private void Separate(int root, float stiffness)
+        {
+            int roots = weights.Length;
+            float own = FrequencyOf(root) * FrequencyOf(root);
+            Array.Clear(weights, 0, roots);
+            weights[0] = 1f;
+            for (int other = 0; other < roots; other++)
+            {
+                float theirs = FrequencyOf(other);
+                theirs *= theirs;
+                if ((1e-3f * (own + theirs)) + 1e-20f < FloatMath.Abs(theirs - own))
+                {
+                    for (int k = other < root ? other + 1 : other; k >= 0; k--)
                     {
-                        part[i] = (bend[i] + (theirs * part[i])) / (theirs - own);
+                        weights[k] = ((k > 0 ? weights[k - 1] : 0f) + (theirs * weights[k])) / (theirs - own);
                     }
                 }
                 else if (other < root)
                 {
                     // Of two roots that coincide, the first takes all.
-                    Array.Clear(part, 0, w.Length);
+                    Array.Clear(weights, 0, roots);
                 }
             }
 
-            flow.Increment(part, root < schedule.Roots.Length ? generator.PeriodS : 0f, rate);
-            for (int at = 0; at < reference.Length; at += 2)
+            // In a step r changes by (cos(beta h) - 1) r + sin(beta h) / beta r'.
+            float h = root < schedule.Roots.Length ? generator.PeriodS : 0f;
+            float x = own * h * h;
+            float onRate = h * (1f - (x / 6f * (1f - (x / 20f * (1f - (x / 42f))))));
+            for (int at = 0, from = 0; at < reference.Length; at += 2)
             {
-                reference[at] = Unrolled.Dot(design.Q, at / 2 * w.Length, part);
-                reference[at + 1] = referenceChange[at] = Unrolled.Dot(design.Q, at / 2 * w.Length, rate);
-                referenceChange[at + 1] = stiffness * (reference[at] + reference[at + 1]);
+                float r = 0f;
+                float rate = 0f;
+                for (int k = 0; k < roots; k++)
+                {
+                    r += weights[k] * derivatives[from++];
+                    rate += weights[k] * derivatives[from++];
+                }
+
+                float step = (0.5f * stiffness * r) + (onRate * rate);
+                reference[at] = r;
+                reference[at + 1] = referenceChange[at] = step;
+                referenceChange[at + 1] = stiffness * (r + step);
             }
         }
 
@@ -155,7 +196,7 @@ namespace Entrain.Control.Easing
         {
             int m = design.Inputs;
             bool isTone = root < schedule.Roots.Length;
-            int first = isTone ? design.BaseWidth + (root * reference.Length) : design.States;
+            int start = isTone ? design.BaseWidth + (root * reference.Length) : design.States;
             int count = isTone ? reference.Length : design.Outputs;
             float scale = isTone ? 1f / (FloatMath.Sqrt(-stiffness) + (1f / design.Easing.FadeSteps)) : 0f;
             float[] k = schedule.K;
@@ -173,7 +214,7 @@ namespace Entrain.Control.Easing
 
                 equations.Set(input, count, rest);
                 equations.Set(m + input, count, scale * restChange);
-                row += first;
+                row += start;
                 for (int i = 0; i < count; i++)
                 {
                     // In a step, eta1 changes by eta2, and eta2 by stiffness (eta1 + eta2).
@@ -186,7 +227,7 @@ namespace Entrain.Control.Easing
                 }
             }
 
-            equations.Solve(count, xi, first);
+            equations.Solve(count, xi, start);
         }
     }
 }
