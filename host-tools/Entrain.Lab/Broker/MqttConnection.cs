@@ -143,6 +143,7 @@ internal sealed class MqttConnection : IAsyncDisposable
                 or MqttProtocolViolationException
                 or OperationCanceledException
                 or InvalidOperationException
+                or NullReferenceException
                 or SocketException
                 or IOException
                 or AuthenticationException;

@@ -26,7 +26,7 @@ internal static class Remarks
                     .FirstOrDefault(text => text is not null)
                 : null,
             agent.Coverage < FullCoverage
-                ? $"coverage is {Percent(agent.Coverage)}, with {Count(agent.Digest.Rows)} of "
+                ? $"coverage is {Covered(agent.Coverage)}, with {Count(agent.Digest.Rows)} of "
                     + $"{Count(agent.Digest.SamplesIn(agent.DueS), "sample")}"
                 : null,
             tracked

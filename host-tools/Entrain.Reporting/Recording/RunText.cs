@@ -26,8 +26,8 @@ internal static class RunText
 
     public static string Count(long count, string noun) => $"{Count(count)} {noun}{(count == 1 ? "" : "s")}";
 
-    /// <summary>Rounded down, so that only the whole is 100 %.</summary>
-    public static string Percent(double? share) =>
+    /// <summary>A coverage, rounded down so that only the whole is 100 %.</summary>
+    public static string Covered(double? share) =>
         share is double known
             ? (Math.Floor((1000 * known) + 1e-9) / 10).ToString("0.#", CultureInfo.InvariantCulture) + " %"
             : None;

@@ -53,7 +53,7 @@ internal static class TableSections
                             Number(agent.PeakError),
                             Number(agent.PeakU),
                             Time(agent.SettlingS),
-                            Percent(agent.Coverage),
+                            Covered(agent.Coverage),
                             Frequencies(agent.Beta),
                             Why(agent)
                         ),

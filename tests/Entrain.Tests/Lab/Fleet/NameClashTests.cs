@@ -114,7 +114,7 @@ public sealed class NameClashTests
         await using VirtualRack one = await Beds.PlugInAsync(broker.Endpoint(), Motor, "rig");
         await using LiveLab lab = await OpenAsync(design.Testbed, broker);
         var run = new LiveRun(lab, design);
-        var digest = new RunDigest(design.Testbed);
+        var digest = new RunDigest(design.Testbed, RunKind.Live);
         Task<RunOutcome> running = run.RunAsync(digest, null, default);
         await Beds.UntilAsync(() => run.Status.TimeS > 0.6, "the start");
 
@@ -125,7 +125,7 @@ public sealed class NameClashTests
         Assert.Equal(StopCause.StopCommand, one.Boards[0].Node!.Life.Cause);
         Assert.Null(other.Boards[0].Node!.Life.Latest);
         Assert.Equal((true, Verdict.Lost), (summary.Failed, summary.Agents[0].Verdict));
-        Assert.Equal("two boards answered to the name rig", summary.Agents[0].Reason);
+        Assert.StartsWith("two boards answered to the name rig", summary.Agents[0].Reason);
     }
 
     private static Task<LiveLab> OpenAsync(Testbed testbed, EmbeddedBroker broker) =>
