@@ -91,7 +91,7 @@ namespace Entrain.Firmware.Network
             ArrayList rest = new ArrayList();
             foreach (string filter in filters)
             {
-                if (!filter.StartsWith(Topics.StatePrefix))
+                if (filter == Topics.StopAll || filter == Topics.Command(settings.Name))
                 {
                     rest.Add(filter);
                 }

@@ -26,7 +26,10 @@ internal sealed class ClockKeeper(RunContext context, AgentSpec agent, int agent
     /// </summary>
     private const double CoastUs = 40 * Microseconds.Second;
 
-    private const double RestingShare = 0.6;
+    /// <summary>A fit this long only has to be good enough now.</summary>
+    private const long LongFitUs = 45 * Microseconds.Second;
+
+    private const double RestingShare = 0.8;
 
     private const double GoldenRatio = 0.6180339887;
 
@@ -75,7 +78,7 @@ internal sealed class ClockKeeper(RunContext context, AgentSpec agent, int agent
 
         // The pings are scattered: in step with a sleeping radio's beacons, none would ever be quick.
         long intervalUs = runningForUs is null ? SyncPingUs : Microseconds.Of(1 / perS);
-        slotUs = Math.Max(slotUs + intervalUs, nowUs - intervalUs);
+        slotUs = Math.Clamp(slotUs + intervalUs, nowUs - intervalUs, nowUs + intervalUs);
         phase = (phase + GoldenRatio) % 1;
         nextPingUs = slotUs + (long)(phase * intervalUs);
         if (perS < mostPerS)
@@ -101,7 +104,7 @@ internal sealed class ClockKeeper(RunContext context, AgentSpec agent, int agent
         double share = feed.Clock.ErrorUs / AllowedErrorUs(agent, context.Exosystem.At(context.TimeUs).Beta);
 
         // The fitted line turns about the middle of its stamps.
-        hasBeenGood |= share * (1 + (2 * CoastUs / fittedUs)) < 1;
+        hasBeenGood |= share * (1 + (2 * CoastUs / fittedUs)) < 1 || (share < 1 && fittedUs > LongFitUs);
         return hasBeenGood ? Math.Min(FewestPerS * Math.Max(1, Math.Pow(share / RestingShare, 2)), mostPerS) : mostPerS;
     }
 }

@@ -6,7 +6,9 @@ namespace Entrain.Node
     /// <summary>Publishes a run's counters and histograms.</summary>
     internal sealed class HealthReporter
     {
-        /// <summary>Health follows a batch, at most this often and at most every fourth one.</summary>
+        /// <summary>
+        /// Health follows a batch, at most this often and at most every fourth one; on events, half as often.
+        /// </summary>
         private const int HealthUs = 2000000;
 
         private readonly Run run;
@@ -23,11 +25,11 @@ namespace Entrain.Node
         }
 
         /// <summary>The steps from one health message to the next, which is a run's rarest periodic work.</summary>
-        public static long StepsBetween(NodeDesign design)
+        public static long StepsBetween(NodeDesign design, bool onEvents = false)
         {
             long batches =
                 ((HealthUs / (design.PeriodQ >> NodeDesign.FractionBits)) + design.BatchSteps - 1) / design.BatchSteps;
-            return (batches < 4 ? 4 : batches) * design.BatchSteps;
+            return (batches < 4 ? 4 : batches) * design.BatchSteps * (onEvents ? 2 : 1);
         }
 
         /// <summary>Call when the frequency estimates may have moved.</summary>

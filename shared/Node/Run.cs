@@ -28,6 +28,7 @@ namespace Entrain.Node
 
         private readonly NodeDesign design;
         private readonly int windowSteps;
+        private readonly long healthSteps;
         private long newestLeaseUs = long.MinValue;
         private long nextWindow;
         private long nextBatch;
@@ -63,6 +64,7 @@ namespace Entrain.Node
             Sender.FirstStep = Pacer.Step > learnSteps ? Pacer.Step + learnSteps : 0L;
             nextWindow = (long)Pacer.Step + windowSteps;
             nextBatch = (long)Pacer.Step + design.BatchSteps;
+            healthSteps = HealthReporter.StepsBetween(design, start.OnEvents);
             nextHealth = Pacer.Step + HealthReporter.StepsBetween(design);
         }
 
@@ -106,7 +108,7 @@ namespace Entrain.Node
                 Telemetry.Flush();
                 if (step >= nextHealth)
                 {
-                    nextHealth = step + HealthReporter.StepsBetween(design);
+                    nextHealth = step + healthSteps;
                     Health.Send();
                 }
             }

@@ -67,7 +67,9 @@ internal static class NetworkSection
         return new PageSection(
             "Network",
             $"{turns} with {Count(links, "link")} in all. "
-                + $"{pictures} States are sent at {Number(network.ExchangeHz)} Hz and mixed with a gain of "
+                + $"{pictures} States are sent at {Number(network.ExchangeHz)} Hz"
+                + (network.SendsOnEvents ? " while they hold news," : "")
+                + " and mixed with a gain of "
                 + $"{Number(network.Gain)} /s, {(network.AgeCompensation ? "with" : "without")} compensation for their "
                 + $"age.{Impairment(data)}",
             Grid(figures)

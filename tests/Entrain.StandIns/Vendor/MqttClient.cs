@@ -190,6 +190,7 @@ internal sealed class MqttClient : IDisposable
                 ],
             };
             MqttClientSubscribeResult result = wire.SubscribeAsync(request, closing.Token).GetAwaiter().GetResult();
+            Array.ForEach(topics, topic => Chip.Call("MqttClient.Subscribed " + topic));
             Raise(() =>
                 MqttMsgSubscribed?.Invoke(
                     this,
@@ -204,6 +205,7 @@ internal sealed class MqttClient : IDisposable
             wire.UnsubscribeAsync(new MqttClientUnsubscribeOptions { TopicFilters = [.. topics] }, closing.Token)
                 .GetAwaiter()
                 .GetResult();
+            Array.ForEach(topics, topic => Chip.Call("MqttClient.Unsubscribed " + topic));
             Raise(() => MqttMsgUnsubscribed?.Invoke(this, new MqttMsgUnsubscribedEventArgs()));
         });
 

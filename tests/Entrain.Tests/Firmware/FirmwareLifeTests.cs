@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using System.Net;
 using System.Security.Cryptography;
 using System.Security.Cryptography.X509Certificates;
@@ -23,6 +24,33 @@ public sealed class FirmwareLifeTests
     [Theory]
     [MemberData(nameof(Stories))]
     public Task A_board(string story) => Scenarios.AwaitAsync(typeof(FirmwareLifeTests), story);
+
+    private static async Task Sheds_only_its_states_while_other_threads_take_all_of_its_slack()
+    {
+        await using Rack rack = await Rack.RunAsync(Rack.Motor);
+        var calls = new ConcurrentQueue<string>();
+        int turnMs = 15;
+        rack.Chip.OnCall = call =>
+        {
+            if (call == "Thread.Yield")
+            {
+                Thread.Sleep(Volatile.Read(ref turnMs));
+            }
+            else if (call.Contains("ubscribed", StringComparison.Ordinal))
+            {
+                calls.Enqueue(call);
+            }
+        };
+        bool HasSeen(string start) => calls.Any(call => call.StartsWith(start, StringComparison.Ordinal));
+
+        await Rack.Until(() => HasSeen("MqttClient.Unsubscribed " + Topics.StatePrefix), "states to be shed");
+        Volatile.Write(ref turnMs, 0);
+        await Rack.Until(() => HasSeen("MqttClient.Subscribed " + Topics.StatePrefix), "states to be heard again");
+
+        Assert.False(HasSeen("MqttClient.Unsubscribed " + Topics.CommandPrefix));
+        Assert.False(HasSeen("MqttClient.Unsubscribed " + Topics.StopAll));
+        Assert.Equal(NodeState.Running, rack.Status!.State);
+    }
 
     private static async Task Is_led_by_the_run_command_on_Mosquitto_which_is_killed_for_2_s()
     {

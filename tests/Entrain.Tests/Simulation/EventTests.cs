@@ -24,11 +24,11 @@ public sealed class EventTests
             key == "" ? text : text.Replace("gain = 4 }", $"gain = 4, {key} }}", StringComparison.Ordinal)
         );
         int messages = 0;
-        run.Simulator.RunUntil(45);
+        run.Simulator.RunUntil(49);
         run.Simulator.Broker.Tap = (_, _, _) => messages++;
         run.Simulator.RunUntil(59);
 
-        Assert.InRange(messages / 14.0, least, most);
+        Assert.InRange(messages / 10.0, least, most);
         Assert.Equal(StopCause.Finished, run.Outcome.Agents[0].Cause);
     }
 

@@ -77,6 +77,7 @@ public sealed class LiveRunTests
             Beds.Pair(
                 10,
                 tables: """
+                periodic = true # so that there are states for each fault to hit
                 [network.simulated]
                 delay_ms = [20, 60]
                 loss = 0.1
