@@ -112,8 +112,7 @@ public class PredictionTests
     {
         double SettlingS(int first)
         {
-            // This is about the consensus, and how long easing waits for it depends on who sends first.
-            Testbed testbed = TwoWayChain(first, rateHz, keys) with { Easing = false };
+            Testbed testbed = TwoWayChain(first, rateHz, keys);
             double simulated = Simulate(testbed).Max(run => run.UnsettledS);
             Assert.InRange(
                 Forecast.Of(testbed).Result.Agents.Max(agent => agent.Figures!.Settling.TotalS) / simulated,
