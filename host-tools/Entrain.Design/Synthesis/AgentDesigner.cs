@@ -6,7 +6,12 @@ using Entrain.Testbeds.Text;
 namespace Entrain.Design.Synthesis;
 
 /// <summary>Takes one agent through tuning, tables, float32 and verification, and backs off when that fails.</summary>
-internal sealed class AgentDesigner(Testbed testbed, AgentSpec agent, IEnumerable<(int Graph, Edge Edge)> heard)
+internal sealed class AgentDesigner(
+    Testbed testbed,
+    AgentSpec agent,
+    IEnumerable<(int Graph, Edge Edge)> heard,
+    LearningTime learning
+)
 {
     private const int MaxKnots = 128;
 
@@ -88,7 +93,7 @@ internal sealed class AgentDesigner(Testbed testbed, AgentSpec agent, IEnumerabl
                     RefuseWhatABoardWould(node);
                     if (testbed.Easing)
                     {
-                        EasingBuilder.AddTo(node, testbed, agent, problem, decay, loop.Stabilising);
+                        EasingBuilder.AddTo(node, learning, agent, problem, decay, loop.Stabilising);
                     }
 
                     return Finish(problem, node, tuning, decay, peak);

@@ -14,6 +14,7 @@ internal static class Designer
     )
     {
         var heard = Edges(testbed).ToLookup(each => each.Edge.To);
+        IReadOnlyDictionary<int, LearningTime> learning = LearningTime.Of(testbed);
         int count = testbed.Agents.Count;
         var designs = new AgentDesign[count];
         var refusals = new IReadOnlyList<Problem>?[count];
@@ -30,7 +31,8 @@ internal static class Designer
             {
                 try
                 {
-                    designs[i] = new AgentDesigner(testbed, testbed.Agents[i], heard[testbed.Agents[i].Id]).Design();
+                    AgentSpec agent = testbed.Agents[i];
+                    designs[i] = new AgentDesigner(testbed, agent, heard[agent.Id], learning[agent.Id]).Design();
                 }
                 catch (InputException refusal)
                 {
@@ -49,7 +51,12 @@ internal static class Designer
 
     /// <exception cref="InputException">The agent has no design that verifies and fits.</exception>
     public static AgentDesign DesignAgent(Testbed testbed, AgentSpec agent) =>
-        new AgentDesigner(testbed, agent, Edges(testbed).Where(each => each.Edge.To == agent.Id)).Design();
+        new AgentDesigner(
+            testbed,
+            agent,
+            Edges(testbed).Where(each => each.Edge.To == agent.Id),
+            LearningTime.Of(testbed)[agent.Id]
+        ).Design();
 
     private static IEnumerable<(int Graph, Edge Edge)> Edges(Testbed testbed) =>
         testbed.Network.Graphs.SelectMany((edges, graph) => edges.Select(edge => (graph, edge)));

@@ -40,14 +40,14 @@ internal static class EasingBuilder
     /// <param name="stabilising">A state feedback that stabilises the scaled plant.</param>
     public static void AddTo(
         NodeDesign node,
-        Testbed testbed,
+        LearningTime learning,
         AgentSpec agent,
         DesignProblem problem,
         double slowestDecay,
         Matrix<double> stabilising
     )
     {
-        node.Controller.Easing = Build(node, testbed, agent, problem, slowestDecay, stabilising);
+        node.Controller.Easing = Build(node, learning, agent, problem, slowestDecay, stabilising);
         if (DesignCodec.Encode(node).Length > DesignCodec.MaxSize || DesignCheck.Problem(node) is not null)
         {
             node.Controller.Easing = null;
@@ -56,7 +56,7 @@ internal static class EasingBuilder
 
     private static EasingDesign Build(
         NodeDesign node,
-        Testbed testbed,
+        LearningTime learning,
         AgentSpec agent,
         DesignProblem problem,
         double slowestDecay,
@@ -64,15 +64,17 @@ internal static class EasingBuilder
     )
     {
         var guide = GuideModel.Of(problem, agent, stabilising);
-        var learning = LearningTime.Of(testbed, agent.Id);
         int Steps(double seconds) =>
             (int)Math.Clamp(Math.Ceiling((seconds / problem.PeriodS) - 1e-6), 1, EasingDesign.MaxSteps);
 
         // A slow consensus is judged by its pace over a shorter window, as it is gentle enough to be joined sooner.
-        double longestS = Math.Max(Math.Max(1.5 / problem.GoodDecay, learning.CycleS), 3 / testbed.Network.ExchangeHz);
+        double longestS = Math.Max(
+            Math.Max(1.5 / problem.GoodDecay, learning.CycleS),
+            3 * problem.PeriodS * node.Network.ExchangeStepsQ / 65536
+        );
         double windowS = Math.Min(learning.WindowS, longestS);
         double part = windowS / learning.WindowS;
-        double fadeS = FadeTime(problem, agent, guide, slowestDecay);
+        double fadeS = FadeTime(problem, agent, guide, node, slowestDecay);
         double settleS = Math.Max(
             Math.Max(2 * windowS, Math.Min(learning.CycleS, 10 / problem.GoodDecay)),
             Math.Min(5 / guide.SlowestDecay, 30 / problem.GoodDecay)
@@ -115,12 +117,27 @@ internal static class EasingBuilder
     }
 
     /// <summary>The shortest fade, in seconds.</summary>
-    private static double FadeTime(DesignProblem problem, AgentSpec agent, GuideModel guide, double slowestDecay)
+    private static double FadeTime(
+        DesignProblem problem,
+        AgentSpec agent,
+        GuideModel guide,
+        NodeDesign node,
+        double slowestDecay
+    )
     {
         double seconds = Math.Max((agent.Motor is null ? 1.7 : 0.6) / problem.GoodDecay, 3 / guide.Bandwidth);
-        if (agent.Limits.Y.Count == 0)
+        if (agent.Motor is not null)
         {
             return seconds;
+        }
+
+        // What keeps a loop slow, such as a zero near the bands, also makes a quick move dear.
+        double usualDecay = Compensator
+            .At(node, [.. problem.Bands.Select(band => band.Middle)])
+            .SlowestDecay(guide.Plant);
+        if (agent.Limits.Y.Count == 0)
+        {
+            return Math.Clamp(0.5 / usualDecay, seconds, 6 * seconds);
         }
 
         // Near a travel limit, a slow loop needs time to learn the model's error, and an unstable zero first sends y
@@ -128,7 +145,7 @@ internal static class EasingBuilder
         double careful = problem
             .Zeros.Where(zero => zero.Real > 0)
             .Select(zero => 6 / zero.Magnitude)
-            .Append(agent.Motor is null ? 2 / slowestDecay : 0)
+            .Append(2 / slowestDecay)
             .Max();
         return Math.Clamp(careful, seconds, 6 * seconds);
     }

@@ -55,8 +55,8 @@ internal sealed class GuideModel
 
     /// <summary>How many readings pass before the first input: few, unless the plant can be left alone.</summary>
     public int IdleReadings =>
-        IsUnstable ? 0
-        : HasTravelLimit || isMotor ? Plant.States / Plant.Outputs
+        IsUnstable || isMotor ? 0
+        : HasTravelLimit ? Plant.States / Plant.Outputs
         : Readings / 2;
 
     /// <summary>The share of the gain that damps a plant which is not held, if that little leaves it stable.</summary>
@@ -139,8 +139,10 @@ internal sealed class GuideModel
         var g1 = -(Loop.C * inverse * inverse * Loop.B);
         bool blocksLevels = problem.Zeros.Any(zero => zero.Magnitude < 100 * Still);
         var toV = blocksLevels ? g0.Transpose() * 0 : Invert(g0);
-        var slope = integrates && mayRamp && !HasTravelLimit ? toV * Plant.C * Plant.Increment : 0 * Gain;
-        var level = Plant.D.ForAll(entry => entry == 0) ? toV * Plant.C : Invert(-(inverse * Loop.B));
+        bool keepsSpeed = integrates && mayRamp && !HasTravelLimit;
+        bool ySaysAll = problem.Zeros.Length == 0 && Plant.Inputs == Plant.Outputs;
+        var slope = keepsSpeed ? toV * Plant.C * Plant.Increment : 0 * Gain;
+        var level = keepsSpeed || ySaysAll ? toV * Plant.C : NearestRest(-(inverse * Loop.B));
         return (level - (toV * g1 * slope)).Stack(slope);
     }
 
@@ -156,13 +158,7 @@ internal sealed class GuideModel
         var identity = Matrix<double>.Build.DenseIdentity(n);
         var b = Plant.B * Matrix<double>.Build.DenseOfDiagonalArray(problem.Plant.InputScale);
 
-        // The covariance of x under a white v, by doubling.
-        var motion = b.TransposeAndMultiply(b);
-        var power = identity + Loop.Increment;
-        for (int doubling = 0; doubling < 40; doubling++, power *= power)
-        {
-            motion += power * motion.TransposeAndMultiply(power);
-        }
+        var motion = Gramian(Loop.Increment, b);
 
         double[] Spread(Matrix<double> rows, Matrix<double> covariance) =>
             [.. (rows * covariance.TransposeAndMultiply(rows)).Diagonal().Select(Math.Sqrt)];
@@ -200,6 +196,33 @@ internal sealed class GuideModel
             var step = identity + Plant.Increment;
             p = (step * p.TransposeAndMultiply(step)) + (0.01 * size * size * b.TransposeAndMultiply(b));
         }
+    }
+
+    /// <summary>The covariance of x += increment x + b v under a white v, by doubling.</summary>
+    private static Matrix<double> Gramian(Matrix<double> increment, Matrix<double> b)
+    {
+        var sum = b.TransposeAndMultiply(b);
+        var power = Matrix<double>.Build.DenseIdentity(increment.RowCount) + increment;
+        for (int doubling = 0; doubling < 40; doubling++, power *= power)
+        {
+            sum += power * sum.TransposeAndMultiply(power);
+        }
+
+        return sum;
+    }
+
+    /// <summary>
+    /// From the state, the v of the rest that takes least y and u to reach. With zeros, y alone says little of that.
+    /// </summary>
+    /// <param name="rest">The state at rest, from v.</param>
+    private Matrix<double> NearestRest(Matrix<double> rest)
+    {
+        double[] sizes = ScaledPlant.Positive(ScaledPlant.Gains(problem.Plant.Model, Bandwidth).RowNorms(2));
+        var costs = Loop
+            .C.MapIndexed((i, _, value) => value / problem.Plant.OutputScale[i] / sizes[i])
+            .Stack(Gain.MapIndexed((i, _, value) => value / problem.Plant.InputScale[i]));
+        var weighted = rest.TransposeThisAndMultiply(Gramian(Loop.Increment.Transpose(), costs.Transpose()));
+        return Invert(weighted * rest) * weighted;
     }
 
     private static Matrix<double> Invert(Matrix<double> matrix) =>

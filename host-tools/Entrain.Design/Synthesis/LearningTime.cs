@@ -16,68 +16,74 @@ internal sealed record LearningTime(double HalfS, double ArrivalS, double Window
     /// <summary>The window is the time from this share to <see cref="NearlyAll"/>.</summary>
     private const double Most = 0.865;
 
-    /// <summary>Bounds the work, in updates of an edge, for an agent that node 0 never reaches.</summary>
-    private const int MaxWork = 5_000_000;
+    /// <summary>These bound the work when node 0 never reaches some agent.</summary>
+    private const int MaxEdgeUpdates = 50_000_000;
 
-    public static LearningTime Of(Testbed testbed, int agentId)
+    private const int MaxSlots = 200_000;
+
+    /// <summary>Each node's, by its id.</summary>
+    public static IReadOnlyDictionary<int, LearningTime> Of(Testbed testbed)
     {
         NetworkSpec network = testbed.Network;
         double slotS = 1 / Math.Min(network.ExchangeHz, testbed.RateHz);
-        double cycleS = network.Graphs.Count > 1 ? network.Graphs.Count * network.DwellS : 0;
-        int[] ids =
-        [
-            .. network
-                .Graphs.SelectMany(edges => edges)
-                .SelectMany(edge => new[] { edge.From, edge.To })
-                .Append(0)
-                .Append(agentId)
-                .Distinct()
-                .Order(),
-        ];
-        int own = Array.BinarySearch(ids, agentId);
-        (int From, int To, double Mix)[][] graphs =
-        [
-            .. network.Graphs.Select(edges =>
-                edges
-                    .Select(edge =>
-                        (
-                            Array.BinarySearch(ids, edge.From),
-                            Array.BinarySearch(ids, edge.To),
-                            1 - Math.Exp(-network.Gain * edge.Weight * slotS)
-                        )
-                    )
-                    .ToArray()
-            ),
-        ];
+        IEnumerable<int> linked = network
+            .Graphs.SelectMany(edges => edges)
+            .SelectMany(edge => new[] { edge.From, edge.To });
+        Dictionary<int, Learner> nodes = linked
+            .Union([0, .. testbed.Agents.Select(agent => agent.Id)])
+            .ToDictionary(id => id, id => new Learner { Share = id == 0 ? 1 : 0 });
+        (Learner From, Learner To, double Mix) Link(Edge edge) =>
+            (nodes[edge.From], nodes[edge.To], 1 - Math.Exp(-network.Gain * edge.Weight * slotS));
+        var graphs = network.Graphs.Select(edges => edges.Select(Link).ToArray()).ToArray();
 
-        double[] share = [1, .. new double[ids.Length - 1]];
-        double[] before = [.. share];
-        double listenedS = 0;
-        double heardS = 0;
-        double halfS = 0;
-        bool hasHeard = false;
-        double slots = Math.Min(
-            4 * (testbed.DurationS + cycleS) / slotS,
-            MaxWork / (1.0 + ids.Length + graphs.Max(edges => edges.Length))
-        );
-        for (int slot = 0; slot < slots; slot++)
+        Learner[] all = [.. nodes.Values];
+        int slots = Math.Min(MaxSlots, MaxEdgeUpdates / (all.Length + graphs.Max(edges => edges.Length)));
+        for (int slot = 0; slot < slots && all.Any(node => node.Share < NearlyAll); slot++)
         {
-            share.CopyTo(before, 0);
-            foreach ((int from, int to, double mix) in graphs[(long)(slot * slotS / network.DwellS) % graphs.Length])
+            Array.ForEach(all, node => node.Before = node.Share);
+            foreach (
+                (Learner from, Learner to, double mix) in graphs[(long)(slot * slotS / network.DwellS) % graphs.Length]
+            )
             {
-                share[to] += mix * (before[from] - share[to]);
-                hasHeard |= to == own;
+                to.Share += mix * (from.Before - to.Share);
+                to.HasHeard = true;
             }
 
-            heardS += hasHeard ? slotS : 0;
-            halfS = share[own] < 0.5 ? heardS : halfS;
-            listenedS += share[own] > Math.Max(Most, before[own]) ? slotS : 0;
-            if (share[own] >= NearlyAll)
+            foreach (Learner node in all.Where(node => node.HasHeard && node.Before < NearlyAll))
             {
-                return new LearningTime(halfS, heardS, Math.Max(listenedS, 3 * slotS), cycleS);
+                node.Slots++;
+                node.HalfSlots = node.Share < 0.5 ? node.Slots : node.HalfSlots;
+                node.WindowSlots += node.Share > Math.Max(Most, node.Before) ? 1 : 0;
             }
         }
 
-        return new LearningTime(0, 0, Math.Max(1.5 / network.Gain, 3 * slotS), cycleS);
+        double cycleS = graphs.Length > 1 ? graphs.Length * network.DwellS : 0;
+        return nodes.ToDictionary(
+            each => each.Key,
+            each => new LearningTime(
+                each.Value.HalfSlots * slotS,
+                each.Value.Slots * slotS,
+                Math.Max(each.Value.WindowSlots, 3) * slotS,
+                cycleS
+            )
+        );
+    }
+
+    /// <summary>One node while the consensus is played through.</summary>
+    private sealed class Learner
+    {
+        /// <summary>How much of its estimate has come from node 0.</summary>
+        public double Share { get; set; }
+
+        /// <summary>The same before this slot.</summary>
+        public double Before { get; set; }
+
+        public bool HasHeard { get; set; }
+
+        public int Slots { get; set; }
+
+        public int HalfSlots { get; set; }
+
+        public int WindowSlots { get; set; }
     }
 }
