@@ -32,14 +32,6 @@ internal sealed class BoardSession
     /// <summary>A board needs a while to check a design, and copies must not pile up in its heap.</summary>
     private const long ConfigureRetryUs = 2 * Microseconds.Second;
 
-    private const long LeaseIntervalUs = Microseconds.Second;
-
-    /// <summary>
-    /// Clock messages renew the lease too, and a batch says that they have. On a sound link that word is never older
-    /// than this, so leases are sent only when it is, or when the lease is too short to wait so long.
-    /// </summary>
-    private const long StaleRenewalUs = 1_800_000;
-
     private const long ShortestSyncUs = 2 * Microseconds.Second;
     private const long PatientSyncUs = 12 * Microseconds.Second;
     private const int WantedStamps = 16;
@@ -50,14 +42,13 @@ internal sealed class BoardSession
     private readonly BoardFeed feed;
     private readonly string topic;
     private readonly ClockKeeper clockKeeper;
-    private readonly SortedSet<int> cuts = [];
+    private readonly LeaseKeeper leaseKeeper;
     private byte[] designBytes;
     private int lacking;
     private bool stopping;
     private bool hasStarted;
     private long stageSinceUs;
     private long nextCommandUs;
-    private bool hasHadCuts;
     private double? stoppedAtS;
     private double? newZeroAtS;
 
@@ -73,6 +64,7 @@ internal sealed class BoardSession
             new AgentOutcome(AgentId, seat.Board, seat.Platform),
             new TelemetryReader(context.Testbed, agentIndex, design.Node, context.Exosystem, sink)
         );
+        leaseKeeper = new LeaseKeeper(context, design.Node, feed);
         clockKeeper = new ClockKeeper(context, design.Spec, agentIndex, feed, topic);
     }
 
@@ -118,7 +110,7 @@ internal sealed class BoardSession
     }
 
     /// <summary>The neighbours that this board is told not to hear.</summary>
-    public IReadOnlyCollection<int> Cuts => cuts;
+    public IReadOnlyCollection<int> Cuts => leaseKeeper.Cuts;
 
     /// <summary>The ids of the nodes that it hears in any graph.</summary>
     public IReadOnlyList<int> Neighbours => design.Node.Network.Neighbours;
@@ -130,20 +122,12 @@ internal sealed class BoardSession
         FeatureSections.In(design.Node)
         | (context.Testbed.Network.SendsOnEvents ? Features.Only(Feature.Events) : Features.None);
 
-    /// <summary>Only a lease lists cuts, or says that they are mended.</summary>
-    private bool ClockMessagesCarryLease =>
-        !hasHadCuts
-        && context.Testbed.Network.ClockHz >= 2
-        && context.Testbed.RateHz / design.Node.BatchSteps >= 1.5
-        && Microseconds.Of(context.Testbed.Run.LeaseS) > 2.5 * StaleRenewalUs;
-
     /// <summary>The first release refuses a design with sections, so the board must say what it reads.</summary>
     private bool AwaitsFeatures => Status is null && FeatureSections.In(design.Node) != Features.None;
 
     public void Cut(int from, bool cut)
     {
-        _ = cut ? cuts.Add(from) : cuts.Remove(from);
-        hasHadCuts = true;
+        leaseKeeper.Cut(from, cut);
         nextCommandUs = Stage == BoardStage.Running ? 0 : nextCommandUs;
     }
 
@@ -373,14 +357,8 @@ internal sealed class BoardSession
                 return (Commands.Configure(context.Run, designBytes), ConfigureRetryUs);
             case BoardStage.Starting:
                 return (StartCommand(nowUs).Encode(), RetryUs);
-            case BoardStage.Running when UsesEvents && ClockMessagesCarryLease:
-                long renewedUs = Math.Max(stageSinceUs, feed.LeaseEndUs - Microseconds.Of(context.Testbed.Run.LeaseS));
-                return (nowUs - renewedUs > StaleRenewalUs ? Commands.Lease(context.Run, nowUs, []) : null, RetryUs);
             case BoardStage.Running:
-                return (
-                    Commands.Lease(context.Run, nowUs, [.. cuts]),
-                    Math.Min(LeaseIntervalUs, Microseconds.Of(context.Testbed.Run.LeaseS / 4))
-                );
+                return leaseKeeper.Next(nowUs, stageSinceUs, UsesEvents);
             default:
                 return (null, RetryUs);
         }
