@@ -110,6 +110,7 @@ internal static class Trial
             },
             Run = testbed.Run with { TelemetryHz = rateHz, BatchHz = 4, Rejoin = false },
             Events = [],
+            Leader = null,
             Agents = [agent],
         };
 

@@ -95,7 +95,7 @@ internal sealed class BoardSession
 
     public ClockModel Clock => feed.Clock.Model;
 
-    public string Name => $"board {Seat.Board} (agent {AgentId})";
+    public string Name => $"board {Seat.Board} ({design.Spec.Title})";
 
     public bool IsSynchronised
     {
@@ -217,6 +217,10 @@ internal sealed class BoardSession
         if (status.Protocol != Wire.Version)
         {
             Refuse($"speaks protocol {status.Protocol} and this host speaks {Wire.Version}; deploy matching firmware");
+        }
+        else if (AgentId == 0 && !Features.Has(status.FeatureSet, Feature.Leader))
+        {
+            Refuse("has older firmware, which cannot lead; 'entrain deploy' updates it");
         }
         else if (status.Run == context.Run && status.State != NodeState.Idle)
         {

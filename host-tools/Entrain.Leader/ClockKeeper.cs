@@ -101,7 +101,10 @@ internal sealed class ClockKeeper(RunContext context, AgentSpec agent, int agent
 
     private double RateAfter(long fittedUs)
     {
-        double share = feed.Clock.ErrorUs / AllowedErrorUs(agent, context.Exosystem.At(context.TimeUs).Beta);
+        IEnumerable<double> tones = context.Testbed.MeasuresShaft
+            ? context.Testbed.Bands.Select(band => band.High)
+            : context.Exosystem.At(context.TimeUs).Beta;
+        double share = feed.Clock.ErrorUs / AllowedErrorUs(agent, tones);
 
         // The fitted line turns about the middle of its stamps.
         hasBeenGood |= share * (1 + (2 * CoastUs / fittedUs)) < 1 || (share < 1 && fittedUs > LongFitUs);

@@ -2,6 +2,7 @@ using Entrain.Design.Synthesis;
 using Entrain.Leader.Outcomes;
 using Entrain.Node;
 using Entrain.Protocol;
+using Entrain.Testbeds;
 
 namespace Entrain.Leader;
 
@@ -18,8 +19,8 @@ internal enum RunPhase
 }
 
 /// <summary>
-/// Node 0: takes a set of boards through one run, leads them, and stops them. It does no I/O and keeps no thread, so
-/// the simulator and a live run drive the same code: pass on each message, and call <see cref="Tick"/> by
+/// Takes a set of boards through one run, leads them unless a board does, and stops them. It does no I/O and keeps no
+/// thread, so the simulator and a live run drive the same code: pass on each message, and call <see cref="Tick"/> by
 /// <see cref="WakeUs"/>.
 /// </summary>
 internal sealed class Conductor
@@ -42,30 +43,65 @@ internal sealed class Conductor
     /// <summary>A board that was never started is told to stop too, but nothing hangs on its answer.</summary>
     private const long ReleaseTimeoutUs = Microseconds.Second;
 
+    /// <summary>A running board sends its status at least this often.</summary>
+    private const long LongestSilenceUs = 5 * Microseconds.Second;
+
     private readonly RunContext context;
     private readonly BoardSession[] boards;
     private readonly Dictionary<string, BoardSession>.AlternateLookup<ReadOnlySpan<char>> byName;
     private readonly Dictionary<int, BoardSession> byId;
-    private readonly LeaderPublisher leader;
+
+    /// <summary>Null when node 0 has a board, which then speaks for itself.</summary>
+    private readonly LeaderPublisher? leader;
+
+    /// <summary>Null unless the followers' samples are read, and the leader measures a shaft.</summary>
+    private readonly ShaftJoin? join;
+
     private readonly List<string> problems = [];
     private readonly long endUs;
     private long phaseSinceUs;
     private long nextRoundUs;
     private bool allStarted;
 
-    /// <param name="seats">One per agent, in the testbed's order.</param>
+    /// <param name="seats">One per agent, in the testbed's order, and then the leader's.</param>
     /// <param name="sink">Takes the boards' telemetry; null to leave it unread.</param>
-    public Conductor(RunContext context, TestbedDesign design, IReadOnlyList<Seat> seats, ISampleSink? sink)
+    /// <param name="shaftSink">Takes a measured shaft's rows when the other telemetry is left unread.</param>
+    public Conductor(
+        RunContext context,
+        TestbedDesign design,
+        IReadOnlyList<Seat> seats,
+        ISampleSink? sink,
+        ISampleSink? shaftSink = null
+    )
     {
         this.context = context;
+        Testbed testbed = context.Testbed;
+        join = sink is not null && testbed.MeasuresShaft ? new ShaftJoin(testbed, sink) : null;
         boards =
         [
-            .. design.Agents.Select((agent, index) => new BoardSession(context, index, agent, seats[index], sink)),
+            .. design.Agents.Select(
+                (agent, index) => new BoardSession(context, index, agent, seats[index], join ?? sink)
+            ),
         ];
+        if (testbed.Leader is null)
+        {
+            leader = new LeaderPublisher(context, design.Agents[0].Node.Network.ExchangeStepsQ);
+        }
+        else
+        {
+            ShaftWatch? watch = testbed.MeasuresShaft
+                ? new(context, join ?? shaftSink, isTruthKnown: join is null)
+                : null;
+            boards =
+            [
+                .. boards,
+                new(context, boards.Length, LeaderDesigner.Design(testbed, testbed.Leader), seats[^1], watch),
+            ];
+        }
+
         byName = boards
             .ToDictionary(board => board.Seat.Board, StringComparer.Ordinal)
             .GetAlternateLookup<ReadOnlySpan<char>>();
-        leader = new LeaderPublisher(context, design.Agents[0].Node.Network.ExchangeStepsQ);
         byId = boards.ToDictionary(board => board.AgentId);
         Array.ForEach(boards, board => board.Returned += RequestStatesAround);
         endUs = Microseconds.OfStep(context.Testbed, context.Testbed.Steps);
@@ -76,7 +112,7 @@ internal sealed class Conductor
 
     public Exosystem Exosystem => context.Exosystem;
 
-    /// <summary>In the testbed's order.</summary>
+    /// <summary>In the testbed's order, and then the leader's.</summary>
     public IReadOnlyList<BoardSession> Boards => boards;
 
     /// <summary>Why the run could not start, and which boards did not answer the stop.</summary>
@@ -92,7 +128,9 @@ internal sealed class Conductor
 
     /// <summary>The host's time at which there is next something to send.</summary>
     public long WakeUs =>
-        Phase == RunPhase.Running ? Math.Min(nextRoundUs, context.StartUs!.Value + leader.DueUs) : nextRoundUs;
+        Phase == RunPhase.Running && leader is not null
+            ? Math.Min(nextRoundUs, context.StartUs!.Value + leader.DueUs)
+            : nextRoundUs;
 
     /// <param name="arrivedUs">The host's clock, taken as close to the socket as can be.</param>
     public void Receive(string topic, byte[] payload, long arrivedUs, bool retained)
@@ -128,7 +166,7 @@ internal sealed class Conductor
         long nowUs = context.Link.NowUs;
         if (Phase == RunPhase.Running)
         {
-            leader.Speak();
+            leader?.Speak();
         }
 
         if (nowUs < nextRoundUs || Phase == RunPhase.Ended)
@@ -154,6 +192,8 @@ internal sealed class Conductor
         {
             board.Tick();
         }
+
+        join?.Flush(all: Phase == RunPhase.Ended);
     }
 
     /// <summary>Tells every board to stop, until each has answered or is given up on.</summary>
@@ -178,7 +218,11 @@ internal sealed class Conductor
         }
     }
 
-    public RunOutcome Outcome() => new([.. boards.Select(board => board.Outcome())], context.Log);
+    public RunOutcome Outcome() =>
+        new([.. boards.Where(board => board.AgentId != 0).Select(board => board.Outcome())], context.Log)
+        {
+            Leader = byId.GetValueOrDefault(0)?.Outcome(),
+        };
 
     // Otherwise the board, or those who hear it, would wait for the next refresh.
     private void RequestStatesAround(BoardSession returned)
@@ -186,7 +230,7 @@ internal sealed class Conductor
         returned.RequestState();
         foreach (int id in returned.Neighbours)
         {
-            if (id == 0)
+            if (id == 0 && leader is not null)
             {
                 leader.RequestState();
             }
@@ -256,6 +300,12 @@ internal sealed class Conductor
         {
             Stop($"the stop button of {pressed.Name} was pressed");
         }
+        else if (byId.GetValueOrDefault(0) is BoardSession own && Departure(own) is string how)
+        {
+            // The followers would go on along the last state that they heard, whatever the shaft does.
+            Report(RunNote.LeaderLost, [$"{own.Name} {how}, so the run is stopped"]);
+            Stop(null);
+        }
         else if (
             context.TimeUs > endUs + EndGraceUs
             || Array.TrueForAll(boards, board => board.Stage == BoardStage.Ended)
@@ -263,6 +313,15 @@ internal sealed class Conductor
         {
             Stop(null);
         }
+    }
+
+    private string? Departure(BoardSession own)
+    {
+        long silentUs = context.Link.NowUs - own.HeardUs;
+        return own.Status?.Cause == StopCause.Finished && own.Stage == BoardStage.Ended ? null
+            : own.Stage == BoardStage.Ended ? "has left the run"
+            : silentUs > Microseconds.Of(context.Testbed.Run.LeaseS) + LongestSilenceUs ? "is no longer heard"
+            : null;
     }
 
     private void AwaitStops(long nowUs)

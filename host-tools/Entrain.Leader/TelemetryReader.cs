@@ -21,6 +21,7 @@ internal sealed class TelemetryReader(
     private readonly float[] s = new float[design.Controller.S0.Length];
     private readonly float[] roots = new float[2 * design.Controller.Tones.Length];
     private readonly Flow flow = new(design.Controller.ExoStates);
+    private readonly AgentSpec agent = design.AgentId == 0 ? testbed.Leader! : testbed.Agents[agentIndex];
     private long nextBatch;
     private long newestUs = -1;
 
@@ -144,7 +145,7 @@ internal sealed class TelemetryReader(
                 row[at] = signals[m + output];
                 for (int i = 0; i < w0.Length; i++)
                 {
-                    row[at] += testbed.Agents[agentIndex].Q[output, i] * w0[i];
+                    row[at] += agent.Q[output, i] * w0[i];
                 }
             }
 

@@ -32,7 +32,7 @@ internal sealed class RunRecorder : ISampleSink, IDisposable
         writers = trace
             ?
             [
-                .. digest.Agents.Select(
+                .. digest.Recorded.Select(
                     (agent, i) =>
                         new TraceWriter(folder.Csv(agent.Agent.Id), agent.Columns, bufferBytes, i < MaxOpenFiles)
                 ),
@@ -70,6 +70,18 @@ internal sealed class RunRecorder : ISampleSink, IDisposable
             {
                 digest.Add(agentIndex, row);
                 writers?[agentIndex].Add(row);
+            }
+        }
+    }
+
+    public void AddShaft(ReadOnlySpan<double> row)
+    {
+        lock (sampleGate)
+        {
+            if (!closed)
+            {
+                digest.AddShaft(row);
+                writers?[^1].Add(row);
             }
         }
     }

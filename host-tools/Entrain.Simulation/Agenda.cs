@@ -20,12 +20,13 @@ internal sealed class Agenda
     /// <summary>
     /// Splits the nodes into agendas that can run a stretch of time one after another, because no state travels from a
     /// later one to an earlier one. A board then takes many steps while its memory is in the cache. Only the host hears
-    /// the boards a stretch late, with their true arrival times. A small testbed has a single agenda.
+    /// the boards a stretch late, with their true arrival times. A small testbed, or one with a leader on a board, has
+    /// a single agenda.
     /// </summary>
     public static Agenda[] For(Testbed testbed, long startUs)
     {
-        int count = testbed.Agents.Count;
-        if (count <= FewBoards)
+        int count = testbed.Nodes.Count;
+        if (count <= FewBoards || testbed.Leader is not null)
         {
             return [new Agenda(Enumerable.Range(Host, count + 1), startUs)];
         }

@@ -52,7 +52,7 @@ internal sealed class SimulatedBoard
         BoardCosts? costs
     )
     {
-        AgentSpec agent = testbed.Agents[agentIndex];
+        AgentSpec agent = agentIndex < testbed.Agents.Count ? testbed.Agents[agentIndex] : testbed.Leader!;
         this.testbed = testbed;
         this.time = time;
         this.broker = broker;
@@ -139,7 +139,7 @@ internal sealed class SimulatedBoard
     private DriftingClock Boot(long atUs)
     {
         var booted = new DriftingClock(() => time.NowUs, atUs, drift);
-        link = new SimulatedBoardLink(broker, id, time, booted);
+        link = new SimulatedBoardLink(broker, LinkModel.NodeOf(id), time, booted);
         thread = interpreter is null ? null : new ControlThread(interpreter, time, booted, link);
         var board = new Board(
             Name,
@@ -157,7 +157,7 @@ internal sealed class SimulatedBoard
 
     private void GoDown(FaultEvent reboot)
     {
-        broker.Publish(id, Topics.Status(Name), Encoding.ASCII.GetBytes(Board.Will(Name)));
+        broker.Publish(LinkModel.NodeOf(id), Topics.Status(Name), Encoding.ASCII.GetBytes(Board.Will(Name)));
         link?.Subscribe([]);
         Rig.AllOff();
         nextIdleRowUs = Node?.Life.Running is null ? nextIdleRowUs : time.SinceStartUs;

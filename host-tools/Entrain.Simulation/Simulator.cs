@@ -25,7 +25,7 @@ internal sealed class Simulator
     private readonly Agenda[] agendas;
 
     /// <param name="tap">May wrap each board's clock, link and pins, to watch them.</param>
-    /// <param name="timing">Makes work take time on every board that is not virtual.</param>
+    /// <param name="timing">Makes work take time on every agent's board that is not virtual.</param>
     public Simulator(
         Testbed testbed,
         TestbedDesign design,
@@ -40,7 +40,7 @@ internal sealed class Simulator
         boards =
         [
             .. Enumerable
-                .Range(0, testbed.Agents.Count)
+                .Range(0, testbed.Nodes.Count)
                 .Select(index => new SimulatedBoard(
                     testbed,
                     index,
@@ -49,7 +49,9 @@ internal sealed class Simulator
                     Broker,
                     sink,
                     tap,
-                    testbed.Agents[index].Virtual ? null : timing?.CostsOf(design.Agents[index].Node)
+                    index == testbed.Agents.Count || testbed.Agents[index].Virtual
+                        ? null
+                        : timing?.CostsOf(design.Agents[index].Node)
                 )),
         ];
         context = new RunContext(testbed, RunId, exosystem, new SimulatedHostLink(Broker, Time));
@@ -57,7 +59,8 @@ internal sealed class Simulator
             context,
             design,
             [.. boards.Select(board => new Seat(board.Name, Platform.Simulated))],
-            sink: null
+            sink: null,
+            shaftSink: sink
         );
         agendas = Agenda.For(testbed, Time.NowUs);
     }
@@ -70,7 +73,7 @@ internal sealed class Simulator
 
     public Conductor Conductor { get; }
 
-    /// <summary>In the testbed's order.</summary>
+    /// <summary>In the testbed's order, and then the leader's.</summary>
     public IReadOnlyList<SimulatedBoard> Boards => boards;
 
     /// <summary>
@@ -131,7 +134,11 @@ internal sealed class Simulator
         }
 
         RunOutcome seen = Conductor.Outcome();
-        return seen with { Agents = [.. seen.Agents.Select((agent, index) => boards[index].Correct(agent))] };
+        return seen with
+        {
+            Agents = [.. seen.Agents.Select((agent, index) => boards[index].Correct(agent))],
+            Leader = seen.Leader is null ? null : boards[^1].Correct(seen.Leader),
+        };
     }
 
     private bool IsOver(CancellationToken cancellation) =>

@@ -16,12 +16,17 @@ internal sealed class TrueTrace : IStepProbe
     private readonly int m;
     private readonly int q;
     private readonly double[] row;
+
+    /// <summary>A leader's rows come from its telemetry, as in a live run.</summary>
+    private readonly bool isLeader;
+
     private bool blownUp;
 
     public TrueTrace(AgentSpec agent, int agentIndex, Plant plant, ISampleSink sink)
     {
         this.plant = plant;
         this.sink = sink;
+        isLeader = agent.Id == 0;
         this.agentIndex = agentIndex;
         (m, q) = (agent.Model.Inputs, agent.Model.Outputs);
         row = [.. new double[1 + m + q + q], .. agent.W0, .. agent.Beta0, .. new double[agent.Beta0.Count]];
@@ -60,7 +65,7 @@ internal sealed class TrueTrace : IStepProbe
         // An unstable plant that is left alone soon leaves the range of a double.
         blownUp |= !finite;
         Stepped = false;
-        if (!blownUp)
+        if (!blownUp && !isLeader)
         {
             sink.Add(agentIndex, row);
         }

@@ -48,6 +48,9 @@ internal sealed record AgentSpec
     public LimitsSpec Limits { get; init; } = new();
 
     public TuningSpec Tuning { get; init; } = new();
+
+    /// <summary>What messages call it.</summary>
+    public string Title => Id == 0 ? "the leader" : FormattableString.Invariant($"agent {Id}");
 }
 
 /// <summary>x' = A x + B u + P w, y = C x + D u.</summary>

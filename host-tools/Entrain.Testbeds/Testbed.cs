@@ -48,6 +48,20 @@ internal sealed record Testbed
     /// <summary>In the file's order.</summary>
     public required IReadOnlyList<AgentSpec> Agents { get; init; }
 
+    /// <summary>Node 0's board, as an agent with the id 0 and no plant; null when the host leads.</summary>
+    public AgentSpec? Leader { get; init; }
+
+    /// <summary>
+    /// Whether node 0 reads a sensor. <see cref="S"/> and its events are then only the simulated shaft.
+    /// </summary>
+    public bool MeasuresShaft => Leader?.Rig.Sensors[0].IsIdeal == false;
+
+    /// <summary>Whether a user can change the reference during a run: the host's, or a virtual shaft.</summary>
+    public bool CanChangeLeader => Leader is null || (MeasuresShaft && Leader.Virtual);
+
+    /// <summary>All that need a board: the agents, then the leader.</summary>
+    public IReadOnlyList<AgentSpec> Nodes => Leader is null ? Agents : [.. Agents, Leader];
+
     /// <summary>The step's length as boards hold it: microseconds with 16 fraction bits.</summary>
     public long PeriodQ => (long)Math.Round(65536e6 / RateHz);
 

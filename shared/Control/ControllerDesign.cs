@@ -91,6 +91,9 @@ namespace Entrain.Control
         /// </summary>
         public ExcitationDesign Excitation;
 
+        /// <summary>Null for an agent; for node 0, what it runs in place of the law.</summary>
+        public LeaderDesign Leader;
+
         /// <summary>Null for the paper's law as written.</summary>
         public EasingDesign Easing;
 

@@ -1,6 +1,7 @@
 using Entrain.Control;
 using Entrain.Control.Easing;
 using Entrain.Control.Kernels;
+using Entrain.Control.Leading;
 
 namespace Entrain.Node
 {
@@ -15,6 +16,7 @@ namespace Entrain.Node
             GainSchedule schedule = new GainSchedule(design, periodS);
             ControlLaw law =
                 design.Excitation != null ? new ExcitationLaw(design, generator)
+                : design.Leader != null ? LeaderFor(design, generator)
                 : general || !StraightLineKernel.Fits(design) ? new DynamicCompensator(design, generator, schedule)
                 : design.Inputs == 1 ? SisoKernel.Create(design, generator, schedule)
                 : TwoInputKernel.Create(design, generator, schedule);
@@ -26,5 +28,8 @@ namespace Entrain.Node
 
             return controller;
         }
+
+        private static ControlLaw LeaderFor(ControllerDesign design, Generator generator) =>
+            design.Leader.StepsPerSample > 0 ? new ShaftLaw(design, generator) : new ExosystemLaw(design, generator);
     }
 }

@@ -185,7 +185,7 @@ namespace Entrain.Node
         {
             try
             {
-                wiring = new Wiring(design.Rig, board.Hardware, design.PeriodUs);
+                wiring = new Wiring(design.Rig, board.Hardware, design.PeriodUs, design.AgentId == 0);
                 return null;
             }
             catch (Exception error)

@@ -1,5 +1,6 @@
 using System;
 using Entrain.Control;
+using Entrain.Control.Leading;
 using Entrain.Protocol;
 using Entrain.Rig;
 
@@ -27,6 +28,10 @@ namespace Entrain.Node
         public long PeriodicWorkUs;
 
         private readonly NodeDesign design;
+
+        /// <summary>Null unless the board is node 0.</summary>
+        private readonly LeaderLaw leader;
+
         private readonly int windowSteps;
         private readonly long healthSteps;
         private long newestLeaseUs = long.MinValue;
@@ -44,6 +49,7 @@ namespace Entrain.Node
             }
 
             Controller = Laws.ControllerFor(design.Controller, design.PeriodS);
+            leader = Controller.Law as LeaderLaw;
             Sender = new StateSender(design, Controller, board, start);
 
             // Last, since the work above takes a board some time and the pacer picks the first step that can still be
@@ -95,6 +101,11 @@ namespace Entrain.Node
                 StateMixer mixer = Receiver.Mixer;
                 if (mixer.MixPredictions())
                 {
+                    NoteMixed();
+                }
+                else if (leader != null && leader.Lead(Controller, (int)step))
+                {
+                    mixer.Correction = 1f;
                     NoteMixed();
                 }
 

@@ -14,7 +14,7 @@ namespace Entrain.Protocol
         public static string Problem(NodeDesign d)
         {
             if (
-                d.AgentId < 1
+                (d.Controller.Leader == null ? d.AgentId < 1 : d.AgentId != 0)
                 || d.PeriodQ < MinPeriodQ
                 || d.PeriodQ > MaxPeriodQ
                 || d.SampleEvery < 1
@@ -22,6 +22,11 @@ namespace Entrain.Protocol
             )
             {
                 return "the id, the period or the telemetry rate is out of range";
+            }
+
+            if (d.Controller.Leader != null && !LeaderSection.IsBounded(d))
+            {
+                return "the leader is out of range";
             }
 
             return Problem(d.Controller, d.PeriodS) ?? Problem(d.Network) ?? Problem(d.Rig) ?? Problem(d.Guards);

@@ -2,13 +2,14 @@ namespace Entrain.Protocol
 {
     /// <summary>
     /// The optional sections that may follow a design's fixed fields, in rising order of their tags. Each is a tag, the
-    /// size of its body, and the body. A design must be safe to run without any of them.
+    /// size of its body, and the body. A design must be safe to run without any of them, or else be refused.
     /// </summary>
     internal static class FeatureSections
     {
         /// <summary>The features for which a design has a section.</summary>
         public static int In(NodeDesign design) =>
-            design.Controller.Easing == null ? Features.None : Features.Only(Feature.Easing);
+            (design.Controller.Easing == null ? Features.None : Features.Only(Feature.Easing))
+            | (design.Controller.Leader == null ? Features.None : Features.Only(Feature.Leader));
 
         /// <summary>Writes those of the design's sections that are among <paramref name="features"/>.</summary>
         public static void Write(Archive archive, NodeDesign design, int features)
@@ -50,6 +51,12 @@ namespace Entrain.Protocol
         /// <returns>False when this firmware knows no such section.</returns>
         private static bool Visit(Archive archive, NodeDesign design, Feature feature)
         {
+            if (feature == Feature.Leader)
+            {
+                LeaderSection.Visit(archive, design.Controller);
+                return true;
+            }
+
             if (feature == Feature.Easing)
             {
                 EasingSection.Visit(archive, design.Controller);

@@ -16,6 +16,9 @@ namespace Entrain.Protocol
 
         /// <summary>Takes over its plant gently, and eases into each change of the leader.</summary>
         Easing = 2,
+
+        /// <summary>Can be node 0: it runs the exosystem, or estimates it from a shaft.</summary>
+        Leader = 3,
     }
 
     /// <summary>Sets of features, as one bit for each.</summary>
@@ -25,7 +28,7 @@ namespace Entrain.Protocol
         public const int All = -1;
 
         /// <summary>This firmware's features as its status lists them, in the order of their values.</summary>
-        public static readonly string[] Names = { "sections", "events", "easing" };
+        public static readonly string[] Names = { "sections", "events", "easing", "leader" };
 
         public static int Only(Feature feature) => 1 << (int)feature;
 

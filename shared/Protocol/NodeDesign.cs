@@ -11,7 +11,7 @@ namespace Entrain.Protocol
         /// </summary>
         public const int FractionBits = 16;
 
-        /// <summary>At least 1; 0 is the host.</summary>
+        /// <summary>At least 1 for an agent, and 0 for a leader.</summary>
         public int AgentId;
 
         /// <summary>The step's length in microseconds, with <see cref="FractionBits"/>.</summary>

@@ -22,18 +22,22 @@ namespace Entrain.Rig
 
         private bool beat;
 
-        public Wiring(RigDesign design, IHardware hardware, int periodUs)
+        /// <param name="leads">Node 0 has no drive and may have no sensor, so its ideal ones are nothing.</param>
+        public Wiring(RigDesign design, IHardware hardware, int periodUs, bool leads = false)
         {
             Drives = new IDrive[design.Drives.Length];
             for (int input = 0; input < Drives.Length; input++)
             {
-                Drives[input] = design.Drives[input].Open(hardware, input);
+                Drives[input] = leads ? new Nothing() : design.Drives[input].Open(hardware, input);
             }
 
             Sensors = new ISensor[design.Sensors.Length];
             for (int output = 0; output < Sensors.Length; output++)
             {
-                Sensors[output] = design.Sensors[output].Open(hardware, output, periodUs);
+                Sensors[output] =
+                    leads && design.Sensors[output].IsIdeal
+                        ? new Nothing()
+                        : design.Sensors[output].Open(hardware, output, periodUs);
             }
 
             heartbeat = design.HeartbeatPin == RigDesign.NoPin ? null : hardware.OpenOutput(design.HeartbeatPin);
@@ -120,6 +124,13 @@ namespace Entrain.Rig
             }
 
             return all;
+        }
+
+        private sealed class Nothing : IDrive, ISensor
+        {
+            public void Write(float u) { }
+
+            public float Read(long nowUs) => 0f;
         }
 
         private sealed class DisarmedDrive : IDrive

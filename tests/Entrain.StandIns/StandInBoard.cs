@@ -25,7 +25,7 @@ internal sealed class StandInBoard : IDisposable
     )
     {
         Name = name;
-        AgentSpec agent = testbed.Agents[agentIndex];
+        AgentSpec agent = testbed.Nodes[agentIndex];
         Rig = new RigModel(
             testbed,
             agent,

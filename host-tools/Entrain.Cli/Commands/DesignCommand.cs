@@ -1,6 +1,7 @@
 using System.CommandLine;
 using Entrain.Design.Export;
 using Entrain.Design.Synthesis;
+using Entrain.Leader;
 using Entrain.Testbeds;
 using Entrain.Testbeds.Reading;
 using Entrain.Testbeds.Text;
@@ -30,10 +31,16 @@ internal sealed class DesignCommand : EntrainCommand
     {
         Testbed testbed = TestbedReader.Load(parsed.GetRequiredValue(file));
         TestbedDesign design = await CheckAndDesignAsync(testbed, cancellation);
+        byte[]? leader = testbed.Leader is null ? null : LeaderDesigner.Design(testbed, testbed.Leader).Bytes;
         string root = Directory.CreateDirectory(parsed.GetRequiredValue(folder)).FullName;
         foreach (AgentDesign agent in design.Agents)
         {
             File.WriteAllBytes(Path.Combine(root, $"agent-{agent.Spec.Id}.bin"), agent.Bytes);
+        }
+
+        if (leader is not null)
+        {
+            File.WriteAllBytes(Path.Combine(root, "leader.bin"), leader);
         }
 
         DesignExport.Write(design, root);

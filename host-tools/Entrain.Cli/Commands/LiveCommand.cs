@@ -143,6 +143,11 @@ internal abstract class LiveCommand : EntrainCommand
             {
                 page?.Samples.Add(agent, row);
                 recorder.Add(agent, row);
+            },
+            row =>
+            {
+                page?.Samples.AddShaft(row);
+                recorder.AddShaft(row);
             }
         );
         try

@@ -77,10 +77,10 @@ internal sealed class VirtualCommand : EntrainCommand
 
     private static IEnumerable<AgentSpec> Choose(Testbed testbed, int[] ids) =>
         ids.Length == 0
-            ? testbed.Agents
+            ? testbed.Nodes
             : ids.Distinct()
                 .Select(id =>
-                    testbed.Agents.FirstOrDefault(agent => agent.Id == id)
+                    testbed.Nodes.FirstOrDefault(agent => agent.Id == id)
                     ?? throw new InputException($"--agent {id}: the file has no such agent")
                 );
 

@@ -16,14 +16,15 @@ internal static class LeaderRoots
 
     /// <summary>The same, and a band that S does not need gets a frequency clear of the agents' zeros.</summary>
     public static double[] For(Testbed testbed, Matrix<double> S) =>
-        Match(S, testbed.Bands, testbed.Constant, new Place("S", 0), () => ZerosOf(testbed)).BetasOrThrow(testbed.File);
+        Match(testbed.Undamped(S), testbed.Bands, testbed.Constant, new Place("S", 0), () => ZerosOf(testbed))
+            .BetasOrThrow(testbed.File);
 
     /// <summary>The leader at the start and after each event that changes it.</summary>
     public static List<LeaderSpectrum> All(Testbed testbed)
     {
         var zeros = new Lazy<Complex[]>(() => ZerosOf(testbed));
         LeaderSpectrum At(double atS, Matrix<double> S, Place place) =>
-            Match(S, testbed.Bands, testbed.Constant, place, () => zeros.Value) with
+            Match(testbed.Undamped(S), testbed.Bands, testbed.Constant, place, () => zeros.Value) with
             {
                 FromS = atS,
             };

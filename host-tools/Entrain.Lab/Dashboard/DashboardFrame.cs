@@ -48,6 +48,16 @@ internal sealed record DashboardFrame(
             boards.Add(BoardRow.Of(strands[^1], latest, nodes.GetValueOrDefault(agent.Id), now));
         }
 
+        (Trace? shaft, double[]? newest) = testbed.MeasuresShaft
+            ? samples.Snapshot(testbed.Agents.Count)
+            : (null, null);
+        if (testbed.Leader is AgentSpec leader)
+        {
+            Columns columns = Columns.Of(testbed, leader);
+            var own = new Strand(leader, columns, shaft ?? new Trace(columns.Count, 1, 1), Palette.Leader);
+            boards.Insert(0, BoardRow.Of(own, newest, status.Outcome.Leader, now));
+        }
+
         var charts = new SignalCharts(
             testbed,
             new LeaderHistory(testbed, status.Outcome.Log),
@@ -57,11 +67,25 @@ internal sealed record DashboardFrame(
         )
         {
             Marks = [.. status.Outcome.Log.TakeLast(LogLines).Select(note => note.AtS)],
+            Measured = shaft,
         };
         IReadOnlyList<Edge> graph = testbed.Network.Graphs[
             (int)(now / testbed.Network.DwellS % testbed.Network.Graphs.Count)
         ];
         List<(double[] Q, string Names)> references = [.. charts.References()];
+        var drawn = new Dictionary<string, Chart>
+        {
+            ["outputs"] = charts.Outputs([.. references.Select(reference => reference.Q)]),
+            ["errors"] = charts.Errors(),
+            ["frequencies"] = charts.Frequencies(),
+            ["inputs"] = charts.Inputs(),
+        };
+        if (shaft is not null)
+        {
+            drawn["shaft"] = ShaftCharts.Position(charts, testbed, shaft);
+            drawn["misfit"] = ShaftCharts.Misfit(charts, shaft);
+        }
+
         return new DashboardFrame(
             status.Phase,
             now,
@@ -69,13 +93,7 @@ internal sealed record DashboardFrame(
             status.AmplitudeScale,
             [.. graph.Select(edge => $"{edge.From}-{edge.To}")],
             [.. status.CutLinks.Select(link => $"{link.From}-{link.To}")],
-            new Dictionary<string, Chart>
-            {
-                ["outputs"] = charts.Outputs([.. references.Select(reference => reference.Q)]),
-                ["errors"] = charts.Errors(),
-                ["frequencies"] = charts.Frequencies(),
-                ["inputs"] = charts.Inputs(),
-            }.ToDictionary(chart => chart.Key, chart => chart.Value.ToSvg(ChartWidth, ChartHeight).ToString()),
+            drawn.ToDictionary(chart => chart.Key, chart => chart.Value.ToSvg(ChartWidth, ChartHeight).ToString()),
             boards,
             [
                 .. status

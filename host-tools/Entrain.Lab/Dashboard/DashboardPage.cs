@@ -27,13 +27,13 @@ internal static class DashboardPage
                 <button id="stop" title="Stop every motor">STOP</button>
                 </header>
                 <p id="message" role="alert" hidden></p>
-                <main><div class="charts">
+                <main><div class="charts">{ShaftCards(testbed)}
                 {ChartCard("outputs", "Outputs", "dashed: the reference")}
                 {ChartCard("errors", "Error", testbed.Run.Tolerance is null ? "" : "dashed: the tolerance")}
                 {ChartCard("frequencies", "Learned frequency", "dashed: the leader; shaded: the band")}
                 {ChartCard("inputs", "Inputs", "")}
                 </div><aside>
-                <section class="card"><h2>Leader <small>the agents are not told</small></h2>
+                <section class="card"{(testbed.CanChangeLeader ? Html.Empty : Html.Of($" hidden"))}><h2>{(testbed.MeasuresShaft ? "Virtual shaft" : "Leader")} <small>{(testbed.MeasuresShaft ? "no board is told" : "the agents are not told")}</small></h2>
                 {testbed.Bands.Select((band, tone) => FrequencyForm(testbed, band, tone))}
                 <form id="amplitude"><label for="scale">Amplitude<small>times the file's</small></label>
                 <input id="scale" type="number" min="0" step="any" required><button>Set</button></form></section>
@@ -49,6 +49,15 @@ internal static class DashboardPage
             )
             .ToString();
     }
+
+    private static Html[] ShaftCards(Testbed testbed) =>
+        testbed.MeasuresShaft
+            ?
+            [
+                ChartCard("shaft", "Shaft", "grey: measured; dashed: the estimate that is sent"),
+                ChartCard("misfit", "Misfit", "the reading less the estimate"),
+            ]
+            : [];
 
     private static Html ChartCard(string id, string title, string key) =>
         Html.Of(

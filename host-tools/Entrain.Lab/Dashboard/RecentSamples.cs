@@ -22,7 +22,7 @@ internal sealed class RecentSamples : ISampleSink
         int buckets = testbed.Agents.Count <= 16 ? 256 : 128;
         traces =
         [
-            .. testbed.Agents.Select(agent => new Trace(
+            .. testbed.Nodes.Select(agent => new Trace(
                 Columns.Of(testbed, agent).Count,
                 buckets,
                 WindowS / (buckets - 1)
@@ -41,6 +41,9 @@ internal sealed class RecentSamples : ISampleSink
             row.CopyTo(latest[agentIndex] ??= new double[row.Length]);
         }
     }
+
+    /// <summary>The shaft's trace follows the agents'.</summary>
+    public void AddShaft(ReadOnlySpan<double> row) => Add(traces.Length - 1, row);
 
     /// <summary>
     /// A copy, so that drawing never holds up the run. The row is null before an agent's first sample.

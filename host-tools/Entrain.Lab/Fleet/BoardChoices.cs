@@ -7,7 +7,7 @@ namespace Entrain.Lab.Fleet;
 /// <summary>A user's word on who runs where, which overrides the file's <c>board</c> and <c>virtual</c>.</summary>
 internal static class BoardChoices
 {
-    /// <param name="choices">Each is <c>ID=NAME</c> or <c>ID=virtual</c>.</param>
+    /// <param name="choices">Each is <c>ID=NAME</c> or <c>ID=virtual</c>; the leader's id is 0.</param>
     /// <param name="restVirtual">Whether every agent without a choice is virtual.</param>
     public static Testbed Apply(Testbed testbed, IEnumerable<string> choices, bool restVirtual)
     {
@@ -26,7 +26,7 @@ internal static class BoardChoices
                 );
             }
 
-            if (!testbed.Agents.Any(agent => agent.Id == id) || !chosen.TryAdd(id, name))
+            if (!testbed.Nodes.Any(agent => agent.Id == id) || !chosen.TryAdd(id, name))
             {
                 throw new InputException(
                     $"--board {choice}: "
@@ -37,7 +37,7 @@ internal static class BoardChoices
 
         AgentSpec[] agents =
         [
-            .. testbed.Agents.Select(agent =>
+            .. testbed.Nodes.Select(agent =>
                 chosen.GetValueOrDefault(agent.Id) switch
                 {
                     null => agent with { Virtual = agent.Virtual || restVirtual },
@@ -58,7 +58,8 @@ internal static class BoardChoices
             )
             : testbed with
             {
-                Agents = agents,
+                Agents = agents[..testbed.Agents.Count],
+                Leader = agents.ElementAtOrDefault(testbed.Agents.Count),
             };
     }
 }

@@ -36,7 +36,7 @@ internal sealed class BoardMatcher
         SurveyedBoard[] free =
         [
             .. boards.Where(board =>
-                board.IsFree && !board.IsVirtual && !testbed.Agents.Any(agent => agent.Board == board.Name)
+                board.IsFree && !board.IsVirtual && !testbed.Nodes.Any(agent => agent.Board == board.Name)
             ),
         ];
 
@@ -111,7 +111,7 @@ internal sealed class BoardMatcher
             );
     }
 
-    private static Problem About(AgentSpec agent, string cause) => new($"agent {agent.Id}", agent.Line, cause);
+    private static Problem About(AgentSpec agent, string cause) => new(agent.Title, agent.Line, cause);
 
     private static string List(IEnumerable<string> items, string separator = ", ") =>
         string.Join(separator, items.Take(MaxListed + 1).Select((item, index) => index < MaxListed ? item : "..."));
@@ -164,7 +164,7 @@ internal sealed class BoardMatcher
     private void RefuseUnnamed(List<AgentSpec> left, SurveyedBoard[] free)
     {
         string who =
-            left.Count == 1 ? $"agent {left[0].Id} has" : $"agents {List(left.Select(agent => $"{agent.Id}"))} have";
+            left.Count == 1 ? $"{left[0].Title} has" : $"agents {List(left.Select(agent => $"{agent.Id}"))} have";
         string advice =
             free.Length == 0
                 ? "no board is free; connect one, or give --virtual, "

@@ -181,7 +181,7 @@ internal sealed class VirtualBoard : IClock, IAsyncDisposable
     private void Boot(long atUs)
     {
         clock = new DriftingClock(() => HostClock.NowUs, atUs, drift);
-        link = new VirtualLink(connection, links, spec.Agent.Id, clock, Rig);
+        link = new VirtualLink(connection, links, LinkModel.NodeOf(spec.Agent.Id), clock, Rig);
         Node = new AgentNode(new Board(Name, spec.Kind, this, link, Rig) { Benchmarks = new BenchmarkStarter(null) });
     }
 

@@ -11,7 +11,7 @@ namespace Entrain.Lab.Fleet;
 internal sealed class VirtualLink(
     MqttConnection connection,
     LinkModel model,
-    int agentId,
+    int node,
     DriftingClock clock,
     VirtualRig rig
 ) : ILink
@@ -57,7 +57,7 @@ internal sealed class VirtualLink(
     public void Collect(long nowUs, long sinceStartUs)
     {
         bool wasCutOff = isCutOff;
-        isCutOff = model.IsCutOff(agentId, sinceStartUs);
+        isCutOff = model.IsCutOff(node, sinceStartUs);
         outages += wasCutOff && !isCutOff ? 1 : 0;
         bool hostIsDead = model.IsCutOff(0, sinceStartUs);
         Span<long> arrivalsUs = stackalloc long[2];
@@ -76,7 +76,7 @@ internal sealed class VirtualLink(
             }
 
             long atUs = sinceStartUs - (nowUs - message.ArrivedUs);
-            foreach (long arrivalUs in arrivalsUs[..model.Carry(message.Payload, agentId, atUs, arrivalsUs)])
+            foreach (long arrivalUs in arrivalsUs[..model.Carry(message.Payload, node, atUs, arrivalsUs)])
             {
                 waiting.Enqueue(message, (message.ArrivedUs + (arrivalUs - atUs), posted++));
             }

@@ -39,7 +39,7 @@ internal sealed class VirtualRig(Testbed testbed, AgentSpec agent, Func<int> pre
     /// <summary>
     /// Whether the plant has a disturbance P w0, and so must hear of changes to the leader whatever the graph.
     /// </summary>
-    public bool FeelsLeader { get; } = agent.Actual.Plant.P.Exists(entry => entry != 0);
+    public bool FeelsLeader { get; } = testbed.Leader is null && agent.Actual.Plant.P.Exists(entry => entry != 0);
 
     public IPwmPin OpenPwm(int pin, int frequencyHz) => Pins().OpenPwm(pin, frequencyHz);
 
@@ -109,6 +109,9 @@ internal sealed class VirtualRig(Testbed testbed, AgentSpec agent, Func<int> pre
             // The agents' model could not hold such a leader either, so it is not node 0's.
         }
     }
+
+    /// <summary>Moves the simulated shaft, which the plant feels directly. Safe from any thread.</summary>
+    public void ChangeShaft(long timeUs, Matrix<double> s, double[] w) => exosystem?.Change(timeUs, s, w);
 
     private static bool Differ(double[] heard, double[] own) =>
         heard.Zip(own, (a, b) => Math.Abs(a - b)).Max() > Tolerance * heard.Max(Math.Abs);

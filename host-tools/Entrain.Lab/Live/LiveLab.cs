@@ -29,7 +29,7 @@ internal sealed class LiveLab : IAsyncDisposable
     /// <summary>The virtual boards in this process.</summary>
     public VirtualRack Rack { get; private set; } = null!;
 
-    /// <summary>In the testbed's order.</summary>
+    /// <summary>In the testbed's order, and then the leader's.</summary>
     public IReadOnlyList<Seat> Seats { get; private set; } = [];
 
     public bool HasRealBoards => Seats.Any(seat => seat.Platform == Platform.Board);
@@ -50,7 +50,7 @@ internal sealed class LiveLab : IAsyncDisposable
         var lab = new LiveLab();
         try
         {
-            AgentSpec[] sought = [.. testbed.Agents.Where(agent => !agent.Virtual)];
+            AgentSpec[] sought = [.. testbed.Nodes.Where(agent => !agent.Virtual)];
             BrokerSession session = lab.Own(
                 await BrokerSession.OpenAsync(settings, needsBoards: sought.Length > 0, say)
             );
@@ -64,17 +64,20 @@ internal sealed class LiveLab : IAsyncDisposable
                     .Where((seat, index) => index < MaxSeatsShown || seat.Value.Platform == Platform.Board)
             )
             {
-                say($"Agent {id} runs on {(seat.Platform == Platform.Board ? "" : "virtual ")}board {seat.Board}");
+                say(
+                    $"{(id == 0 ? "The leader" : $"Agent {id}")} runs on "
+                        + $"{(seat.Platform == Platform.Board ? "" : "virtual ")}board {seat.Board}"
+                );
             }
 
-            IReadOnlyList<VirtualSpec> specs = VirtualRack.ForOneRun(testbed.Agents.Where(agent => agent.Virtual));
+            IReadOnlyList<VirtualSpec> specs = VirtualRack.ForOneRun(testbed.Nodes.Where(agent => agent.Virtual));
             lab.Rack = lab.Own(await VirtualRack.StartAsync(lab.Broker, testbed, specs, cancellation));
             foreach (VirtualSpec spec in specs)
             {
                 seats[spec.Agent.Id] = new Seat(spec.Name, Platform.Virtual);
             }
 
-            lab.Seats = [.. testbed.Agents.Select(agent => seats[agent.Id])];
+            lab.Seats = [.. testbed.Nodes.Select(agent => seats[agent.Id])];
             return lab;
         }
         catch

@@ -87,6 +87,8 @@ internal sealed class LiveRun : ILiveRun
     /// </summary>
     public IReadOnlyList<string> Problems => [.. failures, .. conductor.Problems];
 
+    private string Moved => testbed.MeasuresShaft ? "the virtual shaft's" : "the leader's";
+
     /// <summary>Runs to the end, and returns only when every board has stopped or been given up on.</summary>
     /// <param name="sink">
     /// May be slow. An <see cref="IOException"/> from it or from <paramref name="beat"/> stops the run.
@@ -142,7 +144,7 @@ internal sealed class LiveRun : ILiveRun
                 present => Retuning.WithTone(testbed, present, tone, radPerS),
                 amplitudeScale,
                 "frequency",
-                $"the leader's {which} was set to {radPerS:G6} rad/s"
+                $"{Moved} {which} was set to {radPerS:G6} rad/s"
             );
         }
     }
@@ -162,7 +164,7 @@ internal sealed class LiveRun : ILiveRun
                 present => present.S,
                 scale,
                 "amplitude",
-                $"the leader's amplitude was set to {scale:G6} times the file's"
+                $"{Moved} amplitude was set to {scale:G6} times the file's"
             );
         }
     }
@@ -202,19 +204,17 @@ internal sealed class LiveRun : ILiveRun
     {
         RunOutcome outcome = conductor.Outcome();
         bool listening = lab.Host.IsConnected && conductor.Phase != RunPhase.Ended;
+        AgentOutcome Seen(AgentOutcome agent, BoardSession board) =>
+            agent with
+            {
+                Online = agent.Online && (listening || !board.MayBeDriving),
+                NameClash = clashes.Shared.Contains(agent.Board),
+                ClockOffsetS = ClockOffsetOf(agent.Board),
+            };
         return outcome with
         {
-            Agents =
-            [
-                .. outcome.Agents.Zip(conductor.Boards, (agent, board) =>
-                    agent with
-                    {
-                        Online = agent.Online && (listening || !board.MayBeDriving),
-                        NameClash = clashes.Shared.Contains(agent.Board),
-                        ClockOffsetS = ClockOffsetOf(agent.Board),
-                    }
-                ),
-            ],
+            Agents = [.. outcome.Agents.Zip(conductor.Boards, Seen)],
+            Leader = outcome.Leader is null ? null : Seen(outcome.Leader, conductor.Boards[^1]),
         };
     }
 
@@ -237,13 +237,24 @@ internal sealed class LiveRun : ILiveRun
     /// <summary>The one way by which the leader changes during a run.</summary>
     private void Change(Func<Epoch, Matrix<double>> nextS, double scale, string kind, string text)
     {
+        if (!testbed.CanChangeLeader)
+        {
+            throw new InputException("the leader is on a board, where only a virtual shaft of this run can be changed");
+        }
+
         // The checks take a while, and node 0 must not wait for them.
         long checkedUs = Act(timeUs => timeUs);
         Epoch present = context.Exosystem.At(checkedUs);
         Matrix<double> s = nextS(present);
         double[] Scaled(long timeUs) => [.. present.StateAt(timeUs).Select(w => scale / amplitudeScale * w)];
-        LeaderChange.Require(design, Microseconds.ToSeconds(checkedUs), s, Scaled(checkedUs));
-        ChangeRehearsal.Require(design, present, checkedUs, s, scale / amplitudeScale);
+
+        // A shaft may do anything, and it is for its leader to hold back what the agents could not follow.
+        if (!testbed.MeasuresShaft)
+        {
+            LeaderChange.Require(design, Microseconds.ToSeconds(checkedUs), s, Scaled(checkedUs));
+            ChangeRehearsal.Require(design, present, checkedUs, s, scale / amplitudeScale);
+        }
+
         Act(timeUs =>
         {
             if (context.Exosystem.At(timeUs) != present)
@@ -252,7 +263,14 @@ internal sealed class LiveRun : ILiveRun
             }
 
             context.Exosystem.Change(timeUs, s, Scaled(timeUs));
-            context.Note(LeaderPublisher.NoteOf(context.Exosystem.At(timeUs), kind, text));
+            RunNote note = LeaderPublisher.NoteOf(context.Exosystem.At(timeUs), kind, text);
+            foreach (VirtualBoard board in testbed.MeasuresShaft ? lab.Rack.Boards : [])
+            {
+                board.Rig.ChangeShaft(timeUs, s, note.W!);
+            }
+
+            // As of a real shaft, the record holds only what the leader measures of it.
+            context.Note(testbed.MeasuresShaft ? note with { S = null, W = null } : note);
             return amplitudeScale = scale;
         });
     }

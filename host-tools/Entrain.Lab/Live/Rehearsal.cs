@@ -28,10 +28,7 @@ internal static class Rehearsal
             Events = [.. design.Testbed.Events.Where(each => each is not FaultEvent)],
         };
         var digest = new RunDigest(testbed);
-        RunOutcome outcome = new Simulator(testbed, design, new SinkOf(digest.Add), timing: timing).Finish(
-            progress,
-            cancellation
-        );
+        RunOutcome outcome = new Simulator(testbed, design, digest, timing: timing).Finish(progress, cancellation);
         cancellation.ThrowIfCancellationRequested();
         Problem[] predicted =
         [

@@ -26,7 +26,7 @@ internal static class Retuning
 
         // The projector onto the tone's modes is a polynomial in S that is 1 at +-i beta and 0 at every other root:
         // P = product over the other roots b of (S^2 + b^2) / (b^2 - beta^2).
-        (Matrix<double> s, double beta) = (present.S, present.Beta[tone]);
+        (Matrix<double> s, double beta) = (testbed.Undamped(present.S), present.Beta[tone]);
         Matrix<double> identity = Matrix<double>.Build.DenseIdentity(s.RowCount);
         Matrix<double> projector = present
             .Beta.Where((_, index) => index != tone)
@@ -41,6 +41,6 @@ internal static class Retuning
 
         Matrix<double> retuned = s + (((radPerS / beta) - 1) * s * projector);
         Preflight.Require(testbed with { S = retuned, Events = [], File = "" });
-        return retuned;
+        return retuned + (present.S - s);
     }
 }

@@ -9,6 +9,8 @@ namespace Entrain.Lab.Live;
 /// <param name="capacity">The most numbers that may wait.</param>
 internal sealed class SampleSpool(int capacity = 8 << 20) : ISampleSink
 {
+    private const int Shaft = -1;
+
     private readonly Lock gate = new();
 
     /// <summary>For each row: its agent, its length, and its numbers.</summary>
@@ -35,6 +37,8 @@ internal sealed class SampleSpool(int capacity = 8 << 20) : ISampleSink
         }
     }
 
+    public void AddShaft(ReadOnlySpan<double> row) => Add(Shaft, row);
+
     /// <summary>For one thread.</summary>
     public void Drain(ISampleSink sink)
     {
@@ -50,7 +54,15 @@ internal sealed class SampleSpool(int capacity = 8 << 20) : ISampleSink
             rest = rest[(2 + (int)rest[1])..]
         )
         {
-            sink.Add((int)rest[0], rest.Slice(2, (int)rest[1]));
+            ReadOnlySpan<double> row = rest.Slice(2, (int)rest[1]);
+            if (rest[0] == Shaft)
+            {
+                sink.AddShaft(row);
+            }
+            else
+            {
+                sink.Add((int)rest[0], row);
+            }
         }
     }
 }

@@ -18,7 +18,7 @@ internal sealed class StagedFaults(RunContext context, IReadOnlyList<Seat> seats
         {
             coming.Dequeue();
             ILookup<bool, int> hit = context
-                .Testbed.Agents.Zip(seats)
+                .Testbed.Nodes.Zip(seats)
                 .Where(agent => fault.Hits(agent.First.Id))
                 .ToLookup(agent => agent.Second.Platform == Platform.Virtual, agent => agent.First.Id);
             string whom =

@@ -8,4 +8,7 @@ internal interface ISampleSink
     /// t, u.., y.., z.., w.., beta.., alpha.., as in the agent's CSV file. Valid only during the call.
     /// </param>
     void Add(int agentIndex, ReadOnlySpan<double> row);
+
+    /// <summary>Takes a <see cref="ShaftRow"/>, which only a leader with a sensor gives.</summary>
+    void AddShaft(ReadOnlySpan<double> row) { }
 }

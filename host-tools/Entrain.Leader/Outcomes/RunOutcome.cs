@@ -8,7 +8,12 @@ namespace Entrain.Leader.Outcomes;
 /// <summary>What a simulated or live run knows beyond its samples.</summary>
 /// <param name="Agents">In the testbed's order.</param>
 /// <param name="Log">What happened, in order of time.</param>
-internal sealed record RunOutcome(IReadOnlyList<AgentOutcome> Agents, IReadOnlyList<RunNote> Log);
+internal sealed record RunOutcome(IReadOnlyList<AgentOutcome> Agents, IReadOnlyList<RunNote> Log)
+{
+    /// <summary>Node 0's board, if it has one.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public AgentOutcome? Leader { get; init; }
+}
 
 /// <summary>An event, a user's action or a board's change of state.</summary>
 /// <param name="Kind">A short fixed word, such as <c>retune</c>, <c>fault</c> or <c>cut</c>.</param>
@@ -32,9 +37,15 @@ internal sealed record RunNote(double AtS, string Kind, string Text)
     /// <summary>The kind for a time in which the host stood still.</summary>
     public const string Paused = "paused";
 
+    /// <summary>The kind for what a leader makes of its shaft.</summary>
+    public const string Shaft = "shaft";
+
+    /// <summary>The kind for a leader's board that left the run.</summary>
+    public const string LeaderLost = "leader-lost";
+
     /// <summary>Whether it fails the run, however well the agents did.</summary>
     [JsonIgnore]
-    public bool IsFailure => Kind is Refused or Silent or Clash;
+    public bool IsFailure => Kind is Refused or Silent or Clash or LeaderLost;
 
     /// <summary>When the leader changed: its S from then on, by rows.</summary>
     public double[]? S { get; init; }

@@ -1,4 +1,5 @@
 using System.Globalization;
+using Entrain.Leader.Outcomes;
 using Entrain.Reporting.Recording;
 using Entrain.Testbeds;
 using OxyPlot;
@@ -36,7 +37,11 @@ internal sealed class SignalCharts(
     private IEnumerable<Era> Eras =>
         leader.Eras.SkipWhile(era => !ReferenceEquals(era, leader.At(fromS))).TakeWhile(era => era.FromS <= toS);
 
-    private List<(double T, double[] W)> LeaderStates => field ??= SampleLeader();
+    /// <summary>A real shaft's rows, which are then all that is known of the leader.</summary>
+    public Trace? Measured { get; init; }
+
+    private List<(double T, double[] W)> LeaderStates =>
+        field ??= Measured is null ? SampleLeader() : ShaftCharts.States(testbed, Measured);
 
     /// <summary>The outputs of the agents that have colours, by the row of Q that gives their reference.</summary>
     public IEnumerable<(double[] Q, string Names)> References() =>
@@ -153,6 +158,17 @@ internal sealed class SignalCharts(
             chart.ShadeY(testbed.Bands[tone].Low, testbed.Bands[tone].High);
             Draw(chart, (strand, trace) => [Curves.Magnitudes(trace.Read(strand.Columns.Beta + tone))]);
 
+            if (Measured is not null)
+            {
+                chart.Line(
+                    Curves.Line(Measured.Read(ShaftRow.W + testbed.W0.Count + tone)),
+                    Palette.Leader,
+                    1.2,
+                    LeaderDashes
+                );
+                continue;
+            }
+
             var steps = new List<DataPoint>();
             foreach (Era era in Eras)
             {
@@ -184,7 +200,7 @@ internal sealed class SignalCharts(
             }
         );
 
-    private Chart NewChart(Scale y)
+    public Chart NewChart(Scale y)
     {
         var chart = new Chart(new Scale("t (s)", fromS, toS), y);
         foreach (double mark in Marks.Where(mark => fromS < mark && mark < toS))

@@ -61,5 +61,7 @@ internal sealed class DryRun : ISampleSink, IProgress<double>
         wasRunning[agentIndex] = running;
     }
 
+    public void AddShaft(ReadOnlySpan<double> row) => digest.AddShaft(row);
+
     public void Report(double value) => progress?.Invoke(value);
 }

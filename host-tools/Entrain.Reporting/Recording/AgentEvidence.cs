@@ -25,6 +25,12 @@ internal sealed record AgentEvidence(
 
     public required LostPath? LostPath { get; init; }
 
+    /// <summary>The rows of a leader that measures a shaft.</summary>
+    public AgentDigest? Shaft { get; init; }
+
+    /// <summary>Node 0's board, if it has one.</summary>
+    public AgentOutcome? Leader { get; init; }
+
     public double? Tolerance => Testbed.Run.Tolerance;
 
     /// <summary>Whether it was the user or the host that ended it, so that it never had its chance.</summary>

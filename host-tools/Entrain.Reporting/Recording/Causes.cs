@@ -20,7 +20,7 @@ internal static class Causes
             NewZero(agent),
             Clock(agent),
             Coarse(agent),
-            LateChange(agent),
+            ShaftDoubts.Trouble(agent) ?? LateChange(agent),
             Pause(agent, agent.Digest.EndS, agent.Digest.EndS / 3) ?? Overruns(agent.Node),
         }.OfType<string>();
 

@@ -1,3 +1,4 @@
+using Entrain.Leader.Outcomes;
 using Entrain.Testbeds;
 
 namespace Entrain.Reporting.Recording;
@@ -19,14 +20,17 @@ internal readonly record struct Columns(int Inputs, int Outputs, int ExoStates, 
 
     public int Count => Alpha + Tones;
 
+    /// <summary>Whether it is a <see cref="ShaftRow"/>.</summary>
+    public bool IsShaft { get; init; }
+
     public string Header =>
         string.Join(
             ',',
             [
                 "t",
-                .. Numbered("u", Inputs),
-                .. Numbered("y", Outputs),
-                .. Numbered("z", Outputs),
+                .. IsShaft
+                    ? ["state", "shaft", "misfit"]
+                    : Numbered("u", Inputs).Concat(Numbered("y", Outputs)).Concat(Numbered("z", Outputs)),
                 .. Numbered("w", ExoStates),
                 .. Numbered("beta", Tones),
                 .. Numbered("alpha", Tones),
@@ -34,7 +38,7 @@ internal readonly record struct Columns(int Inputs, int Outputs, int ExoStates, 
         );
 
     public static Columns Of(Testbed testbed, AgentSpec agent) =>
-        new(agent.Model.Inputs, agent.Model.Outputs, testbed.W0.Count, testbed.Bands.Count);
+        new(agent.Model.Inputs, agent.Model.Outputs, testbed.W0.Count, testbed.Bands.Count) { IsShaft = agent.Id == 0 };
 
     private static IEnumerable<string> Numbered(string name, int count) =>
         Enumerable.Range(1, count).Select(i => $"{name}{i}");

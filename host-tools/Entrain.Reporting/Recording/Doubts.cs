@@ -13,6 +13,7 @@ internal static class Doubts
     public static string? About(AgentEvidence agent) =>
         Missing(agent)
         ?? NewZero(agent)
+        ?? ShaftDoubts.About(agent)
         ?? agent
             .Outputs.Select(output =>
                 Clock(agent, output)

@@ -37,6 +37,7 @@ internal static class Judge
             RateHz = testbed.RateHz,
             Tolerance = testbed.Run.Tolerance,
             Agents = [.. run.Agents.Select(agent => Summarise(Gather(agent)))],
+            Leader = outcome.Leader,
             Log = outcome.Log,
         };
 
@@ -57,6 +58,8 @@ internal static class Judge
             )
             {
                 LeaderFromS = followed[^1].Leader.FromS,
+                Shaft = run.Shaft,
+                Leader = outcome.Leader,
                 DueS = (kind == RunKind.Live ? node?.StoppedAtS : null) ?? endS,
                 LostPath = lostPaths.TryGetValue(agent.Agent.Id, out LostPath lost) ? lost : null,
             };

@@ -25,20 +25,22 @@ internal sealed class LeaderHistory
                 .Select(note => (note.AtS, Matrix<double>.Build.DenseOfRowMajor(size, size, note.S), note.W)),
         ];
 
-        // A run that was killed may not have logged its last event.
+        // A run that was killed may not have logged its last event. A real shaft knows nothing of the file's.
+        bool isMeasured = testbed.MeasuresShaft && changes.Count > 0;
         List<RetuneEvent> unlogged =
         [
             .. testbed
                 .Events.OfType<RetuneEvent>()
                 .Where(retune =>
-                    !changes.Exists(change =>
+                    !isMeasured
+                    && !changes.Exists(change =>
                         Math.Abs(change.AtS - retune.AtS) < EventDelayS && change.S.Equals(retune.S)
                     )
                 ),
         ];
         changes.AddRange(unlogged.Select(retune => (retune.AtS, retune.S, (double[]?)null)));
 
-        eras = [new Era(testbed, 0, testbed.S, testbed.W0)];
+        eras = isMeasured ? [] : [new Era(testbed, 0, testbed.S, testbed.W0)];
         foreach ((double atS, Matrix<double> s, double[]? w) in changes.OrderBy(change => change.AtS))
         {
             eras.Add(
@@ -75,7 +77,13 @@ internal sealed record Era(Testbed Testbed, double FromS, Matrix<double> S, Vect
 {
     /// <summary>The distinct frequencies above zero in rad/s, rising.</summary>
     public IReadOnlyList<double> Frequencies =>
-        field ??= [.. MinimalPolynomial.Roots(S).Select(root => root.Value.Imaginary).Where(beta => beta > 0).Order()];
+        field ??= [
+            .. MinimalPolynomial
+                .Roots(Testbed.Undamped(S))
+                .Select(root => root.Value.Imaginary)
+                .Where(beta => beta > 0)
+                .Order(),
+        ];
 
     /// <summary>The beta that node 0 sends for each band; NaN if the model cannot hold this S.</summary>
     public IReadOnlyList<double> Betas => field ??= MatchBands();

@@ -1,6 +1,7 @@
 using System.Numerics;
 using Entrain.Design.Checks;
 using Entrain.Design.Numerics;
+using Entrain.Testbeds;
 
 namespace Entrain.Reporting.Recording;
 
@@ -31,28 +32,35 @@ internal sealed record ReferenceShape(double Level, double Slope, (double Beta, 
     /// <summary>No value is higher.</summary>
     public double High => Level + Math.Max(0, Slope * LengthS) + Tones.Sum(tone => tone.Phasor.Magnitude);
 
-    /// <summary>The leader's state in its parts, for each era that began by <paramref name="endS"/>.</summary>
+    /// <summary>
+    /// The leader's state in its parts, for each era that began by <paramref name="endS"/>. A shaft's swing that dies
+    /// away comes twice: with its first size, and with its last.
+    /// </summary>
     public static Reference[] Split(LeaderHistory leader, double endS)
     {
         Era[] eras = [.. leader.Eras.Where((era, index) => index == 0 || era.FromS <= endS)];
-        return
-        [
-            .. eras.Select(
-                (era, index) =>
-                    Reference.Split(
-                        new LeaderSpectrum(
-                            era.S,
-                            new Place("", 0),
-                            [.. MinimalPolynomial.Roots(era.S).Where(root => root.Value.Imaginary >= 0)]
-                        )
-                        {
-                            FromS = era.FromS,
-                        },
-                        era.W,
-                        (index + 1 < eras.Length ? eras[index + 1].FromS : endS) - era.FromS
-                    )
-            ),
-        ];
+        List<Reference> references = [];
+        foreach ((int index, Era era) in eras.Index())
+        {
+            double lengthS = (index + 1 < eras.Length ? eras[index + 1].FromS : endS) - era.FromS;
+            var s = era.Testbed.Undamped(era.S);
+            var spectrum = new LeaderSpectrum(
+                s,
+                new Place("", 0),
+                [.. MinimalPolynomial.Roots(s).Where(root => root.Value.Imaginary >= 0)]
+            )
+            {
+                FromS = era.FromS,
+            };
+            references.Add(Reference.Split(spectrum, era.W, lengthS));
+            if (!s.Equals(era.S))
+            {
+                var last = MatrixExponential.Of(s * -lengthS) * era.StateAt(era.FromS + lengthS);
+                references.Add(Reference.Split(spectrum, last, lengthS));
+            }
+        }
+
+        return [.. references];
     }
 
     /// <param name="q">The output's row of Q.</param>

@@ -39,6 +39,18 @@ internal sealed class RunDigest : ISampleSink
                 (OpeningS, ClosingS)
             )),
         ];
+
+        // Even in a simulation its rows are telemetry.
+        Shaft = testbed.MeasuresShaft
+            ? new AgentDigest(
+                testbed,
+                RunKind.Live,
+                testbed.Leader!,
+                OutputTolerance.Of(testbed, RunKind.Live, testbed.Leader!, last),
+                buckets,
+                (OpeningS, ClosingS)
+            )
+            : null;
     }
 
     public Testbed Testbed { get; }
@@ -53,6 +65,12 @@ internal sealed class RunDigest : ISampleSink
 
     /// <summary>In the testbed's order.</summary>
     public IReadOnlyList<AgentDigest> Agents => agents;
+
+    /// <summary>The rows of a leader that measures a shaft; otherwise null.</summary>
+    public AgentDigest? Shaft { get; }
+
+    /// <summary>One for each CSV file: the agents, then the shaft.</summary>
+    public IReadOnlyList<AgentDigest> Recorded => Shaft is null ? agents : [.. agents, Shaft];
 
     /// <summary>The time of the latest sample.</summary>
     public double EndS => agents.Max(agent => agent.EndS);
@@ -72,6 +90,8 @@ internal sealed class RunDigest : ISampleSink
         ArgumentOutOfRangeException.ThrowIfNotEqual(row.Length, agent.Columns.Count);
         agent.Add(row);
     }
+
+    public void AddShaft(ReadOnlySpan<double> row) => Shaft!.Add(row);
 
     private static double SlowestPeriod(Era era, Testbed testbed) =>
         era.Frequencies.Count > 0 ? Math.Tau / era.Frequencies[0] : testbed.DurationS / 30;

@@ -29,7 +29,10 @@ internal sealed class RunFolder(string root)
     public string Report => Path.Combine(Root, "report.html");
 
     public string Csv(int agentId) =>
-        Path.Combine(Root, string.Create(CultureInfo.InvariantCulture, $"agent-{agentId}.csv"));
+        Path.Combine(
+            Root,
+            agentId == 0 ? "leader.csv" : string.Create(CultureInfo.InvariantCulture, $"agent-{agentId}.csv")
+        );
 
     /// <summary>Refuses what <see cref="Claim"/> would, and creates nothing.</summary>
     public static void RequireFree(string? path)
@@ -121,7 +124,7 @@ internal sealed class RunFolder(string root)
     /// </summary>
     public void Release(Testbed testbed)
     {
-        foreach (string file in (string[])[.. testbed.Agents.Select(agent => Csv(agent.Id)), Record, Testbed])
+        foreach (string file in (string[])[.. testbed.Nodes.Select(agent => Csv(agent.Id)), Record, Testbed])
         {
             File.Delete(file);
         }

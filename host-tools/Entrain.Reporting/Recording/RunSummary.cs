@@ -79,6 +79,10 @@ internal sealed record RunSummary
     /// <summary>In the testbed's order.</summary>
     public required IReadOnlyList<AgentSummary> Agents { get; init; }
 
+    /// <summary>What node 0's board last said of itself, if it has one.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public AgentOutcome? Leader { get; init; }
+
     public IReadOnlyList<RunNote> Log { get; init; } = [];
 
     /// <summary>Where the report is. It is not stored, so that a run's files do not depend on their place.</summary>

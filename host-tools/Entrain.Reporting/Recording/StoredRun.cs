@@ -159,7 +159,10 @@ internal sealed class StoredRun
             ?? new RunOutcome(
                 [.. stored?.Agents.Select(agent => agent.Node).OfType<AgentOutcome>() ?? []],
                 stored?.Log ?? []
-            );
+            )
+            {
+                Leader = stored?.Leader,
+            };
         HashSet<int> finished =
         [
             .. outcome.Agents.Where(node => node.Cause == StopCause.Finished).Select(node => node.Id),
@@ -176,7 +179,7 @@ internal sealed class StoredRun
     private void ReadTraces(IProgress<double>? progress, CancellationToken cancellation)
     {
         int faulty = 0;
-        foreach ((int index, AgentDigest agent) in Digest.Agents.Index())
+        foreach ((int index, AgentDigest agent) in Digest.Recorded.Index())
         {
             string path = Folder.Csv(agent.Agent.Id);
             if (TraceReader.Read(path, agent, cancellation) is string fault && ++faulty <= MaxFileWarnings)
@@ -184,7 +187,7 @@ internal sealed class StoredRun
                 warnings.Add($"{Path.GetFileName(path)} {fault}.");
             }
 
-            progress?.Report((index + 1.0) / Digest.Agents.Count);
+            progress?.Report(Math.Min(1, (index + 1.0) / Digest.Agents.Count));
         }
 
         if (faulty > MaxFileWarnings)

@@ -98,5 +98,6 @@ internal sealed class ReportData
         )
         {
             Marks = Marks,
+            Measured = Summary.Kind == RunKind.Live && Run.Shaft is not null ? traceOf(Run.Shaft) : null,
         };
 }

@@ -19,6 +19,7 @@ internal static class ReportPage
             .. new[]
             {
                 TableSections.Verdicts(data),
+                signals?.Shaft(),
                 signals?.Outputs(),
                 signals?.Errors(),
                 learns ? signals?.Frequencies() : null,

@@ -29,6 +29,25 @@ internal sealed class SignalSections
     /// <summary>Whether the middle of the run has something to show that its start and end do not.</summary>
     private bool Eventful => data.Marks.Count > 0 || data.Leader.Eras.Count > 1 || data.Summary.Failed;
 
+    /// <returns>Null unless the leader measures a shaft.</returns>
+    public PageSection? Shaft() =>
+        data.Run.Shaft is not AgentDigest shaft
+            ? null
+            : new PageSection(
+                "Shaft",
+                "The shaft as the leader's sensor read it, in grey, and dashed the estimate that the agents were sent. "
+                    + "The log says when the leader found the swing, lost it, or held it back.",
+                Grid(
+                    Half("The start", ShaftCharts.Position(opening, data.Testbed, shaft.Opening)),
+                    Half("The end", ShaftCharts.Position(closing, data.Testbed, shaft.Closing)),
+                    Wide(
+                        "The reading less the estimate, over the whole run",
+                        ShaftCharts.Misfit(whole, shaft.Whole),
+                        200
+                    )
+                )
+            );
+
     public PageSection Outputs()
     {
         List<(double[] Q, string Names)> references = [.. whole.References()];
@@ -64,6 +83,11 @@ internal sealed class SignalSections
                 data.Summary.Kind == RunKind.Simulation
                     ? "The plant's true regulated output z."
                     : "z = y + Q w₀, from the sensor's reading, so it includes the sensor's noise."
+                        + (
+                            data.Run.Shaft is null
+                                ? ""
+                                : " w₀ is the leader's estimate, corrected to the measured shaft."
+                        )
             )
                 + " Each point is the peak of its span of time, over all of an agent's outputs."
                 + (data.Summary.Tolerance is null ? "" : " The dashed line is the file's tolerance."),

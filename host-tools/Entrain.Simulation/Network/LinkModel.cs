@@ -10,6 +10,8 @@ namespace Entrain.Simulation.Network;
 /// </summary>
 internal sealed class LinkModel(Testbed testbed, Random random)
 {
+    private const int LeaderBoard = -1;
+
     private readonly SimulatedLink link = testbed.Network.Simulated;
 
     private readonly FaultEvent[] faults =
@@ -25,6 +27,9 @@ internal sealed class LinkModel(Testbed testbed, Random random)
                         or FaultKind.HostDeath
             ),
     ];
+
+    /// <summary>The node of a board. A leader's is not 0, which is the host's.</summary>
+    public static int NodeOf(int agentId) => agentId == 0 ? LeaderBoard : agentId;
 
     /// <summary>Whether a node is off the broker.</summary>
     public bool IsCutOff(int node, long timeUs) =>
@@ -78,9 +83,13 @@ internal sealed class LinkModel(Testbed testbed, Random random)
         return 2;
     }
 
-    private static bool IsFromBoard(byte[] message) =>
+    private bool IsFromBoard(byte[] message) =>
         Wire.KindOf(message) == MessageKind.State
-            ? message.Length >= StateMessage.SenderAt + 4 && BitConverter.ToInt32(message, StateMessage.SenderAt) != 0
+            ? testbed.Leader is not null
+                || (
+                    message.Length >= StateMessage.SenderAt + 4
+                    && BitConverter.ToInt32(message, StateMessage.SenderAt) != 0
+                )
             : Wire.KindOf(message) == MessageKind.Echo;
 
     private long Draw(Interval delayS) =>
@@ -90,7 +99,11 @@ internal sealed class LinkModel(Testbed testbed, Random random)
     {
         foreach (FaultEvent fault in faults)
         {
-            if (fault.Kind == kind && fault.Covers(Microseconds.ToSeconds(timeUs)) && (node == 0 || fault.Hits(node)))
+            if (
+                fault.Kind == kind
+                && fault.Covers(Microseconds.ToSeconds(timeUs))
+                && (node == 0 || fault.Hits(Math.Max(0, node)))
+            )
             {
                 return fault;
             }

@@ -56,12 +56,12 @@ internal class Plant
     protected Span<double> W => state.AsSpan(c[0].Length, q[0].Length);
 
     public static Plant Create(Testbed testbed, AgentSpec agent, Exosystem exosystem) =>
-        agent.Actual.Motor is null
-            ? new Plant(testbed, agent, exosystem, agent.Actual.Plant)
-            : new MotorPlant(testbed, agent, exosystem);
+        agent.Id == 0 ? new ShaftPlant(testbed, agent, exosystem)
+        : agent.Actual.Motor is null ? new Plant(testbed, agent, exosystem, agent.Actual.Plant)
+        : new MotorPlant(testbed, agent, exosystem);
 
     /// <summary>y = C x + D u.</summary>
-    public double Y(int output) => Dot(c[output], X) + Dot(d[output], U);
+    public virtual double Y(int output) => Dot(c[output], X) + Dot(d[output], U);
 
     /// <summary>z = y + Q w0.</summary>
     public double Z(int output) => Y(output) + Dot(q[output], W);

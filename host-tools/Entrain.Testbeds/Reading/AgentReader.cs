@@ -18,6 +18,9 @@ internal sealed class AgentReader(double rateHz, int? exosystemStates, Band[]? b
     /// <summary>Every agent's id, or null when one has none.</summary>
     public IReadOnlySet<int>? Ids { get; private set; }
 
+    /// <summary>Whether node 0 has a board, which a fault can then hit.</summary>
+    public bool HasLeader { get; init; }
+
     public void Read(Field list)
     {
         IReadOnlyList<Field> items = list.Items;
@@ -114,7 +117,7 @@ internal sealed class AgentReader(double rateHz, int? exosystemStates, Band[]? b
     }
 
     // A board's name is a level of its MQTT topics, beside the host's.
-    private string? ReadBoard(Field field) =>
+    public string? ReadBoard(Field field) =>
         field.Text() switch
         {
             null => null,

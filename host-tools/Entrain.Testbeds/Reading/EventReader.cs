@@ -80,7 +80,14 @@ internal static class EventReader
         var fault = new FaultEvent(atS, kind)
         {
             ForS = Option("for_s", kind != FaultKind.HostDeath).Number(Bounds.Above(0, Forever)) ?? forS,
-            Agents = [.. Option("agents", !hitsAll).Items.Select(item => ReadAgent(item, agents.Ids)).Distinct()],
+            Agents =
+            [
+                .. Option("agents", !hitsAll)
+                    .Items.Select(item =>
+                        agents.HasLeader && item.Value is TomlNumber { Whole: 0 } ? 0 : ReadAgent(item, agents.Ids)
+                    )
+                    .Distinct(),
+            ],
             LengthS = (Option("length_ms", lengthMs is not null).Number(new Bounds(0.1, 1e6)) ?? lengthMs ?? 0) / 1000,
             EveryS = Option("every_s", kind == FaultKind.LoopStall).Number(new Bounds(0.001, 1e8)),
         };

@@ -88,16 +88,17 @@ internal static class TestbedReader
         exosystem.RefuseUnknownKeys();
 
         (Band[]? bands, bool constant) = ModelReader.Read(root["model"].Table());
-        var agents = new AgentReader(rateHz, s?.RowCount, bands, unknownMotors);
+        var agents = new AgentReader(rateHz, s?.RowCount, bands, unknownMotors) { HasLeader = root["leader"].Given };
         agents.Read(root["agent"]);
 
+        LeaderReader? leader = agents.HasLeader ? new(root["leader"].Table(), agents) : null;
         NetworkSpec network = NetworkReader.Read(root["network"].Table(), rateHz, agents.Ids);
         RunSpec run = ReadRun(root["run"].Table());
         TestbedEvent[] events = EventReader.Read(root["event"], s?.RowCount, durationS, agents);
         root.RefuseUnknownKeys();
         findings.ThrowIfAny();
 
-        return new Testbed
+        var testbed = new Testbed
         {
             File = file,
             Text = text,
@@ -117,6 +118,9 @@ internal static class TestbedReader
             Events = events,
             Agents = agents.Agents,
         };
+        testbed = testbed with { Leader = leader?.For(testbed) };
+        findings.ThrowIfAny();
+        return testbed;
     }
 
     private static double ReadDuration(Field field, double rateHz)

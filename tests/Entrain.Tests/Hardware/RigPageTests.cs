@@ -42,8 +42,18 @@ public sealed class RigPageTests
         );
     }
 
+    [Fact]
+    public void The_leaders_pin_table_is_its_testbeds_wiring()
+    {
+        var page = new HardwarePage("leader");
+        RigDesign rig = TestbedReader.Load(page.PathOf("testbed.toml")).Leader!.Rig;
+
+        Assert.Equal([$"GPIO {rig.Sensors[0].PinA}", $"GPIO {rig.StopPin}"], page.Table("Pins").Select(row => row[0]));
+    }
+
     [Theory]
     [MemberData(nameof(Rigs))]
+    [InlineData("leader")]
     public void The_diagram_draws_the_pin_table(string name)
     {
         var page = new HardwarePage(name);
@@ -92,6 +102,7 @@ public sealed class RigPageTests
 
     [Theory]
     [MemberData(nameof(Rigs))]
+    [InlineData("leader")]
     public async Task The_rig_tracks_in_simulation(string name)
     {
         using var folder = new TempFolder();

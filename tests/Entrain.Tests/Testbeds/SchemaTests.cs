@@ -26,6 +26,13 @@ public sealed class SchemaTests
         to = 1
         [network.simulated] #?
         [run] #?
+        [leader] #?
+        [leader.actual] #?
+        [leader.sensor] #?
+        kind = "encoder"
+        a = 18
+        b = 19
+        counts_per_rev = 100
         [[event]] #?
         at_s = 1
         S = [[0, 1], [-1, 0]]
@@ -131,6 +138,12 @@ public sealed class SchemaTests
                         .Cause.Split("the keys here are ")[1]
                         .Split(", ")
                         .Select(key => $"{lines[problem.Line - 2].Trim('[', ']', ' ')}.{key}".TrimStart('.'))
+                )
+                // A leader's sensor is read as an agent's is, and there can be only one kind of it in a file.
+                .SelectMany(key =>
+                    key.StartsWith("agent.sensor.", StringComparison.Ordinal)
+                        ? new[] { key, "leader" + key[5..] }
+                        : [key]
                 )
                 .Distinct()
                 .Order(StringComparer.Ordinal),

@@ -5,6 +5,7 @@ using Entrain.Node;
 using Entrain.Simulation;
 using Entrain.Testbeds;
 using Entrain.Testbeds.Reading;
+using Entrain.Tests.Leader;
 
 namespace Entrain.Tests.Lab.NanoClr;
 
@@ -114,6 +115,47 @@ public sealed class ReplayTests
         );
 
         Assert.Equal(recorder.Written, replayed);
+    }
+
+    [Theory]
+    [InlineData("")]
+    [InlineData("sensor = [" + BoardLeaderTests.Adc + "]")]
+    [InlineData("sensor = [" + BoardLeaderTests.Encoder + "]", true)]
+    public async Task A_leader_gives_the_same_bits_on_nanoCLR(string sensor, bool twoTones = false)
+    {
+        NanoTools? tools = NanoTools.Find(out string missing);
+        Assert.SkipWhen(tools is null, missing);
+        string bands = twoTones ? "[[0.5, 1.5], [2, 4]]" : "[[0.5, 4]]";
+        string S(string slow) =>
+            twoTones
+                ? $"[0 {slow} 0 0 0; -{slow} 0 0 0 0; 0 0 0 3 0; 0 0 -3 0 0; 0 0 0 0 0]"
+                : $"[0 {slow} 0; -{slow} 0 0; 0 0 0]";
+        Testbed testbed = TestbedReader.Parse(
+            $$"""
+            rate_hz = 50
+            duration_s = 30
+            exosystem = { S = "{{S("1")}}", w0 = [1, 0, {{(twoTones ? "0.5, 0, " : "")}}0.2] }
+            model = { bands = {{bands}}, constant = true }
+            network.graphs = [["0->1"]]
+            event = [{ at_s = 2, fault = "loop-stall", length_ms = 200 }, { at_s = 12, S = "{{S("1.4")}}" }]
+            agent = [{ id = 1, A = -1, B = 1, C = 1, Q = [[-1, 0, {{(twoTones ? "-1, 0, " : "")}}-1]], limits.y = 1.2 }]
+            [leader]
+            {{sensor}}
+            """
+        );
+        BoardRecorder recorder = null!;
+        var simulator = new Simulator(testbed, Designer.Design(testbed), new LargestAlpha(), board =>
+            board.Name == "sim-0" ? (recorder = new BoardRecorder(board)).Board : board
+        );
+
+        AgentOutcome outcome = simulator.Finish().Leader!;
+
+        Assert.True(outcome is { Cause: StopCause.Finished, Overruns: > 0 }, outcome.ToString());
+        Assert.Equal(1.4, simulator.Boards[^1].Node!.Life.Latest.Controller.Beta[0], 0.03);
+        Assert.Equal(
+            recorder.Written,
+            await NanoProgram.RunAsync(tools, NanoJob.Replay, recorder.Tape(), TimeSpan.FromMinutes(2))
+        );
     }
 
     private sealed class LargestAlpha : ISampleSink
