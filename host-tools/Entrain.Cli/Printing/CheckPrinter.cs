@@ -103,6 +103,8 @@ internal static class CheckPrinter
             .MarkupLine(
                 forecast.Result.Failed is [_, ..] failed ? $"[red]Failed: {string.Join(", ", failed)}.[/]"
                 : forecast.Unregulated is [_, ..] ids ? $"[red]Not ready: {Agents(ids)} would not be regulated.[/]"
+                : forecast.Overloaded is [_, ..] busy
+                    ? $"[yellow]Not ready: {Agents(busy)} would overload an ESP32, by the figures above.[/]"
                 : forecast.IsReady ? $"[{(warnings > 0 ? "yellow" : "green")}]Ready to run{with}.[/]"
                 : $"[yellow]No check failed{with}, but only {Number(forecast.Part!.Testbed.DurationS)} of "
                     + $"{Number(testbed.DurationS, 6)} s were simulated. 'entrain sim' runs them all.[/]"

@@ -31,6 +31,12 @@ internal sealed record BoardCosts
     /// <summary>What a step, taken or missed, costs beyond that while the plant is eased into its reference.</summary>
     public double EaseUs { get; init; }
 
+    /// <summary>Working out the eased course again for a new estimate, which is done within one step.</summary>
+    public double FollowUs { get; init; }
+
+    /// <summary>What a step costs in addition when it begins more than a sixteenth of a period late.</summary>
+    public double LateUs { get; init; }
+
     /// <summary>One round of the control thread with nothing to do.</summary>
     public double PollUs { get; init; }
 
@@ -86,29 +92,31 @@ internal sealed record BoardCosts
         return new BoardCosts
         {
             LawUs = lawUs,
-            EaseUs = 400 + (1000 * law.Tones.Length * law.Outputs) + (25 * law.States * law.States),
+            EaseUs = 1150 + (80 * law.Tones.Length * law.Outputs) + (25 * law.States * law.States),
+            FollowUs = 1100 + (136 * law.ExoStates * law.ExoStates * law.Outputs),
+            LateUs = 460,
             StepUs =
-                620
+                560
                 + lawUs
                 + (100 * rig.Drives.Length)
-                + rig.Sensors.Sum(sensor => IsEncoder(sensor) ? 1160 : 250)
+                + rig.Sensors.Sum(sensor => sensor.IsEncoder ? 1100 : 280)
                 + (rig.Drives.Length + rig.Sensors.Length > 2 ? 100 * (rig.Drives.Length + rig.Sensors.Length) : 0)
                 + (rig.HeartbeatPin == RigDesign.NoPin ? 0 : 30)
                 + (rig.StopPin == RigDesign.NoPin ? 0 : 160),
-            PollUs = 250,
-            TurnUs = 750,
-            StateUs = 1150 + (90 * law.ExoStates),
-            LearnUs = (620 * law.ExoStates) + (25 * law.Inputs * law.Order),
-            CommandUs = 500,
+            PollUs = 220,
+            TurnUs = 600,
+            StateUs = 900 + (90 * law.ExoStates),
+            LearnUs = (680 * law.ExoStates) + (25 * law.Inputs * law.Order),
+            CommandUs = 650,
             PublishUs = 2000 + (100 * law.ExoStates),
             ReportUs = 2500,
             ReadUs = 3400,
             QueueUs = 1200,
-            HandOverUs = 2000,
-            SendUs = 3200,
-            CollectionUs = 1100,
+            HandOverUs = 2070,
+            SendUs = 3300,
+            CollectionUs = 1300,
             WatchShare = 0.012,
-            GarbagePerStep = GarbagePerEncoderRead * rig.Sensors.Count(IsEncoder),
+            GarbagePerStep = GarbagePerEncoderRead * rig.Sensors.Count(sensor => sensor.IsEncoder),
         };
     }
 
@@ -119,6 +127,8 @@ internal sealed record BoardCosts
             StepUs = factor * StepUs,
             LawUs = factor * LawUs,
             EaseUs = factor * EaseUs,
+            FollowUs = factor * FollowUs,
+            LateUs = factor * LateUs,
             PollUs = factor * PollUs,
             TurnUs = factor * TurnUs,
             StateUs = factor * StateUs,
@@ -133,8 +143,6 @@ internal sealed record BoardCosts
             CollectionUs = factor * CollectionUs,
             WatchShare = factor * WatchShare,
         };
-
-    private static bool IsEncoder(SensorDesign sensor) => sensor.Kind is SensorKind.Encoder or SensorKind.EncoderSpeed;
 
     private static double LawUsOf(ControllerDesign law)
     {

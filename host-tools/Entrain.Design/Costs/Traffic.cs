@@ -28,6 +28,9 @@ internal sealed record Traffic(
     /// <summary>Node 0 repeats its news at growing gaps, which come to this in the first seconds.</summary>
     private const double LeaderNewsHz = 2;
 
+    /// <summary>How often an eased course is worked out again while the estimate creeps.</summary>
+    private const double FollowsPerS = 2;
+
     /// <summary>Whether the steps ease the plant into its reference.</summary>
     public bool Eases { get; init; }
 
@@ -37,7 +40,7 @@ internal sealed record Traffic(
     /// With every state, clock stamp and lease at its full rate, which is the most that a run can bring.
     /// </summary>
     public static Traffic Full(Testbed testbed, NodeDesign design) =>
-        Of(testbed, design, testbed.Network.ExchangeHz, testbed.Network.ClockHz + LeasesPerS);
+        Of(testbed, design, testbed.Network.ExchangeHz, testbed.Network.ClockHz + LeasesPerS, onEvents: false);
 
     /// <summary>
     /// While the estimates still move, an agent has news at every turn and its clock is stamped at the full rate. A
@@ -66,7 +69,8 @@ internal sealed record Traffic(
                 testbed,
                 design,
                 Math.Min(network.ExchangeHz, 1e6 / EventSchedule.RefreshUs),
-                Math.Min(network.ClockHz, ThinClockHz)
+                Math.Min(network.ClockHz, ThinClockHz),
+                onEvents: true
             )
             : Full(testbed, design);
     }
@@ -78,6 +82,7 @@ internal sealed record Traffic(
             1e-6
             * (
                 (Steps * (costs.WholeStepUs + (Eases ? costs.EaseUs : 0)))
+                + (Eases ? FollowsPerS * costs.FollowUs : 0)
                 + (Turns * costs.TurnUs)
                 + (Received * costs.MessageInUs)
                 + (StatesIn * costs.StateUs)
@@ -88,11 +93,11 @@ internal sealed record Traffic(
             )
         );
 
-    private static Traffic Of(Testbed testbed, NodeDesign design, double statesHz, double commandsHz)
+    private static Traffic Of(Testbed testbed, NodeDesign design, double statesHz, double commandsHz, bool onEvents)
     {
         // Batches and health follow the clock, so the design's figures hold at another rate too.
         double designHz = Math.Round(65536e6 / design.PeriodQ, 4);
-        double reportsHz = (designHz / HealthReporter.StepsBetween(design)) + StatusesPerS;
+        double reportsHz = (designHz / HealthReporter.StepsBetween(design, onEvents)) + StatusesPerS;
         double batchesHz = designHz / design.BatchSteps;
         return new Traffic(
             testbed.RateHz,

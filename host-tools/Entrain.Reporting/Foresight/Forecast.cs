@@ -23,8 +23,14 @@ internal sealed record Forecast(CheckResult Result, Abridgement? Part, IReadOnly
     public IReadOnlyList<int> Unregulated =>
         [.. Runs.Where(run => VerdictOf(run) is not (null or Verdict.Regulated)).Select(run => run.Summary.Id)];
 
-    /// <summary>Whether nothing failed, and the whole run was simulated and regulated.</summary>
-    public bool IsReady => Part is { IsWhole: true } && Result.Failed.Count == 0 && Unregulated.Count == 0;
+    /// <inheritdoc cref="LoadForecast.Overloaded"/>
+    public IReadOnlyList<int> Overloaded => Boards?.Overloaded ?? [];
+
+    /// <summary>
+    /// Whether nothing failed, the whole run was simulated and regulated, and the boards can carry it.
+    /// </summary>
+    public bool IsReady =>
+        Part is { IsWhole: true } && Result.Failed.Count == 0 && Unregulated.Count == 0 && Overloaded.Count == 0;
 
     /// <param name="progress">Told the share that is done, from any thread.</param>
     public static Forecast Of(

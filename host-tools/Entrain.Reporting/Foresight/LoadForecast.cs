@@ -20,12 +20,12 @@ internal sealed class LoadForecast
     private const double MostMissed = 0.01;
 
     /// <summary>Advice leaves room for another seed.</summary>
-    private const double MostMissedIfAdvised = 0.007;
+    private const double MostMissedIfAdvised = 0.006;
 
     /// <summary>
     /// A board that needs more than this while it learns sheds states, however few steps it misses in all.
     /// </summary>
-    private const double MostLoad = 0.9;
+    private const double MostLoad = 0.8;
 
     /// <summary>No rate with more than this while learning has been seen to hold for long, so none is tried.</summary>
     private const double MostLoadToTry = 0.7;
@@ -99,6 +99,14 @@ internal sealed class LoadForecast
     /// </summary>
     public Rates? Holding { get; }
 
+    /// <summary>The agents whose boards would miss too many steps, fault, or run out of heap.</summary>
+    public IReadOnlyList<int> Overloaded =>
+        [
+            .. Wired
+                .Select(agent => agent.Spec.Id)
+                .Where(id => !KeepsTime(id) || Loads[id].NeededBytes > Loads[id].AvailableBytes),
+        ];
+
     private Testbed Testbed => design.Testbed;
 
     private IEnumerable<AgentDesign> Wired => design.Agents.Where(agent => agent.Spec.CanBeReal);
@@ -124,9 +132,9 @@ internal sealed class LoadForecast
 
     private static string Percent(double share) => $"{Number(100 * share, share < 1 ? 2 : 3)} %";
 
-    private bool Holds(int id) =>
-        Loads[id].Learning.LoadAt(Loads[id].Costs) <= MostLoad
-        && (!Runs.TryGetValue(id, out TimedRun? run) || Holds(id, run, MostMissed));
+    private bool Holds(int id) => KeepsTime(id) && Loads[id].Learning.LoadAt(Loads[id].Costs) <= MostLoad;
+
+    private bool KeepsTime(int id) => !Runs.TryGetValue(id, out TimedRun? run) || Holds(id, run, MostMissed);
 
     private bool Holds(int id, TimedRun run, double mostMissed) => run.Missed < mostMissed && FaultOf(id, run) is null;
 
@@ -169,7 +177,7 @@ internal sealed class LoadForecast
         string outcome =
             FaultOf(id, run) is { } cause ? $"stop with the fault {Names.Of(cause)}"
             : run?.Missed >= MostMissed ? $"miss {Percent(run.Missed)} of its steps"
-            : "fall behind while it learns";
+            : "shed states while it learns";
         return (
                 costs.MeasuredOn is null ? "As estimated for an ESP32" : $"From the step measured on {costs.MeasuredOn}"
             )

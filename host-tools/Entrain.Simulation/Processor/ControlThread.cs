@@ -112,10 +112,11 @@ internal sealed class ControlThread : IClock
     {
         run = node.Life.Running;
         booked = run is null ? default : Progress.Of(run);
+        bool isLate = run is not null && NowUs - run.Pacer.DeadlineUs > run.Pacer.PeriodUs / 16;
         node.Poll();
         BookProgress();
         run = null;
-        interpreter.Work(costs.PollUs);
+        interpreter.Work(costs.PollUs + (isLate ? costs.LateUs : 0));
     }
 
     private void BookProgress()
@@ -130,7 +131,8 @@ internal sealed class ControlThread : IClock
         interpreter.Work(
             (steps * (costs.StepUs + (costs.WatchShare * run.Pacer.PeriodUs)))
                 + ((now.Step - booked.Step - steps) * costs.LawUs)
-                + (booked.Eases ? (now.Step - booked.Step) * costs.EaseUs : 0)
+                + (booked.Eased is null ? 0 : (now.Step - booked.Step) * costs.EaseUs)
+                + (booked.Eased is null ? 0 : (booked.Eased.Follows - booked.Follows) * costs.FollowUs)
                 + ((now.Revision - booked.Revision) * costs.LearnUs)
                 + (now.NextTurn == booked.NextTurn ? 0 : costs.TurnUs),
             steps * costs.GarbagePerStep
@@ -139,15 +141,17 @@ internal sealed class ControlThread : IClock
         interpreter.NoteLoad();
     }
 
-    private readonly record struct Progress(int Step, int Taken, int Revision, long NextTurn, bool Eases)
+    private readonly record struct Progress(int Step, int Taken, int Revision, long NextTurn, EasedLaw? Eased)
     {
+        public int Follows { get; } = Eased?.Follows ?? 0;
+
         public static Progress Of(Run run) =>
             new(
                 run.Pacer.Step,
                 run.Loop.Steps,
                 run.Controller.Revision,
                 run.Sender.NextStep,
-                run.Controller.Law is EasedLaw
+                run.Controller.Law as EasedLaw
             );
     }
 }

@@ -38,8 +38,8 @@ public sealed class TimingCommandTests : IDisposable
 
         JsonNode[] nodes = [.. sim.Json["agents"]!.AsArray().Select(agent => agent!["node"]!)];
         Assert.Equal(["measured", "estimated", "estimated"], nodes.Select(node => (string)node["timing"]!["source"]!));
-        Assert.Equal(1.5e-3, (double)nodes[0]["step_time"]!["p50"]!, 1.5e-4);
-        Assert.Contains("2 and 3: not in", sim.Error, StringComparison.Ordinal);
+        Assert.Equal(1.5e-3, (double)nodes[0]["step_time"]!["p50"]!, 1.5e-3 / 8);
+        Assert.Contains("agents 2, 3: not in", sim.Error, StringComparison.Ordinal);
 
         File.Delete(folder.PathOf("run", "report.html"));
         await Tool.EntrainAsync("report", folder.PathOf("run"));

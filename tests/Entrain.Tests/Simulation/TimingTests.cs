@@ -49,26 +49,28 @@ public sealed class TimingTests(ITestOutputHelper log)
             LoadWarnings(result)[0].Remedy,
             StringComparison.Ordinal
         );
+        Assert.Equal((false, 0), (result.IsReady, result.Result.Failed.Count));
         Assert.InRange(advised.RateHz, 80, 200);
         Assert.All(Timed(text).Outcome.Agents, agent => Assert.InRange(agent.Overruns, agent.Steps / 2, long.MaxValue));
         AssertHolds(With(text, ("rate_hz", advised.RateHz)));
     }
 
     [Fact]
-    public void The_busy_board_is_warned_of_unless_it_carries_its_load()
+    public void The_busy_board_is_warned_of_and_carries_what_it_is_advised_to()
     {
-        if (LoadWarnings(Check(BusyBoard)).Length == 0)
-        {
-            AssertHolds(With(BusyBoard, ("duration_s", 600)));
-        }
+        Finding warning = Assert.Single(LoadWarnings(Check(BusyBoard)));
+        Assert.Equal(1, warning.Place.AgentId);
+        Assert.Contains("shed states while it learns", warning.Cause, StringComparison.Ordinal);
 
-        // With the first release's traffic it cannot.
+        // With the first release's traffic it misses steps all through the run, and sheds states to keep its lease.
         string periodic = With(BusyBoard, ("duration_s", 20))
             .Replace("[network]\n", "[network]\nperiodic = true\n", StringComparison.Ordinal);
         Forecast result = Check(periodic);
         Rates advised = result.Boards!.Holding!;
         Assert.Matches("estimated.*would miss.*receives 51 messages", LoadWarnings(result)[0].Cause);
-        Assert.InRange(Timed(periodic).Outcome.Agents[0].Overruns, 100, 2000);
+        AgentOutcome busy = Timed(periodic).Outcome.Agents[0];
+        Assert.Equal(StopCause.Finished, busy.Cause);
+        Assert.InRange(busy.Overruns, 100, 2000);
         AssertHolds(With(periodic, ("rate_hz", advised.RateHz), ("exchange_hz", advised.ExchangeHz)));
     }
 
