@@ -27,6 +27,9 @@ namespace Entrain.Control
         /// </summary>
         public int IdleReadings;
 
+        /// <summary>The place at which the plant is held is fixed after so many readings.</summary>
+        public int HoldReadings;
+
         /// <summary>
         /// 2m x n: from that state, the v that holds the plant where it is, then the change of v per step that keeps
         /// its speed. Empty for a plant that is left to move freely.

@@ -15,6 +15,7 @@ namespace Entrain.Protocol
             d.Gain = a.Floats(d.Gain, controller.Inputs * n);
             d.Takeover = List(a, d.Takeover, n * controller.Outputs);
             d.IdleReadings = a.Byte(d.IdleReadings);
+            d.HoldReadings = a.Byte(d.HoldReadings);
             d.Hold = a.Floats(d.Hold, a.Flag(!a.Reading && d.Hold.Length > 0) ? 2 * d.Gain.Length : 0);
             d.Calming = a.Float(d.Calming);
             d.Steady ??= new float[controller.Tones.Length + (controller.Constant ? 1 : 0)][];

@@ -93,6 +93,7 @@ internal static class EasingBuilder
             Gain = Narrow(guide.Gain),
             Takeover = [.. guide.Takeover().SelectMany(Narrow)],
             IdleReadings = guide.IdleReadings,
+            HoldReadings = guide.HoldReadings,
             Calming = (float)guide.Calming,
             Hold = guide.Hold() is { } hold ? Narrow(hold) : [],
             LearnSteps = Steps(double.Lerp(learning.HalfS, learning.ArrivalS, part)),

@@ -59,6 +59,11 @@ internal sealed class GuideModel
         : HasTravelLimit ? Plant.States / Plant.Outputs
         : Readings / 2;
 
+    /// <summary>
+    /// With a travel limit, the place to hold is fixed as soon as it is known, and does not drift towards that.
+    /// </summary>
+    public int HoldReadings => HasTravelLimit ? Math.Max(IdleReadings, Plant.States / Plant.Outputs) : Readings;
+
     /// <summary>The share of the gain that damps a plant which is not held, if that little leaves it stable.</summary>
     public double Calming =>
         Eigenvalues

@@ -287,7 +287,7 @@ namespace Entrain.Control.Easing
             guide.Advance();
             if (takingOver)
             {
-                guide.Hold();
+                guide.Hold(readings);
             }
             else
             {

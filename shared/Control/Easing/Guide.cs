@@ -140,9 +140,9 @@ namespace Entrain.Control.Easing
         }
 
         /// <summary>Makes staying as it is the course.</summary>
-        public void Hold()
+        public void Hold(int readings)
         {
-            for (int input = 0; input < U.Length && !free; input++)
+            for (int input = 0; input < U.Length && !free && readings <= easing.HoldReadings; input++)
             {
                 From.Set(
                     input,

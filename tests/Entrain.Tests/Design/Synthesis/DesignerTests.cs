@@ -50,7 +50,7 @@ public class DesignerTests
         {
             Assert.True(StraightLineKernel.Fits(agent.Node.Controller));
             Assert.InRange(DesignCodec.Encode(agent.Node, Features.None).Length, 0, 1024);
-            Assert.InRange(agent.Bytes.Length, 0, 3500);
+            Assert.InRange(agent.Bytes.Length, 0, 4096);
         });
 
     /// <summary>
