@@ -99,8 +99,12 @@ namespace Entrain.Control
                 return 0f;
             }
 
-            float limited = FloatMath.Clamp(wanted, design.InputMin[input], design.InputMax[input]);
-            if (limited != wanted)
+            float min = design.InputMin[input];
+            float max = design.InputMax[input];
+            float limited = FloatMath.Clamp(wanted, min, max);
+
+            // Easing's guide asks for no more than the limit. An input that rests at a limit of 0 does not strain.
+            if (limited != wanted || (limited != 0f && (limited == min || limited == max)))
             {
                 LimitedCount++;
                 Unwind(antiWindup.Direction(input), limited - wanted);

@@ -125,10 +125,14 @@ internal sealed class RunChecks(Abridgement part, AgentSpec agent, AgentFigures 
 
     /// <summary>The start is not to blame for a fault that follows an event.</summary>
     private string Gentler() =>
-        testbed.Events.LastOrDefault(each => each.AtS <= StoppedAtS && (each as FaultEvent)?.Hits(agent.Id) != false)
+        testbed.Events.LastOrDefault(each => each.AtS <= StoppedAtS && (each is not FaultEvent fault || Reaches(fault)))
             is { } last
             ? $"Make the event on line {last.Line} milder"
             : "Start the plant nearer to rest on its reference (actual.x0)";
+
+    /// <summary>While another agent is away, this one may have no path to node 0.</summary>
+    private bool Reaches(FaultEvent fault) =>
+        fault.Hits(agent.Id) || (fault.Kind is FaultKind.Partition or FaultKind.Reboot && fault.Covers(StoppedAtS));
 
     private string Rejoining() =>
         (testbed with { Run = testbed.Run with { Rejoin = true } }).MayRejoin(agent)

@@ -1,3 +1,4 @@
+using Entrain.Testbeds;
 using static Entrain.Reporting.Recording.RunText;
 
 namespace Entrain.Reporting.Recording;
@@ -8,6 +9,9 @@ internal static class Doubts
     private const double LeastCoverage = 0.5;
     private const int LeastSamples = 100;
     private const int LeastSamplesPerPeriod = 4;
+
+    /// <summary>A drive's duty steps may keep an input a little short of its limit.</summary>
+    private const double AtLimit = 0.99;
 
     /// <returns>Null when there is none.</returns>
     public static string? About(AgentEvidence agent) =>
@@ -21,7 +25,9 @@ internal static class Doubts
                 ?? Sparse(agent, output)
                 ?? Glimpse(agent, output)
                 ?? Growth(agent, output)
+                ?? SmallTone(agent, output)
             )
+            .Concat(agent.Outputs.Select((output, index) => Pinned(agent, output, index)))
             .FirstOrDefault(doubt => doubt is not null);
 
     private static string? Missing(AgentEvidence agent)
@@ -96,6 +102,51 @@ internal static class Doubts
             && peaks.Zip(peaks.Skip(1)).All(pair => pair.Second > 2 * pair.First)
             && peaks[^1] * (peaks[^1] / peaks[0]) > output.Limit(agent)
             ? $"|{output.Name}| has more than doubled in each of the last three tenths; run for longer"
+            : null;
+    }
+
+    /// <summary>
+    /// The limit comes from the tones together, so all of a small one fits within it. A tone that is not followed
+    /// leaves about its own RMS in the error, and an error of under half of that rules it out.
+    /// </summary>
+    private static string? SmallTone(AgentEvidence agent, OutputEvidence output) =>
+        output
+            .Rule.Shape.Tones.Select(tone => (tone.Beta, Amplitude: tone.Phasor.Magnitude))
+            .Where(tone =>
+                agent.Tolerance is null
+                && tone.Amplitude > output.Rule.Resting
+                && output.Judged.Rms > tone.Amplitude / Math.Sqrt(2) / 2
+            )
+            .Select(tone =>
+                $"RMS {output.Name} is {Number(output.Judged.Rms)}, so the tone of {Number(tone.Amplitude)} at "
+                + $"{Number(tone.Beta)} rad/s may not be followed at all"
+            )
+            .FirstOrDefault();
+
+    /// <summary>
+    /// A loop that pushes at its limit and cannot turn the error is open: a jammed shaft may stand near its set point.
+    /// </summary>
+    private static string? Pinned(AgentEvidence agent, OutputEvidence output, int index)
+    {
+        AgentDigest digest = agent.Digest;
+        List<Extent> Late(int column) => digest.Whole.Read(column).FindAll(span => span.ToS > digest.LastTenthS);
+        bool IsPinned(Interval limit, int input) =>
+            Late(Columns.U + input) is { Count: > 0 } u
+            && (
+                (limit.High > 0 && u.TrueForAll(span => span.Max >= AtLimit * limit.High))
+                || (limit.Low < 0 && u.TrueForAll(span => span.Min <= AtLimit * limit.Low))
+            );
+
+        if (agent.Tolerance is not null || !digest.Agent.Limits.U.Where(IsPinned).Any())
+        {
+            return null;
+        }
+
+        List<Extent> z = Late(digest.Columns.Z + index);
+        return
+            output.Judged.Rms > output.Rule.Resting
+            && (z.TrueForAll(span => span.Min > 0) || z.TrueForAll(span => span.Max < 0))
+            ? $"an input stays at its limit through the last tenth, and still {output.Name} never comes to zero"
             : null;
     }
 }

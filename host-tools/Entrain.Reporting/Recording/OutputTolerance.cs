@@ -60,9 +60,6 @@ internal sealed class OutputTolerance
     /// <summary>The amplitude, or a set point's level; 0 when the reference is zero.</summary>
     private readonly double extent;
 
-    /// <summary>The allowance, where the reference is large enough for it.</summary>
-    private readonly double resting;
-
     private readonly bool leaderHasChanged;
 
     private OutputTolerance(Testbed testbed, RunKind kind, AgentSpec agent, int output, Reference leader, int? window)
@@ -91,8 +88,8 @@ internal sealed class OutputTolerance
             : Amplitude;
         Grain = Math.Max(sensor.Resolution(testbed.RateHz), sensor.Noise(1 / testbed.RateHz));
         (Window, WindowGrain) = sensor.Averages ? SpeedWindow(testbed, kind, window) : (1, Grain);
-        resting = RestingGrains * Math.Max(WindowGrain, FloatGrain * Math.Max(Shape.High, -Shape.Low));
-        resting = (agent.Motor ?? agent.Actual.Motor)?.OutputIsSpeed == false ? Math.Max(resting, RestingRad) : resting;
+        Resting = RestingGrains * Math.Max(WindowGrain, FloatGrain * Math.Max(Shape.High, -Shape.Low));
+        Resting = (agent.Motor ?? agent.Actual.Motor)?.OutputIsSpeed == false ? Math.Max(Resting, RestingRad) : Resting;
     }
 
     public ReferenceShape Shape { get; }
@@ -111,6 +108,11 @@ internal sealed class OutputTolerance
 
     /// <summary>What such an average can be off by.</summary>
     public double WindowGrain { get; }
+
+    /// <summary>
+    /// What the sensor, friction or float32 may leave: the allowance, where the reference is large enough for it.
+    /// </summary>
+    public double Resting { get; }
 
     public bool IsTooCoarse => extent > 0 && WindowGrain > MostAllowed * extent;
 
@@ -160,8 +162,8 @@ internal sealed class OutputTolerance
     /// </summary>
     public double Allowance(double peakError) =>
         extent == 0
-            ? resting
-            : Math.Min(resting, (Share * (extent - Scale(peakError))) + Math.Min(WindowGrain, MostAllowed * extent));
+            ? Resting
+            : Math.Min(Resting, (Share * (extent - Scale(peakError))) + Math.Min(WindowGrain, MostAllowed * extent));
 
     public double SettlingBand(double peakError) =>
         IsRig ? (RigSettlingShare * Scale(peakError)) + (2 * Allowance(peakError)) : Limit(peakError);

@@ -225,6 +225,58 @@ public sealed class ForecastTests
         );
     }
 
+    [Fact]
+    public void A_pendulum_that_is_caught_at_full_drive_is_warned_of()
+    {
+        var draft = new Draft
+        {
+            Top = "duration_s = 20",
+            S = "[0]",
+            W0 = "[0]",
+            Q = "[-1]",
+            Model = "constant = true",
+            Agent = Draft.Plant("0 1; 60 0", "0; 3", "1 0") + "actual.x0 = [0.3, 1.3]\nlimits.u = 12\nlimits.y = 0.7",
+        };
+        int atLimit = new Simulated(draft.Text).Rows(0).Count(row => row[1] == -12);
+
+        Forecast forecast = Check(draft.Text);
+
+        Assert.InRange(atLimit, 4, 50);
+        Assert.Equal(atLimit, forecast.Runs[0].Summary.Node!.LimitedSteps);
+        Assert.StartsWith("The input is at its limit", Assert.Single(forecast.Result.Findings).Cause);
+    }
+
+    [Fact]
+    public void A_fault_while_a_neighbour_is_away_is_blamed_on_that_event()
+    {
+        // Left alone, agent 2 keeps a ramp that node 0 has since stopped.
+        var draft = new Draft
+        {
+            Top = "duration_s = 30",
+            S = "[0 1; 0 0]",
+            W0 = "[0, 0.1]",
+            Model = "bands = [[0, 1]]",
+            Network = Draft.Chain(2),
+            Agents = 2,
+            Events = """
+                [[event]]
+                at_s = 10
+                S = "[0 0; 0 0]"
+                [[event]]
+                at_s = 10.01
+                fault = "reboot"
+                agents = [1]
+                for_s = 15
+                """,
+        };
+        string text = draft.Text + "limits.y = 1.5";
+
+        Finding fault = Check(text).Result.Findings.Single(finding => finding is { Fails: true, Place.AgentId: 2 });
+
+        int line = TestbedReader.Parse(text).Events.OfType<FaultEvent>().Single().Line;
+        Assert.StartsWith($"Make the event on line {line} milder", fault.Remedy);
+    }
+
     private static string Case(string name) =>
         File.ReadAllText(Repo.PathOf("tests", "Entrain.Tests", "Cases", name + ".toml"));
 

@@ -1,5 +1,6 @@
 using Entrain.Leader.Outcomes;
 using Entrain.Reporting.Recording;
+using Entrain.Tests.Design.Checks;
 using Entrain.Tests.Lab.Live;
 using Entrain.Tests.Support;
 
@@ -25,6 +26,50 @@ public sealed class SimulatedVerdictTests
     [Fact]
     public void A_tone_that_is_followed_on_a_level_is_regulated() =>
         Assert.Equal(Verdict.Regulated, Judged(Case("tone-on-a-level", "[[0.5, 2]]", "[[6, 10]]"))[0].Verdict);
+
+    [Theory]
+    [InlineData("[3, 5]", false)]
+    [InlineData("[10, 14]", true)]
+    public void A_small_tone_must_be_followed_beside_one_a_hundred_times_larger(string band, bool isFollowed)
+    {
+        var draft = new Draft
+        {
+            Top = "duration_s = 40",
+            S = "[0 1 0 0; -1 0 0 0; 0 0 0 12; 0 0 -12 0]",
+            W0 = "[100, 0, 1, 0]",
+            Q = "[-1 0 -1 0]",
+            Model = $"bands = [[0.5, 2], {band}]",
+        };
+
+        AgentSummary agent = Judged(draft.Text)[0];
+
+        Assert.Equal(isFollowed ? Verdict.Regulated : Verdict.Unconfirmed, agent.Verdict);
+        Assert.Equal(!isFollowed, agent.Reason.Contains("the tone of 1 at 12 rad/s", StringComparison.Ordinal));
+    }
+
+    [Theory]
+    [InlineData("99.93")]
+    [InlineData("100.07")]
+    public void A_shaft_that_is_jammed_near_a_large_set_point_is_not_passed(string start)
+    {
+        string free = Case(
+            "arm-at-set-point",
+            "w0 = [1.5]",
+            "w0 = [100]",
+            "zero_count = 1600, units_per_count = 0.0016",
+            "zero_count = -48400, units_per_count = 0.002",
+            "[1.5,0]",
+            $"[{start}, 0]",
+            "limits.y = [0.8,2.0]",
+            "limits.stall_s = false"
+        );
+
+        AgentSummary jammed = Judged($"{free}\n{Jam}")[0];
+
+        Assert.Equal(Verdict.Unconfirmed, jammed.Verdict);
+        Assert.StartsWith("an input stays at its limit", jammed.Reason);
+        Assert.Equal(Verdict.Regulated, Judged(free)[0].Verdict);
+    }
 
     [Theory]
     [InlineData(24)]
