@@ -48,11 +48,12 @@ public sealed class FirmwareBenchTests
         double BoardBytes(double? bytes) => bytes!.Value * 12 / cost.BlockBytes;
         Assert.Equal(["step", "node", "mqtt", "watch"], cost.Parts.Keys);
         Assert.True(cost.Parts["step"].UsPerS > 0 && cost.Parts["mqtt"].UsPerS > 0);
-        Assert.InRange(cost.MessagesInPerS + cost.MessagesOutPerS, 2, 34);
+        Assert.InRange(cost.MessagesInPerS + cost.MessagesOutPerS, 2, 10);
 
-        // The encoder's driver makes three copies of its 36 bytes in each step, and the button's at most two of 24.
-        Assert.InRange(BoardBytes(cost.Parts["step"].BytesPerS), 100 * 108, 100 * 160);
-        Assert.InRange(BoardBytes(cost.BytesPerS), 100 * 108, 45_000);
+        // The encoder's driver makes three copies of its 36 bytes in each step, and the button's two of 24 in every
+        // fourth.
+        Assert.InRange(BoardBytes(cost.Parts["step"].BytesPerS), 100 * 108, 100 * 125);
+        Assert.InRange(BoardBytes(cost.BytesPerS), 100 * 108, 20_000);
         Assert.Contains("the MQTT client", BenchPage.Render(result), StringComparison.Ordinal);
 
         folder.Write(BenchResult.FileName, RunJson.Write(result));
