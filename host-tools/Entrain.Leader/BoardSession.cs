@@ -123,7 +123,8 @@ internal sealed class BoardSession
         | (context.Testbed.Network.SendsOnEvents ? Features.Only(Feature.Events) : Features.None);
 
     /// <summary>The first release refuses a design with sections, so the board must say what it reads.</summary>
-    private bool AwaitsFeatures => Status is null && FeatureSections.In(design.Node) != Features.None;
+    private bool AwaitsFeatures =>
+        Status is null && (FeatureSections.In(design.Node) | FeatureSections.Needed(design.Node)) != Features.None;
 
     public void Cut(int from, bool cut)
     {
@@ -252,6 +253,12 @@ internal sealed class BoardSession
 
     private void AdaptTo(int features)
     {
+        if ((FeatureSections.Needed(design.Node) & ~features) is not Features.None and int missing)
+        {
+            Refuse(OlderFirmware.Refusal(missing));
+            return;
+        }
+
         int lacks = WantedFeatures & ~features;
         if (lacks == lacking)
         {

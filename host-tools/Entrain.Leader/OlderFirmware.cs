@@ -14,6 +14,14 @@ internal static class OlderFirmware
         return $"has older firmware and takes part without {string.Join(" or ", names)}; 'entrain deploy' updates it";
     }
 
+    /// <summary>The same for features without which it cannot take part.</summary>
+    public static string Refusal(int lacking)
+    {
+        IEnumerable<string> names = Features.Names.Where((_, feature) => Features.Has(lacking, (Feature)feature));
+        return $"has older firmware without {string.Join(" or ", names)}, which this testbed needs; "
+            + "'entrain deploy' updates it";
+    }
+
     private static string Consequence(Feature feature) =>
         feature switch
         {

@@ -86,6 +86,11 @@ internal sealed record MotorSpec(bool OutputIsSpeed, double Gain, double TauS, d
 /// </summary>
 internal sealed record ActualPlant(PlantModel Plant, MotorSpec? Motor, MathNet.Numerics.LinearAlgebra.Vector<double> X0)
 {
+    /// <summary>
+    /// <c>Q</c>, where it is given. A board adds the model's Q w, so the sensors read the difference too.
+    /// </summary>
+    public Matrix<double>? Q { get; init; }
+
     /// <summary><c>breakaway</c>: a motor at rest starts at this multiple of its friction.</summary>
     public double Breakaway { get; init; } = 1.2;
 

@@ -6,7 +6,14 @@ internal sealed record NetworkSpec
     /// <summary>Used in turn; at least one.</summary>
     public required IReadOnlyList<IReadOnlyList<Edge>> Graphs { get; init; }
 
+    /// <summary>How long each graph holds; the shortest time where they differ.</summary>
     public double DwellS { get; init; } = 1;
+
+    /// <summary>One dwell per graph; null when they are all the same.</summary>
+    public IReadOnlyList<double>? UnevenDwellsS { get; init; }
+
+    /// <summary>In which every graph has had its turn.</summary>
+    public double RoundS => FirstTurnS(Graphs.Count);
 
     /// <summary>At most the rate.</summary>
     public double ExchangeHz { get; init; } = 10;
@@ -26,6 +33,27 @@ internal sealed record NetworkSpec
     public double ClockHz { get; init; } = 10;
 
     public SimulatedLink Simulated { get; init; } = new();
+
+    /// <summary>When a graph first holds.</summary>
+    public double FirstTurnS(int graph) => UnevenDwellsS?.Take(graph).Sum() ?? (graph * DwellS);
+
+    /// <summary>The index of the graph that holds at this time since the start.</summary>
+    public int GraphAt(double timeS)
+    {
+        if (UnevenDwellsS is null)
+        {
+            return (int)((long)(timeS / DwellS) % Graphs.Count);
+        }
+
+        int graph = 0;
+        double leftS = timeS % RoundS;
+        while (graph + 1 < Graphs.Count && leftS >= UnevenDwellsS[graph])
+        {
+            leftS -= UnevenDwellsS[graph++];
+        }
+
+        return graph;
+    }
 }
 
 /// <summary>Agent <paramref name="To"/> hears node <paramref name="From"/>, with a_ij = gain x weight.</summary>

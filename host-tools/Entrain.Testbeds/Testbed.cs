@@ -30,10 +30,14 @@ internal sealed record Testbed
 
     public required Vector<double> W0 { get; init; }
 
-    /// <summary>One per tone, rising and disjoint.</summary>
+    /// <summary>One per tone, in rising order. They may overlap.</summary>
     public required IReadOnlyList<Band> Bands { get; init; }
 
+    /// <summary>Whether the reference has a polynomial, of which a constant is the simplest.</summary>
     public bool Constant { get; init; }
+
+    /// <summary>That polynomial's degree.</summary>
+    public int Degree { get; init; }
 
     /// <summary>False for the paper's law as written, which jumps with its estimates.</summary>
     public bool Easing { get; init; } = true;
@@ -76,6 +80,11 @@ internal sealed record Testbed
 internal readonly record struct Band(double Low, double High)
 {
     public double Middle => (Low + High) / 2;
+
+    /// <summary>Whether the tone's roots are doubled, as for t sin t.</summary>
+    public bool Doubled { get; init; }
+
+    public bool Overlaps(Band other) => Low <= other.High && other.Low <= High;
 }
 
 /// <summary>The <c>[run]</c> table.</summary>

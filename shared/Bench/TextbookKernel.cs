@@ -122,17 +122,32 @@ namespace Entrain.Bench
             int at = design.States;
             for (; at < design.BaseWidth; at++)
             {
-                matrixF[at][at - design.States] = 1f;
+                if (at < design.States + e.Length)
+                {
+                    matrixF[at][at - design.States] = 1f;
+                }
+                else
+                {
+                    matrixE[at][at - e.Length] = 1f;
+                }
             }
 
-            foreach (ToneRoot root in schedule.Roots)
+            for (int tone = 0; tone < schedule.Roots.Length; tone++)
             {
-                for (int output = 0; output < e.Length; output++, at += 2)
+                ToneRoot root = schedule.Roots[tone];
+                for (int pair = 0; 2 * pair < design.ToneWidth(tone); pair++, at += 2)
                 {
                     matrixE[at][at + 1] = 1f;
                     matrixE[at + 1][at] = root.Stiffness;
                     matrixE[at + 1][at + 1] = root.Damping;
-                    matrixF[at + 1][output] = 1f;
+                    if (pair < e.Length)
+                    {
+                        matrixF[at + 1][pair] = 1f;
+                    }
+                    else
+                    {
+                        matrixE[at + 1][at - (2 * e.Length)] = 1f;
+                    }
                 }
             }
 

@@ -47,9 +47,9 @@ namespace Entrain.Control
             float[] direction = directions[input];
             int at = design.BaseWidth - design.States;
             System.Array.Copy(design.ConstantUnwind, input * at, direction, 0, at);
-            int width = 2 * design.Outputs;
             for (int tone = 0; tone < schedule.Roots.Length; tone++)
             {
+                int width = design.ToneWidth(tone);
                 ToneRoot root = schedule.Roots[tone];
                 float[] table = design.Tones[tone].Unwind;
                 int below = ((root.Below * design.Inputs) + input) * width;

@@ -8,6 +8,7 @@ namespace Entrain.Control
     /// </code>
     /// Ad and Bd are A and B sampled with u held. Matrices are flat and by rows. The compensator's state is
     /// xi = [xhat; eta0; pairs of tone 1; pairs of tone 2; ...], with one eta0 and one pair for each output.
+    /// A repeated root has all of its states once more, after the first.
     /// </summary>
     internal sealed class ControllerDesign
     {
@@ -16,6 +17,7 @@ namespace Entrain.Control
         public const int MaxOutputs = 4;
         public const int MaxTones = 4;
         public const int MaxExoStates = 12;
+        public const int MaxDegree = 2;
 
         /// <summary>The input limit of a drive that has none; also the bound on every coefficient.</summary>
         public const float Unlimited = 1e30f;
@@ -30,8 +32,14 @@ namespace Entrain.Control
         /// <summary>r, the length of w.</summary>
         public int ExoStates;
 
-        /// <summary>Whether the internal model has a single root at 0.</summary>
+        /// <summary>Whether the internal model has a root at 0 that no tone stands for.</summary>
         public bool Constant;
+
+        /// <summary>How often that root is repeated: the degree of the polynomial that it follows.</summary>
+        public int Degree;
+
+        /// <summary>One bit for each tone whose roots are doubled, as for t sin t.</summary>
+        public int DoubledTones;
 
         /// <summary>
         /// Ad - I - L C, n x n. With one input, one output and n up to 4, the straight-line kernel is used when this is
@@ -64,8 +72,7 @@ namespace Entrain.Control
         public float[] InputMax;
 
         /// <summary>
-        /// Anti-windup: per input, what each eta0 gains per unit of (limited - wanted). m x q with a constant, else
-        /// empty.
+        /// Anti-windup: per input, what each eta0 gains per unit of (limited - wanted). m x the length of eta0.
         /// </summary>
         public float[] ConstantUnwind;
 
@@ -98,10 +105,27 @@ namespace Entrain.Control
         public EasingDesign Easing;
 
         /// <summary>The length of [xhat; eta0].</summary>
-        public int BaseWidth => Constant ? States + Outputs : States;
+        public int BaseWidth => Constant ? States + (Outputs * (Degree + 1)) : States;
 
         /// <summary>The length of the whole compensator state.</summary>
-        public int Order => BaseWidth + (2 * Outputs * Tones.Length);
+        public int Order
+        {
+            get
+            {
+                int pairs = Tones.Length;
+                for (int doubled = DoubledTones; doubled != 0; doubled >>= 1)
+                {
+                    pairs += doubled & 1;
+                }
+
+                return BaseWidth + (2 * Outputs * pairs);
+            }
+        }
+
+        public bool RepeatsRoots => (Degree | DoubledTones) != 0;
+
+        /// <summary>The length of one tone's pairs.</summary>
+        public int ToneWidth(int tone) => (2 * Outputs) << ((DoubledTones >> tone) & 1);
 
         public ControllerDesign ShallowCopy() => (ControllerDesign)MemberwiseClone();
     }

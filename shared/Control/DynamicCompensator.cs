@@ -121,6 +121,7 @@ namespace Entrain.Control
         // (12)  G' has the roots lambda_1 ... lambda_k, and H' feeds it one error
         // (13)  G and H are q copies of G' and H', one for each output
         // In place of one companion matrix, G' is a section for each factor of (11), side by side.
+        // A repeated factor is fed by the section before it instead of by e, and so takes its step first.
         private void StepInternalModel(int at, int eAt)
         {
             int end = xhatUE.Length;
@@ -128,10 +129,18 @@ namespace Entrain.Control
             // The factor s:  eta0 += e
             if (design.Constant)
             {
+                int repeated = design.Degree * (end - eAt);
+                for (int from = at + repeated - 1; from >= at; from--)
+                {
+                    xi[from + end - eAt] += xi[from];
+                }
+
                 for (int e = eAt; e < end; e++)
                 {
                     xi[at++] += xhatUE[e];
                 }
+
+                at += repeated;
             }
 
             // A factor (s - lambda)(s - conj lambda), with d = exp(lambda h) - 1:
@@ -139,6 +148,15 @@ namespace Entrain.Control
             for (int tone = 0; tone < schedule.Roots.Length; tone++)
             {
                 ToneRoot root = schedule.Roots[tone];
+                int repeated = ((design.DoubledTones >> tone) & 1) * 2 * (end - eAt);
+                for (int from = at; from < at + repeated; from += 2)
+                {
+                    float eta1 = xi[from + repeated];
+                    float eta2 = xi[from + repeated + 1];
+                    xi[from + repeated] = eta1 + eta2;
+                    xi[from + repeated + 1] = eta2 + ((root.Stiffness * eta1) + (root.Damping * eta2) + xi[from]);
+                }
+
                 for (int e = eAt; e < end; e++)
                 {
                     float eta1 = xi[at];
@@ -146,6 +164,8 @@ namespace Entrain.Control
                     xi[at++] = eta1 + eta2;
                     xi[at++] = eta2 + ((root.Stiffness * eta1) + (root.Damping * eta2) + xhatUE[e]);
                 }
+
+                at += repeated;
             }
         }
     }

@@ -42,7 +42,7 @@ namespace Entrain.Control
         /// <summary>
         /// For each tone, the steady motion at an odd number of evenly spaced frequencies from its RootLow to its
         /// RootHigh; then the constant's, once. Each is (2m + 2n) x 2q, and gives [v; u; xhat; x] from each row of Q w
-        /// and its change per step.
+        /// and its change per step. Empty when a root is repeated.
         /// </summary>
         public float[][] Steady;
 

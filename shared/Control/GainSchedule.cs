@@ -40,17 +40,19 @@ namespace Entrain.Control
             }
 
             OutOfBand = false;
+            int column = baseWidth;
             for (int index = 0; index < Roots.Length; index++)
             {
                 ToneDesign tone = design.Tones[index];
                 float frequency = FloatMath.Abs(beta[index]);
                 OutOfBand |= frequency < tone.BandLow || tone.BandHigh < frequency;
                 Roots[index].Place(tone, frequency, periodS);
-                AddTone(index, Roots[index].Frequency, baseWidth, order);
+                column += AddTone(index, Roots[index].Frequency, baseWidth, column, order);
             }
         }
 
-        private void AddTone(int index, float frequency, int baseWidth, int order)
+        /// <returns>How many columns of K are the tone's own, from <paramref name="column"/> on.</returns>
+        private int AddTone(int index, float frequency, int baseWidth, int column, int order)
         {
             float[] knots = design.Tones[index].Knots;
             float[] gains = design.Tones[index].Gains;
@@ -76,7 +78,7 @@ namespace Entrain.Control
             root.Below = below;
             root.Above = above;
             root.Share = share;
-            int ownWidth = 2 * design.Outputs;
+            int ownWidth = design.ToneWidth(index);
             int entry = design.Inputs * (baseWidth + ownWidth);
             below *= entry;
             above *= entry;
@@ -87,11 +89,13 @@ namespace Entrain.Control
                     K[at] += (rest * gains[below++]) + (share * gains[above++]);
                 }
 
-                for (int at = row + baseWidth + (index * ownWidth), end = at + ownWidth; at < end; at++)
+                for (int at = row + column, end = at + ownWidth; at < end; at++)
                 {
                     K[at] = (rest * gains[below++]) + (share * gains[above++]);
                 }
             }
+
+            return ownWidth;
         }
     }
 }

@@ -37,13 +37,13 @@ namespace Entrain.Control
         public float[] Knots;
 
         /// <summary>
-        /// Per knot, an m x (BaseWidth + 2q) matrix: what this tone adds to the gain on [xhat; eta0], then the gain on
-        /// its own pairs (eta1, eta2 of output 1, then of output 2, ...). Linear between knots.
+        /// Per knot, an m x (BaseWidth + ToneWidth) matrix: what this tone adds to the gain on [xhat; eta0], then the
+        /// gain on its own pairs (eta1, eta2 of output 1, then of output 2, ...). Linear between knots.
         /// </summary>
         public float[] Gains;
 
         /// <summary>
-        /// Anti-windup: per knot, an m x 2q matrix of what the pairs gain per unit of (limited - wanted). Linear
+        /// Anti-windup: per knot, an m x ToneWidth matrix of what the pairs gain per unit of (limited - wanted). Linear
         /// between knots.
         /// </summary>
         public float[] Unwind;

@@ -23,7 +23,9 @@ namespace Entrain.Node
             Controller controller = new Controller(design, generator, schedule, law);
             if (design.Easing != null && law is InternalModelLaw paperLaw)
             {
-                controller.Law = new EasedLaw(design, generator, controller, paperLaw);
+                controller.Law = design.RepeatsRoots
+                    ? new BlendedLaw(design, generator, controller, paperLaw)
+                    : new EasedLaw(design, generator, controller, paperLaw);
             }
 
             return controller;

@@ -196,7 +196,7 @@ namespace Entrain.Node
         private float MixOf(int index)
         {
             int graphs = network.GraphCount;
-            int graph = graphs == 1 ? 0 : (int)(pacer.TimeUs(pacer.Step) / network.DwellUs % graphs);
+            int graph = graphs == 1 ? 0 : network.GraphAt(pacer.TimeUs(pacer.Step));
             return neighbours[index].Cut ? 0f : network.Mix[(index * graphs) + graph];
         }
 

@@ -130,7 +130,13 @@ namespace Entrain.Protocol
                 && d.ExchangeStepsQ <= 1L << (24 + NodeDesign.FractionBits)
                 && d.DwellUs > 0
                 && d.GraphCount > 0
+                && (d.EndsUs == null || d.EndsUs.Length == d.GraphCount)
                 && All(d.Mix, 0f, 1f);
+            for (int i = 0; d.EndsUs != null && i < d.EndsUs.Length; i++)
+            {
+                good &= d.EndsUs[i] > (i == 0 ? 0 : d.EndsUs[i - 1]);
+            }
+
             for (int i = 0; i < d.Neighbours.Length; i++)
             {
                 good &= d.Neighbours[i] > (i == 0 ? -1 : d.Neighbours[i - 1]);

@@ -88,7 +88,12 @@ namespace Entrain.Protocol
             int q = d.Outputs = a.Count(d.Outputs, ControllerDesign.MaxOutputs);
             int r = d.ExoStates = a.Count(d.ExoStates, ControllerDesign.MaxExoStates);
             int tones = a.Count(a.Reading ? 0 : d.Tones.Length, ControllerDesign.MaxTones);
-            d.Constant = a.Flag(d.Constant);
+
+            // Firmware that cannot repeat a root takes this byte for a flag, and so refuses any design that does.
+            int roots = a.Count((d.Constant ? d.Degree + 1 : 0) | (d.DoubledTones << 2), (4 << tones) - 1);
+            d.Constant = (roots & 3) != 0;
+            d.Degree = d.Constant ? (roots & 3) - 1 : 0;
+            d.DoubledTones = roots >> 2;
             d.ObserverA = a.Floats(d.ObserverA, n * n);
             d.ObserverB = a.Floats(d.ObserverB, n * m);
             d.ObserverL = a.Floats(d.ObserverL, n * q);
@@ -99,7 +104,7 @@ namespace Entrain.Protocol
             d.InputMin = a.Floats(d.InputMin, m);
             d.InputMax = a.Floats(d.InputMax, m);
             d.OutputScale = a.Floats(d.OutputScale, q);
-            d.ConstantUnwind = a.Floats(d.ConstantUnwind, d.Constant ? m * q : 0);
+            d.ConstantUnwind = a.Floats(d.ConstantUnwind, m * (d.BaseWidth - n));
             d.FrictionV = a.Float(d.FrictionV);
             d.FrictionSpeed = a.Float(d.FrictionSpeed);
             d.FrictionOnRate = a.Flag(d.FrictionOnRate);
@@ -108,7 +113,7 @@ namespace Entrain.Protocol
             {
                 ToneDesign tone = d.Tones[i] ?? new ToneDesign();
                 d.Tones[i] = tone;
-                Visit(a, tone, m * (d.BaseWidth + (2 * q)), m * 2 * q);
+                Visit(a, tone, m * (d.BaseWidth + d.ToneWidth(i)), m * d.ToneWidth(i));
             }
 
             if (a.Flag(d.Excitation != null))

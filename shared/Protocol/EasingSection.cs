@@ -18,7 +18,9 @@ namespace Entrain.Protocol
             d.HoldReadings = a.Byte(d.HoldReadings);
             d.Hold = a.Floats(d.Hold, a.Flag(!a.Reading && d.Hold.Length > 0) ? 2 * d.Gain.Length : 0);
             d.Calming = a.Float(d.Calming);
-            d.Steady ??= new float[controller.Tones.Length + (controller.Constant ? 1 : 0)][];
+            d.Steady ??= new float[
+                controller.RepeatsRoots ? 0 : controller.Tones.Length + (controller.Constant ? 1 : 0)
+            ][];
             for (int root = 0; root < d.Steady.Length; root++)
             {
                 d.Steady[root] = List(a, d.Steady[root], EntrySize(controller));

@@ -9,7 +9,13 @@ namespace Entrain.Protocol
         /// <summary>The features for which a design has a section.</summary>
         public static int In(NodeDesign design) =>
             (design.Controller.Easing == null ? Features.None : Features.Only(Feature.Easing))
-            | (design.Controller.Leader == null ? Features.None : Features.Only(Feature.Leader));
+            | (design.Controller.Leader == null ? Features.None : Features.Only(Feature.Leader))
+            | (design.Network.EndsUs == null ? Features.None : Features.Only(Feature.Dwells));
+
+        /// <summary>The features without which a board would run the design wrongly, or could not read it.</summary>
+        public static int Needed(NodeDesign design) =>
+            (In(design) & Features.Only(Feature.Dwells))
+            | (design.Controller.RepeatsRoots ? Features.Only(Feature.RepeatedRoots) : Features.None);
 
         /// <summary>Writes those of the design's sections that are among <paramref name="features"/>.</summary>
         public static void Write(Archive archive, NodeDesign design, int features)
@@ -62,7 +68,22 @@ namespace Entrain.Protocol
                 EasingSection.Visit(archive, design.Controller);
             }
 
-            return feature == Feature.Easing;
+            if (feature == Feature.Dwells)
+            {
+                VisitDwells(archive, design.Network);
+            }
+
+            return feature == Feature.Easing || feature == Feature.Dwells;
+        }
+
+        private static void VisitDwells(Archive archive, NetworkDesign network)
+        {
+            int count = archive.Length(network.GraphCount);
+            network.EndsUs ??= new long[count];
+            for (int graph = 0; graph < count; graph++)
+            {
+                network.EndsUs[graph] = archive.Long(network.EndsUs[graph]);
+            }
         }
     }
 }

@@ -19,6 +19,12 @@ namespace Entrain.Protocol
 
         /// <summary>Can be node 0: it runs the exosystem, or estimates it from a shaft.</summary>
         Leader = 3,
+
+        /// <summary>Holds doubled tones and polynomials in its internal model.</summary>
+        RepeatedRoots = 4,
+
+        /// <summary>Holds each graph for a time of its own.</summary>
+        Dwells = 5,
     }
 
     /// <summary>Sets of features, as one bit for each.</summary>
@@ -28,7 +34,15 @@ namespace Entrain.Protocol
         public const int All = -1;
 
         /// <summary>This firmware's features as its status lists them, in the order of their values.</summary>
-        public static readonly string[] Names = { "sections", "events", "easing", "leader" };
+        public static readonly string[] Names =
+        {
+            "sections",
+            "events",
+            "easing",
+            "leader",
+            "repeated-roots",
+            "dwells",
+        };
 
         public static int Only(Feature feature) => 1 << (int)feature;
 

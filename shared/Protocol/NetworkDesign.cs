@@ -11,6 +11,9 @@ namespace Entrain.Protocol
         /// <summary>How long each graph holds.</summary>
         public long DwellUs;
 
+        /// <summary>Null, or in place of that: when each graph's turn ends, from the start of a round.</summary>
+        public long[] EndsUs;
+
         /// <summary>At least 1.</summary>
         public int GraphCount;
 
@@ -23,5 +26,23 @@ namespace Entrain.Protocol
         /// Neighbours x graphs, by rows: 1 - exp(-a_ij / exchange_hz), or 0 where that graph lacks the edge.
         /// </summary>
         public float[] Mix;
+
+        /// <summary>The graph that holds at this time since the start.</summary>
+        public int GraphAt(long timeUs)
+        {
+            if (EndsUs == null)
+            {
+                return (int)(timeUs / DwellUs % GraphCount);
+            }
+
+            int graph = 0;
+            timeUs %= EndsUs[GraphCount - 1];
+            while (EndsUs[graph] <= timeUs)
+            {
+                graph++;
+            }
+
+            return graph;
+        }
     }
 }

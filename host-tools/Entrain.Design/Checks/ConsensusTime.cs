@@ -37,7 +37,7 @@ internal readonly record struct ConsensusTime(double SettledS, double Left)
 
         // Graphs that change faster than states are sent act as their average.
         double interval = 1 / network.ExchangeHz;
-        bool averaged = network.DwellS < interval || network.Graphs.Count == 1;
+        bool averaged = (network.DwellS < interval && network.UnevenDwellsS is null) || network.Graphs.Count == 1;
         double stepsPerGraph = averaged ? 1 : Math.Ceiling((network.DwellS / interval) - 1e-9);
         double stepS = averaged ? interval : network.DwellS / stepsPerGraph;
         double messages = stepS / interval * (1 - network.Simulated.Loss) / (averaged ? network.Graphs.Count : 1);
@@ -70,7 +70,7 @@ internal readonly record struct ConsensusTime(double SettledS, double Left)
         {
             error.CopyTo(before, 0);
 
-            foreach ((int from, int to, double share) in graphs[(int)(step / stepsPerGraph) % graphs.Length])
+            foreach ((int from, int to, double share) in graphs[averaged ? 0 : network.GraphAt((step + 0.5) * stepS)])
             {
                 error[to] += share * (heard[from] - before[to]);
             }

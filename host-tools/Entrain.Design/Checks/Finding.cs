@@ -66,6 +66,7 @@ internal static class CheckNames
     public const string File = "file";
     public const string Model = "model";
     public const string RepeatedRoot = "repeated-root";
+    public const string CloseTones = "close-tones";
     public const string Band = "band";
     public const string Rate = "rate";
     public const string Detour = "detour";

@@ -1,3 +1,4 @@
+using Entrain.Design.Synthesis;
 using Entrain.Protocol;
 using Entrain.Testbeds;
 using static Entrain.Testbeds.Text.Phrases;
@@ -34,7 +35,7 @@ internal static class GraphChecks
                 $"Raise dwell_s to {Number(5 / network.ExchangeHz)} or more."
             );
         }
-        else if (CutOff(testbed, graph => graph * network.DwellS < testbed.DurationS) is [_, ..] late)
+        else if (CutOff(testbed, graph => network.FirstTurnS(graph) < testbed.DurationS) is [_, ..] late)
         {
             yield return Finding.Warning(
                 CheckNames.Reachable,
@@ -87,8 +88,8 @@ internal static class GraphChecks
     private static HashSet<int> GraphsAtSteps(Testbed testbed)
     {
         int count = testbed.Network.Graphs.Count;
-        long dwellUs = (long)Math.Round(testbed.Network.DwellS * 1e6);
-        if (dwellUs > testbed.PeriodQ >> NodeDesign.FractionBits)
+        NetworkDesign network = NodeBuilder.Network(testbed, []);
+        if (network.DwellUs > testbed.PeriodQ >> NodeDesign.FractionBits)
         {
             return [.. Enumerable.Range(0, count)];
         }
@@ -96,7 +97,7 @@ internal static class GraphChecks
         var seen = new HashSet<int>();
         for (long step = 0; step < MostStepsTried && seen.Count < count; step++)
         {
-            seen.Add((int)(((step * testbed.PeriodQ) >> NodeDesign.FractionBits) / dwellUs % count));
+            seen.Add(network.GraphAt((step * testbed.PeriodQ) >> NodeDesign.FractionBits));
         }
 
         return seen;

@@ -12,11 +12,11 @@ internal static class LeaderRoots
     /// <summary>The beta that node 0 sends for each band.</summary>
     /// <exception cref="InputException">The model cannot hold this S.</exception>
     public static double[] For(Matrix<double> S, IReadOnlyList<Band> bands, bool constant) =>
-        Match(S, bands, constant, new Place("S", 0), () => []).BetasOrThrow("");
+        Match(S, bands, constant ? 1 : 0, new Place("S", 0), () => []).BetasOrThrow("");
 
     /// <summary>The same, and a band that S does not need gets a frequency clear of the agents' zeros.</summary>
     public static double[] For(Testbed testbed, Matrix<double> S) =>
-        Match(testbed.Undamped(S), testbed.Bands, testbed.Constant, new Place("S", 0), () => ZerosOf(testbed))
+        Match(testbed.Undamped(S), testbed.Bands, RootsAtZero(testbed), new Place("S", 0), () => ZerosOf(testbed))
             .BetasOrThrow(testbed.File);
 
     /// <summary>The leader at the start and after each event that changes it.</summary>
@@ -24,7 +24,7 @@ internal static class LeaderRoots
     {
         var zeros = new Lazy<Complex[]>(() => ZerosOf(testbed));
         LeaderSpectrum At(double atS, Matrix<double> S, Place place) =>
-            Match(testbed.Undamped(S), testbed.Bands, testbed.Constant, place, () => zeros.Value) with
+            Match(testbed.Undamped(S), testbed.Bands, RootsAtZero(testbed), place, () => zeros.Value) with
             {
                 FromS = atS,
             };
@@ -39,6 +39,8 @@ internal static class LeaderRoots
         ];
     }
 
+    private static int RootsAtZero(Testbed testbed) => testbed.Constant ? testbed.Degree + 1 : 0;
+
     private static Complex[] ZerosOf(Testbed testbed) =>
         [
             .. testbed
@@ -46,25 +48,28 @@ internal static class LeaderRoots
                 .SelectMany(model => InvariantZeros.Of(model.A, model.B, model.C, model.D)),
         ];
 
+    /// <param name="heldAtZero">The model's roots at 0, beside any tone's.</param>
     private static LeaderSpectrum Match(
         Matrix<double> S,
         IReadOnlyList<Band> bands,
-        bool constant,
+        int heldAtZero,
         Place place,
         Func<Complex[]> zeros
     )
     {
         Root[] roots = [.. MinimalPolynomial.Roots(S).Where(root => root.Value.Imaginary >= 0)];
         var leader = new LeaderSpectrum(S, place, roots);
-        if (RefuseRoots(roots, place) is { } refusal)
+        if (RefuseRoots(roots, heldAtZero, place) is { } refusal)
         {
             return leader with { Findings = [refusal] };
         }
 
         // s^2 is a tone at 0. It also holds a plain constant, where the model has a free band from 0 instead of one.
         int atZero = roots.FirstOrDefault(root => root.Value == 0).Multiplicity;
+        bool constant = heldAtZero > 0;
+        atZero = atZero > 0 && atZero <= heldAtZero ? 1 : atZero;
         List<double> tones = [.. roots.Select(root => root.Value.Imaginary).Where(beta => beta > 0)];
-        bool constantAsTone = atZero == 1 && !constant && tones.Count < bands.Count && bands[0].Low == 0;
+        bool constantAsTone = atZero == 1 && !constant && tones.Count < bands.Count && bands.Any(band => band.Low == 0);
         if (atZero == 2 || constantAsTone)
         {
             tones.Insert(0, 0);
@@ -76,7 +81,34 @@ internal static class LeaderRoots
             return leader with { Findings = findings };
         }
 
-        int[] chosen = ChooseBands(tones, bands);
+        bool[] doubled =
+        [
+            .. tones.Select(beta =>
+                beta > 0 && roots.Any(root => root.Value.Imaginary == beta && root.Multiplicity > 1)
+            ),
+        ];
+        int[] chosen = ChooseBands(tones, doubled, bands);
+        if (
+            Enumerable.Range(0, tones.Count).Where(tone => doubled[tone] && !bands[chosen[tone]].Doubled).ToArray()
+            is [int growing, ..]
+        )
+        {
+            IEnumerable<int> needed = bands.Select(
+                (band, b) => band.Doubled || (Array.IndexOf(chosen, b) is >= 0 and int tone && doubled[tone]) ? 2 : 1
+            );
+            findings.Add(
+                Finding.Failure(
+                    CheckNames.RepeatedRoot,
+                    place,
+                    $"S's minimal polynomial has a repeated root at {Pair(new Complex(0, tones[growing]))}, "
+                        + "as for a tone of growing amplitude, but the model holds it only once.",
+                    $"Set model.multiplicity = [{string.Join(", ", needed)}]."
+                )
+            );
+            return leader with { Findings = findings };
+        }
+
+        List<double> taken = [.. tones];
         double[] betas = new double[bands.Count];
         for (int b = 0; b < bands.Count; b++)
         {
@@ -84,7 +116,12 @@ internal static class LeaderRoots
             betas[b] =
                 tone >= 0
                     ? tones[tone]
-                    : Clearest(bands[b], [.. zeros(), .. tones.Select(beta => new Complex(0, beta))]);
+                    : Clearest(bands[b], [.. zeros(), .. taken.Select(beta => new Complex(0, beta))]);
+            if (tone < 0 && bands.Count(bands[b].Overlaps) > 1)
+            {
+                taken.Add(betas[b]);
+            }
+
             string band = Range(bands[b].Low, bands[b].High);
             if (tone < 0)
             {
@@ -120,7 +157,7 @@ internal static class LeaderRoots
         };
     }
 
-    private static Finding? RefuseRoots(Root[] roots, Place place)
+    private static Finding? RefuseRoots(Root[] roots, int heldAtZero, Place place)
     {
         Complex[] offAxis = [.. roots.Select(root => root.Value).Where(value => value.Real != 0)];
         if (offAxis.Length > 0)
@@ -141,17 +178,21 @@ internal static class LeaderRoots
             );
         }
 
-        Root repeated = roots.FirstOrDefault(root => root.Multiplicity > (root.Value == 0 ? 2 : 1));
+        Root repeated = roots.FirstOrDefault(root =>
+            root.Multiplicity > (root.Value == 0 ? Math.Max(2, heldAtZero) : 2)
+        );
+        bool parabola = repeated.Value == 0 && repeated.Multiplicity == 3;
         return repeated.Multiplicity == 0
             ? null
             : Finding.Failure(
                 CheckNames.RepeatedRoot,
                 place,
                 $"S's minimal polynomial has a repeated root at {Pair(repeated.Value)} (multiplicity "
-                    + $"{repeated.Multiplicity}), as for "
-                    + $"{(repeated.Value == 0 ? "a parabola" : "a tone of growing amplitude")}. "
-                    + "The only repeated root that agents can hold is a ramp's double root at 0.",
-                "Use tones, a constant or a ramp."
+                    + $"{repeated.Multiplicity}), "
+                    + (parabola ? "as for a parabola, which the model lacks." : "which is more than agents can hold."),
+                parabola
+                    ? "Set model.polynomial = 2, and keep the bands clear of 0."
+                    : "Use tones that are at most doubled, and a polynomial up to a parabola."
             );
     }
 
@@ -190,7 +231,8 @@ internal static class LeaderRoots
                 CheckNames.Model,
                 place,
                 "S has a ramp, which is a tone at 0 and cannot share that root with the model's constant.",
-                "Set model.constant = false, and give the ramp a band that starts at 0. It covers an offset too."
+                "Set model.constant = false, and give the ramp a band that starts at 0. It covers an offset too. "
+                    + "Or set model.polynomial = 1."
             );
         }
         else if (rootsAtZero == 0 && constant)
@@ -204,13 +246,33 @@ internal static class LeaderRoots
         }
     }
 
-    /// <summary>The band of each tone: in rising order, and as near as can be.</summary>
-    private static int[] ChooseBands(List<double> tones, IReadOnlyList<Band> bands) =>
-        Enumerable
+    /// <summary>
+    /// The band of each tone: as near as can be, doubled where the tone is, and in rising order unless bands that
+    /// overlap do better in another.
+    /// </summary>
+    private static int[] ChooseBands(List<double> tones, bool[] doubled, IReadOnlyList<Band> bands)
+    {
+        IEnumerable<int> all = Enumerable.Range(0, bands.Count);
+        IEnumerable<int[]> rising = Enumerable
             .Range(0, 1 << bands.Count)
-            .Select(set => Enumerable.Range(0, bands.Count).Where(b => ((set >> b) & 1) == 1).ToArray())
-            .Where(chosen => chosen.Length == tones.Count)
-            .MinBy(chosen => chosen.Select((b, tone) => Outside(tones[tone], bands[b])).Sum())!;
+            .Select(set => all.Where(b => ((set >> b) & 1) == 1).ToArray())
+            .Where(chosen => chosen.Length == tones.Count);
+        IEnumerable<int[]> any =
+        [
+            [],
+        ];
+        for (int tone = 0; tone < tones.Count; tone++)
+        {
+            any = any.SelectMany(chosen => all.Except(chosen).Select(b => (int[])[.. chosen, b]));
+        }
+
+        return (bands.Any(band => bands.Count(band.Overlaps) > 1) ? rising.Concat(any) : rising).MinBy(chosen =>
+            (
+                chosen.Select((b, tone) => Outside(tones[tone], bands[b])).Sum(),
+                chosen.Where((b, tone) => doubled[tone] && !bands[b].Doubled).Count()
+            )
+        )!;
+    }
 
     private static double Outside(double beta, Band band) => Math.Max(0, Math.Max(band.Low - beta, beta - band.High));
 

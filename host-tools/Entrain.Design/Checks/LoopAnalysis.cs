@@ -50,7 +50,11 @@ internal sealed record LoopAnalysis
         {
             AtTones = margins,
             OverBands = BandSearch
-                .Worst(tones, betas => MarginsOf(model, design.CompensatorAt(betas)))
+                .Worst(tones, betas =>
+                    design.Spacing.Apart(betas) is var apart && design.Spacing.Covers(apart)
+                        ? MarginsOf(model, design.CompensatorAt(apart))
+                        : Margins.Unbounded
+                )
                 .Worst(inBands ? margins : Margins.Unbounded),
             Parameters = ParameterRange.All(design.Spec, plant =>
                 design.Sampled(plant) is var sampled && atTones.All(law => law.SlowestDecay(sampled) > 0)
@@ -58,6 +62,8 @@ internal sealed record LoopAnalysis
             Actual = ActualLoops(design, references),
             ActualUnstableAt = BandSearch
                 .Points(tones)
+                .Select(betas => design.Spacing.Apart(betas))
+                .Where(design.Spacing.Covers)
                 .FirstOrDefault(betas => !(design.CompensatorAt(betas).SlowestDecay(real) > 0)),
         };
     }

@@ -21,6 +21,7 @@ internal sealed class LoopChecks(AgentDesign design, LoopAnalysis loop)
         [
             .. design.Warnings.Select(warning => Finding.From(CheckNames.Design, fails: false, warning, agent.Id)),
             .. loop.Actual.SelectMany(actual => tracking.Tones(actual.Reference.Leader)),
+            .. loop.Actual.SelectMany(actual => CloseTones.Of(design, actual)),
             .. Stability(),
             .. loop
                 .Actual.Where(actual => actual.Steady is not null)

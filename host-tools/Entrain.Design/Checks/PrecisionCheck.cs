@@ -25,10 +25,14 @@ internal static class PrecisionCheck
     private static Finding? Of(Testbed testbed, AgentSpec agent, int output, Reference reference)
     {
         Vector<double> q = agent.Q.Row(output);
-        (double offset, double slope) = (q * reference.Offset, q * reference.Slope);
+        (double offset, double slope, double bend) = (q * reference.Offset, q * reference.Slope, q * reference.Bend);
+        double Size(double t) => Math.Abs(offset + ((slope + (bend * t)) * t));
+        double turnS = bend == 0 ? 0 : Math.Clamp(-slope / (2 * bend), 0, reference.LengthS);
         double count = SensorSpec.Of(agent.Rig.Sensors[output]).Resolution(testbed.RateHz);
-        double tones = reference.Tones.Sum(tone => q.ToComplex().DotProduct(tone.Phasor).Magnitude);
-        double largest = Math.Max(Math.Abs(offset), Math.Abs(offset + (slope * reference.LengthS)));
+        double tones = reference.Tones.Sum(tone =>
+            q.ToComplex().DotProduct(tone.Phasor + (reference.LengthS * tone.Growth)).Magnitude
+        );
+        double largest = Math.Max(Size(0), Math.Max(Size(turnS), Size(reference.LengthS)));
         (double matters, string name) =
             count > 0 ? (count, "one count")
             : testbed.Run.Tolerance is double tolerance ? (tolerance, "run.tolerance")
@@ -48,7 +52,17 @@ internal static class PrecisionCheck
         }
 
         double Reaches(double size) =>
-            reference.Leader.FromS + (Math.Abs(offset) >= size ? 0 : (Math.CopySign(size, slope) - offset) / slope);
+            reference.Leader.FromS
+            + (
+                Math.Abs(offset) >= size ? 0
+                : bend == 0 ? (Math.CopySign(size, slope) - offset) / slope
+                : MathNet.Numerics.RootFinding.Bisection.FindRoot(
+                    t => Size(t) - size,
+                    0,
+                    Size(turnS) >= size ? turnS : reference.LengthS,
+                    1e-6 * Math.Max(size, reference.LengthS)
+                )
+            );
         double atS = Math.Floor(Reaches(noticedFrom));
         string alone =
             largest < coarseFrom || Math.Abs(offset) >= coarseFrom

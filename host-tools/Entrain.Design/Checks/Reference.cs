@@ -2,20 +2,22 @@ using System.Numerics;
 using Entrain.Design.Numerics;
 using Entrain.Testbeds;
 using MathNet.Numerics.LinearAlgebra;
+using ComplexVector = MathNet.Numerics.LinearAlgebra.Vector<System.Numerics.Complex>;
 using RealVector = MathNet.Numerics.LinearAlgebra.Vector<double>;
 
 namespace Entrain.Design.Checks;
 
 /// <summary>
-/// The leader's state while one S holds: w(t) = Offset + Slope t + the sum of Re(Phasor exp(i Beta t)), with t from 0
-/// to LengthS.
+/// The leader's state while one S holds: w(t) = Offset + Slope t + Bend t^2 + the sum of Re((Phasor + Growth t) exp(i
+/// Beta t)), with t from 0 to LengthS.
 /// </summary>
 internal sealed record Reference(
     LeaderSpectrum Leader,
     double LengthS,
     RealVector Offset,
     RealVector Slope,
-    (double Beta, MathNet.Numerics.LinearAlgebra.Vector<Complex> Phasor)[] Tones
+    RealVector Bend,
+    (double Beta, ComplexVector Phasor, ComplexVector Growth)[] Tones
 )
 {
     /// <summary>One for each leader, each starting where the last one ended. The model must hold them all.</summary>
@@ -40,25 +42,29 @@ internal sealed record Reference(
         Complex[] roots =
         [
             .. leader.Roots.SelectMany(root =>
-                root.Value == 0 ? Enumerable.Repeat(root.Value, root.Multiplicity) : [root.Value, -root.Value]
+                Enumerable
+                    .Repeat<Complex[]>(root.Value == 0 ? [0] : [root.Value, -root.Value], root.Multiplicity)
+                    .SelectMany(values => values)
             ),
         ];
 
-        // The Lagrange polynomial of S that is 1 at a root and 0 at the others leaves that root's part of w.
-        var tones = roots
-            .Where(root => root.Imaginary > 0)
-            .Select(root =>
-                (
-                    Beta: root.Imaginary,
-                    Phasor: 2
-                        * roots
-                            .Where(other => other != root)
-                            .Aggregate(start.ToComplex(), (w, other) => ((S * w) - (other * w)) / (root - other))
-                )
-            )
-            .ToArray();
+        // The Lagrange polynomial of S that is 1 at a root and 0 at the others leaves that root's part of w. At a
+        // doubled root it also adds its own slope there, times the growth.
+        (double Beta, ComplexVector Phasor, ComplexVector Growth) Tone(Root own)
+        {
+            Complex root = own.Value;
+            Complex[] others = [.. roots.Where(other => other != root)];
+            ComplexVector part =
+                2 * others.Aggregate(start.ToComplex(), (w, other) => ((S * w) - (other * w)) / (root - other));
+            ComplexVector growth = own.Multiplicity > 1 ? (S * part) - (root * part) : Complex.Zero * part;
+            Complex slope = others.Aggregate(Complex.Zero, (sum, other) => sum + (1 / (root - other)));
+            return (root.Imaginary, part - (slope * growth), growth);
+        }
+
+        var tones = leader.Roots.Where(root => root.Value.Imaginary > 0).Select(Tone).ToArray();
         RealVector offset = tones.Aggregate(start, (rest, tone) => rest - tone.Phasor.Real());
-        bool ramp = leader.Roots.Any(root => root.Multiplicity > 1);
-        return new Reference(leader, lengthS, offset, ramp ? leader.S * offset : 0 * offset, tones);
+        int atZero = roots.Count(root => root == 0);
+        RealVector speed = atZero > 1 ? leader.S * offset : 0 * offset;
+        return new Reference(leader, lengthS, offset, speed, atZero > 2 ? leader.S * speed / 2 : 0 * offset, tones);
     }
 }

@@ -52,7 +52,7 @@ internal static class SamplingChecks
             }
         }
 
-        if (testbed.Bands is [.., Band top] && top.High >= nyquist)
+        if (testbed.Bands.OrderBy(band => band.High).ToArray() is [.., Band top] && top.High >= nyquist)
         {
             yield return Finding.Failure(
                 CheckNames.Rate,

@@ -33,7 +33,7 @@ internal static class SettlingCheck
         NetworkSpec network = testbed.Network;
         string remedy =
             !byConsensus ? "Raise duration_s, or keep the tones further from the plant's zeros and from each other."
-            : network.Graphs.Count > 1 && network.Gain * network.DwellS > 2
+            : network.Graphs.Count > 1 && network.Gain * network.RoundS / network.Graphs.Count > 2
                 ? "Raise duration_s, lower network.dwell_s, or shorten the paths from node 0."
             : network.Gain > network.ExchangeHz
                 ? "Raise duration_s or network.exchange_hz, or shorten the paths from node 0."

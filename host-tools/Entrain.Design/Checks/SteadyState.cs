@@ -16,33 +16,43 @@ internal sealed record SteadyState(IReadOnlyList<Interval> U, IReadOnlyList<Inte
     /// <param name="actual">Its loop with <paramref name="law"/> must be stable.</param>
     public static SteadyState Of(AgentDesign design, PlantModel actual, Compensator law, Reference reference)
     {
-        // x += Delta x + Gamma w. A tone gives (exp(i beta h) - 1 - Delta) X = Gamma W, and a ramp one equation per
-        // power of t.
+        // x += Delta x + Gamma w. A tone gives (exp(i beta h) - 1 - Delta) X = Gamma W, and a polynomial one equation
+        // per power of t.
         double periodS = design.PeriodS;
         DiscreteModel plant = design.Sampled(actual);
+        Matrix<double> q = design.Spec.Actual.Q ?? design.Spec.Q;
         Matrix<double> delta = law.ClosedLoop(plant),
-            gamma = Disturbance(design, actual, reference.Leader.S).Stack(law.F * design.Spec.Q);
+            gamma = Disturbance(design, actual, reference.Leader.S).Stack(law.F * q);
         var rest = delta.LU();
-        RealVector slope = -rest.Solve(gamma * reference.Slope);
-        RealVector offset = rest.Solve((periodS * slope) - (gamma * reference.Offset));
-        ComplexVector[] phasors =
+        RealVector bend = -rest.Solve(gamma * reference.Bend);
+        RealVector slope = rest.Solve((2 * periodS * bend) - (gamma * reference.Slope));
+        RealVector offset = rest.Solve((periodS * (slope + (periodS * bend))) - (gamma * reference.Offset));
+        (ComplexVector Phasor, ComplexVector Growth)[] tones =
         [
             .. reference.Tones.Select(tone =>
-                (
-                    (
-                        DiscreteModel.ToIncrement(new Complex(0, tone.Beta), periodS)
-                        * Matrix<Complex>.Build.DenseIdentity(delta.RowCount)
-                    ) - delta.ToComplex()
-                ).Solve(gamma.ToComplex() * tone.Phasor)
-            ),
+            {
+                Complex d = DiscreteModel.ToIncrement(new Complex(0, tone.Beta), periodS);
+                var shifted = ((d * Matrix<Complex>.Build.DenseIdentity(delta.RowCount)) - delta.ToComplex()).LU();
+                ComplexVector growth = shifted.Solve(gamma.ToComplex() * tone.Growth);
+                return (shifted.Solve((gamma.ToComplex() * tone.Phasor) - (periodS * (1 + d) * growth)), growth);
+            }),
         ];
-        Interval Sweep(RealVector row) =>
+        Interval SweepWith(RealVector row, RealVector onW) =>
             Range(
-                row * offset,
-                row * slope,
-                [.. phasors.Select(phasor => row.ToComplex().DotProduct(phasor))],
+                (row * offset) + (onW * reference.Offset),
+                (row * slope) + (onW * reference.Slope),
+                (row * bend) + (onW * reference.Bend),
+                [
+                    .. tones.Zip(reference.Tones, (own, leader) =>
+                        (
+                            row.ToComplex().DotProduct(own.Phasor) + onW.ToComplex().DotProduct(leader.Phasor),
+                            row.ToComplex().DotProduct(own.Growth) + onW.ToComplex().DotProduct(leader.Growth)
+                        )
+                    ),
+                ],
                 reference
             );
+        Interval Sweep(RealVector row) => SweepWith(row, 0 * reference.Offset);
 
         Matrix<double> input = Matrix<double>.Build.Dense(plant.Inputs, plant.States).Append(law.K);
         Interval[] U = [.. input.EnumerateRows().Select(Sweep)];
@@ -66,10 +76,10 @@ internal sealed record SteadyState(IReadOnlyList<Interval> U, IReadOnlyList<Inte
             );
         }
 
-        RealVector atStart = phasors.Aggregate(offset, (sum, phasor) => sum + phasor.Real());
+        RealVector atStart = tones.Aggregate(offset, (sum, tone) => sum + tone.Phasor.Real());
         return new SteadyState(
             HiddenModes.HasUndriven(design.Spec.Actual.Plant) ? [] : U,
-            [.. plant.C.Append(plant.D * law.K).EnumerateRows().Select(Sweep)],
+            [.. plant.C.Append(plant.D * law.K).EnumerateRows().Zip((q - design.Spec.Q).EnumerateRows(), SweepWith)],
             Transient.FromRest(delta, plant, law, atStart)
         );
     }
@@ -101,23 +111,38 @@ internal sealed record SteadyState(IReadOnlyList<Interval> U, IReadOnlyList<Inte
 
     private static Interval Hull(Interval a, Interval b) => new(Math.Min(a.Low, b.Low), Math.Max(a.High, b.High));
 
-    private static Interval Range(double offset, double slope, Complex[] phasors, Reference reference)
+    private static Interval Range(
+        double offset,
+        double slope,
+        double bend,
+        (Complex Phasor, Complex Growth)[] tones,
+        Reference reference
+    )
     {
-        if (slope == 0 && reference.Tones is [var only] && only.Beta * reference.LengthS >= Math.Tau)
+        if (
+            slope == 0
+            && bend == 0
+            && reference.Tones is [var only]
+            && tones[0].Growth == 0
+            && only.Beta * reference.LengthS >= Math.Tau
+        )
         {
-            return new Interval(offset - phasors[0].Magnitude, offset + phasors[0].Magnitude);
+            return new Interval(offset - tones[0].Phasor.Magnitude, offset + tones[0].Phasor.Magnitude);
         }
 
         // Tones in a whole ratio never peak together, so adding amplitudes could refuse a run that works.
         // Multiples of the golden ratio lock on to no period.
         var range = new Interval(double.PositiveInfinity, double.NegativeInfinity);
-        for (int k = -1; k < (phasors.Length == 0 ? 1 : Samples); k++)
+        for (int k = -1; k < (tones.Length == 0 && bend == 0 ? 1 : Samples); k++)
         {
             double t = reference.LengthS * (k < 0 ? 1 : k * 0.6180339887498949 % 1),
-                value = offset + (slope * t);
-            for (int tone = 0; tone < phasors.Length; tone++)
+                value = offset + ((slope + (bend * t)) * t);
+            for (int tone = 0; tone < tones.Length; tone++)
             {
-                value += (phasors[tone] * Complex.FromPolarCoordinates(1, reference.Tones[tone].Beta * t)).Real;
+                value += (
+                    (tones[tone].Phasor + (tones[tone].Growth * t))
+                    * Complex.FromPolarCoordinates(1, reference.Tones[tone].Beta * t)
+                ).Real;
             }
 
             range = Hull(range, new Interval(value, value));

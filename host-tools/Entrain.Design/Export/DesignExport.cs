@@ -36,7 +36,10 @@ internal static class DesignExport
         PlantModel model = design.Spec.Model;
         DiscreteModel plant = design.Sampled(model);
         ControllerDesign law = design.Node.Controller;
-        double[] middles = [.. law.Tones.Select(tone => (double)((tone.BandLow + tone.BandHigh) / 2))];
+        double[] middles =
+        [
+            .. design.Spacing.Apart([.. law.Tones.Select(tone => (double)((tone.BandLow + tone.BandHigh) / 2))]),
+        ];
         Compensator compensator = design.CompensatorAt(middles);
         Observer observer = compensator.Observer;
         return new Fields(
@@ -66,14 +69,21 @@ internal static class DesignExport
             ),
             ("observer", new Fields(("A", PlusIdentity(observer.A)), ("B", observer.B), ("L", observer.L))),
             ("constant", law.Constant ? 1 : 0),
+            ("degree", law.Degree),
             ("base_gain", ByRows(law.BaseGain, law.Inputs)),
-            ("schedules", new Records([.. law.Tones.Select(Schedule)]))
+            (
+                "schedules",
+                new Records([
+                    .. law.Tones.Select((tone, index) => Schedule(tone, law.ToneWidth(index) / (2 * law.Outputs))),
+                ])
+            )
         );
     }
 
-    private static Fields Schedule(ToneDesign tone) =>
+    private static Fields Schedule(ToneDesign tone, int multiplicity) =>
         new(
             ("band", new[] { tone.BandLow, tone.BandHigh }),
+            ("multiplicity", multiplicity),
             ("root_range", new[] { tone.RootLow, tone.RootHigh }),
             ("detour_centres", tone.DetourCentres),
             ("detour_radii", tone.DetourRadii),

@@ -34,7 +34,7 @@ internal sealed class AgentDesigner(
     public AgentDesign Design()
     {
         RefuseTheImpossible();
-        var told = new ModelSpec(periodS, testbed.Bands, testbed.Constant);
+        var told = new ModelSpec(periodS, testbed.Bands, testbed.Constant, testbed.Degree);
         var problem = new DesignProblem(agent.Model, agent.Motor, agent.Rig, agent.Limits, agent.Tuning, told)
         {
             Eases = testbed.Easing,
@@ -67,7 +67,7 @@ internal sealed class AgentDesigner(
         Tuning tuning = best;
         for (int attempt = 0; attempt < Attempts; attempt++)
         {
-            double tolerance = attempt == 0 && agent.Tuning.Decay is null ? 1 : 0.4;
+            double tolerance = attempt == 0 && agent.Tuning.Decay is null && !problem.Spacing.IsCrowded ? 1 : 0.4;
             tuning =
                 attempt < 2
                     ? tuning
@@ -135,7 +135,8 @@ internal sealed class AgentDesigner(
     {
         // A tone also has its five frequencies, its counts, and at most one detour per pair of states.
         ControllerDesign controller = withoutTones.Controller;
-        int perKnot = sizeof(float) * (1 + (controller.Inputs * (controller.BaseWidth + (4 * controller.Outputs))));
+        int pairs = controller.Outputs * (testbed.Bands.Any(band => band.Doubled) ? 2 : 1);
+        int perKnot = sizeof(float) * (1 + (controller.Inputs * (controller.BaseWidth + (4 * pairs))));
         int perTone = 32 + (sizeof(float) * 2 * controller.States);
         int easing = testbed.Easing ? EasingBuilder.RoomFor(controller, testbed.Bands.Count) : 0;
         int room =
@@ -211,6 +212,7 @@ internal sealed class AgentDesigner(
         bool byBandwidth = agent.Tuning is { Poles: null, MaxError: null, MaxEffort: null };
         return new AgentDesign(agent, node, DesignCodec.Encode(node), warnings)
         {
+            Spacing = problem.Spacing,
             Tuning = new TuningSummary(byBandwidth ? tuning.Bandwidth : null, decay, slowestDecay),
         };
     }

@@ -10,7 +10,8 @@ namespace Entrain.Design.Synthesis;
 internal sealed record Observer(Matrix<double> A, Matrix<double> B, Matrix<double> L);
 
 /// <summary>One tone's internal model: eta1 += eta2; eta2 += Stiffness eta1 + Damping eta2 + e.</summary>
-internal readonly record struct ToneSection(double Stiffness, double Damping)
+/// <param name="Doubled">Whether a second such pair follows, fed by eta1 in place of e.</param>
+internal readonly record struct ToneSection(double Stiffness, double Damping, bool Doubled = false)
 {
     /// <summary>The section with its roots at exp(lambda h) and the conjugate.</summary>
     public static ToneSection At(Complex lambda, double periodS)
@@ -26,34 +27,35 @@ internal readonly record struct ToneSection(double Stiffness, double Damping)
 /// </summary>
 internal sealed class Compensator
 {
-    public Compensator(Observer observer, bool constant, IReadOnlyList<ToneSection> sections, Matrix<double> k)
+    public Compensator(Observer observer, int integrators, IReadOnlyList<ToneSection> sections, Matrix<double> k)
     {
-        (Observer, Constant, Sections, K) = (observer, constant, sections, k);
+        (Observer, Integrators, Sections, K) = (observer, integrators, sections, k);
         int n = observer.A.RowCount;
         int q = observer.L.ColumnCount;
         Increment = observer.A.Resize(Order, Order) + (observer.B * k).Resize(Order, Order);
         F = observer.L.Resize(Order, q);
         int at = n;
-        for (int output = 0; constant && output < q; output++)
+        for (int i = 0; i < integrators * q; i++, at++)
         {
-            F[at++, output] = 1;
+            (i < q ? F : Increment)[at, i < q ? i : at - q] = 1;
         }
 
         foreach (ToneSection section in sections)
         {
-            for (int output = 0; output < q; output++, at += 2)
+            for (int i = 0; i < (section.Doubled ? 2 * q : q); i++, at += 2)
             {
                 Increment[at, at + 1] = 1;
                 Increment[at + 1, at] = section.Stiffness;
                 Increment[at + 1, at + 1] = section.Damping;
-                F[at + 1, output] = 1;
+                (i < q ? F : Increment)[at + 1, i < q ? i : at - (2 * q)] = 1;
             }
         }
     }
 
     public Observer Observer { get; }
 
-    public bool Constant { get; }
+    /// <summary>The roots at 0 of each output, beside any tone's.</summary>
+    public int Integrators { get; }
 
     public IReadOnlyList<ToneSection> Sections { get; }
 
@@ -80,8 +82,13 @@ internal sealed class Compensator
         int n = design.States;
         return new Compensator(
             new Observer(Widen(design.ObserverA, n), Widen(design.ObserverB, n), Widen(design.ObserverL, n)),
-            design.Constant,
-            [.. schedule.Roots.Select(root => new ToneSection(root.Stiffness, root.Damping))],
+            design.Constant ? design.Degree + 1 : 0,
+            [
+                .. schedule.Roots.Select(
+                    (root, tone) =>
+                        new ToneSection(root.Stiffness, root.Damping, design.ToneWidth(tone) > 2 * design.Outputs)
+                ),
+            ],
             Widen(schedule.K, design.Inputs)
         );
     }

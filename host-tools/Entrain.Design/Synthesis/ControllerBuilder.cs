@@ -34,16 +34,21 @@ internal static class ControllerBuilder
                 k.MapIndexed(
                     (i, j, value) =>
                         inputScale[i]
-                        * (j < n ? onObserver[i, j] : value / outputScale[j < baseWidth ? j - n : (j - baseWidth) / 2]),
+                        * (
+                            j < n
+                                ? onObserver[i, j]
+                                : value
+                                    / outputScale[(j < baseWidth ? j - n : (j - baseWidth) / 2) % outputScale.Length]
+                        ),
                     Zeros.Include
                 )
             );
         }
 
-        float[] Unwind(Matrix<double> byInputs) =>
+        float[] Unwind(Matrix<double> byInputs, int perOutput) =>
             Narrow(
                 byInputs.MapIndexed(
-                    (i, j, value) => value * outputScale[j * outputScale.Length / byInputs.ColumnCount] / inputScale[i]
+                    (i, j, value) => value * outputScale[j / perOutput % outputScale.Length] / inputScale[i]
                 )
             );
 
@@ -57,6 +62,8 @@ internal static class ControllerBuilder
             Outputs = outputScale.Length,
             ExoStates = agent.Q.ColumnCount,
             Constant = problem.Constant,
+            Degree = problem.Degree,
+            DoubledTones = tables.Select((_, tone) => problem.Bands[tone].Doubled ? 1 << tone : 0).Sum(),
             ObserverA = Narrow(form.Observer.A),
             ObserverB = Narrow(form.Observer.B.MapIndexed((_, j, value) => value / inputScale[j])),
             ObserverL = Narrow(form.Observer.L.MapIndexed((_, j, value) => value / outputScale[j])),
@@ -72,7 +79,7 @@ internal static class ControllerBuilder
                             agent.Beta0[tone],
                             [.. table.Frequencies],
                             [.. table.Gains.SelectMany(Gain)],
-                            [.. table.Unwinds.SelectMany(Unwind)]
+                            [.. table.Unwinds.SelectMany(unwind => Unwind(unwind, 2))]
                         )
                 ),
             ],
@@ -80,7 +87,7 @@ internal static class ControllerBuilder
             W0 = [.. agent.W0.Select(value => (float)value)],
             InputMin = Lows(limits, inputScale.Length),
             InputMax = Highs(limits, inputScale.Length),
-            ConstantUnwind = problem.Constant ? Unwind(loop.ConstantUnwind.Transpose()) : [],
+            ConstantUnwind = problem.Constant ? Unwind(loop.ConstantUnwind.Transpose(), 1) : [],
             OutputScale = [.. outputScale.Select(scale => (float)(scale / outputScale.Max()))],
             FrictionV = gain > 0 ? (float)friction : 0,
             FrictionSpeed = gain > 0 ? (float)(FrictionRamp * gain * friction) : 0,

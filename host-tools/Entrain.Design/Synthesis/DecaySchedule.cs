@@ -25,7 +25,15 @@ internal sealed record DecaySchedule(DesignProblem Problem, double[][] Probes, d
         double[] shares = problem.Bands.Any(band => band.High - band.Low > 0.1 * band.High) ? Shares : [0.5];
         return new DecaySchedule(
             problem,
-            [.. shares.Select(share => problem.Bands.Select(band => ClearOfZeros(problem, band, share)).ToArray())],
+            [
+                .. shares.Select(share =>
+                    problem.Spacing.Apart([
+                        .. problem.Bands.Select(
+                            (_, tone) => ClearOfZeros(problem, problem.Spacing.UsualPart(tone), share)
+                        ),
+                    ])
+                ),
+            ],
             [.. shares.Select(_ => decay)]
         );
     }
@@ -70,8 +78,16 @@ internal sealed record DecaySchedule(DesignProblem Problem, double[][] Probes, d
         // Two tones that are both much faster than their distance leave a slow pole between them. The other tone may be
         // anywhere in its band, so this one slows as it comes near that, though not below what a run needs.
         Band own = Problem.Bands[tone];
-        foreach (Band other in Problem.Bands.Where(band => band != own))
+        foreach ((int index, Band other) in Problem.Bands.Index().Where(each => each.Index != tone))
         {
+            if (Problem.Spacing.MostDecay(tone, beta, index) is double most)
+            {
+                // Plain tones are stable at any decay, and the user may know how far apart they are.
+                bool free = Problem.Tuning.Decay is not null && !own.Doubled && !other.Doubled;
+                decay = Math.Min(decay, free ? Math.Max(most, 0.8 * beta) : most);
+                continue;
+            }
+
             double distance = Math.Max(other.Low - beta, beta - other.High);
             decay = Math.Min(decay, 0.5 * Math.Abs(other.Middle - own.Middle));
             decay = Problem.Tuning.Decay is null

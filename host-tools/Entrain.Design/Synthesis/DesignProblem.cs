@@ -20,8 +20,8 @@ internal sealed class DesignProblem
         HasStiction = motor is not null && (motor.FrictionV > 0 || rig.Drives.Any(drive => !drive.IsIdeal));
         Rig = rig;
         Tuning = tuning;
-        (PeriodS, Bands, Constant) = model;
-        TopFrequency = Bands.Count > 0 ? Bands[^1].High : 0;
+        (PeriodS, Bands, Constant, Degree) = model;
+        TopFrequency = Bands.Select(band => band.High).Append(0).Max();
         IEnumerable<double> givenRates = (tuning.Poles ?? [])
             .Concat(tuning.ObserverPoles ?? [])
             .Select(pole => -pole.Real)
@@ -44,13 +44,19 @@ internal sealed class DesignProblem
         Poles = Eigenvalues.Of(Plant.Model.A);
         Zeros = SampledZeros();
         Detours = [.. Bands.Select(band => Detour.Around(Zeros, band, tuning.DetourRadius))];
+        Spacing = new ToneSpacing(Bands, Detours);
     }
 
     public double PeriodS { get; }
 
     public IReadOnlyList<Band> Bands { get; }
 
+    public ToneSpacing Spacing { get; }
+
     public bool Constant { get; }
+
+    /// <summary>How often the constant's root is repeated.</summary>
+    public int Degree { get; }
 
     /// <summary>
     /// Whether the plant is a motor with friction, or a real one, which has some whatever its model says.
@@ -119,4 +125,4 @@ internal sealed class DesignProblem
 }
 
 /// <summary>What every agent is told about the exosystem, and the step at which it runs.</summary>
-internal readonly record struct ModelSpec(double PeriodS, IReadOnlyList<Band> Bands, bool Constant);
+internal readonly record struct ModelSpec(double PeriodS, IReadOnlyList<Band> Bands, bool Constant, int Degree = 0);

@@ -75,6 +75,11 @@ internal static class EasingBuilder
         double windowS = Math.Min(learning.WindowS, longestS);
         double part = windowS / learning.WindowS;
         double fadeS = FadeTime(problem, agent, guide, node, slowestDecay);
+
+        // With repeated roots the compensator makes the move, which takes it longer than a guide.
+        fadeS = node.Controller.RepeatsRoots
+            ? Math.Clamp(3 / slowestDecay, 2 * fadeS, Math.Max(2 * fadeS, 4 / problem.GoodDecay))
+            : fadeS;
         double settleS = Math.Max(
             Math.Max(2 * windowS, Math.Min(learning.CycleS, 10 / problem.GoodDecay)),
             Math.Min(5 / guide.SlowestDecay, 30 / problem.GoodDecay)

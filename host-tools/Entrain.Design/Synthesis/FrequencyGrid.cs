@@ -141,7 +141,10 @@ internal sealed class FrequencyGrid
         return [.. even.Concat(sharp).Where(frequency => frequency <= nyquist).Order()];
     }
 
-    /// <summary>k0 / d + the sum over the tones of (k1 + k2 d) / (d^2 - Damping d - Stiffness).</summary>
+    /// <summary>
+    /// k0 / d + the sum over the tones of (k1 + k2 d) / (d^2 - Damping d - Stiffness), with each divisor once more for
+    /// each repeat of its root.
+    /// </summary>
     private static void InternalModelGain(
         Compensator compensator,
         ComplexBlock k,
@@ -150,25 +153,30 @@ internal sealed class FrequencyGrid
         ComplexBlock gain
     )
     {
-        Complex integrator = compensator.Constant ? ComplexBlock.Reciprocal(d) : 0;
+        Complex integrator = compensator.Integrators > 0 ? ComplexBlock.Reciprocal(d) : 0;
         for (int i = 0; i < gain.Rows; i++)
         {
             for (int j = 0; j < gain.Columns; j++)
             {
-                gain[i, j] = compensator.Constant ? k[i, column + j] * integrator : 0;
+                gain[i, j] = 0;
+                for (int level = compensator.Integrators - 1; level >= 0; level--)
+                {
+                    gain[i, j] = (gain[i, j] + k[i, column + (level * gain.Columns) + j]) * integrator;
+                }
             }
         }
 
-        column += compensator.Constant ? gain.Columns : 0;
+        column += compensator.Integrators * gain.Columns;
         for (int tone = 0; tone < compensator.Sections.Count; tone++)
         {
             ToneSection section = compensator.Sections[tone];
-            Complex resonance = ComplexBlock.Reciprocal((d * (d - section.Damping)) - section.Stiffness);
-            for (int j = 0; j < gain.Columns; j++, column += 2)
+            Complex once = ComplexBlock.Reciprocal((d * (d - section.Damping)) - section.Stiffness);
+            for (int pair = 0; pair < (section.Doubled ? 2 : 1) * gain.Columns; pair++, column += 2)
             {
+                Complex resonance = pair < gain.Columns ? once : once * once;
                 for (int i = 0; i < gain.Rows; i++)
                 {
-                    gain[i, j] += (k[i, column] + (k[i, column + 1] * d)) * resonance;
+                    gain[i, pair % gain.Columns] += (k[i, column] + (k[i, column + 1] * d)) * resonance;
                 }
             }
         }

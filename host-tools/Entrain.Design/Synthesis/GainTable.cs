@@ -43,7 +43,9 @@ internal sealed class GainTable
         [
             .. problem
                 .Bands.Select((band, other) => (Tone: other, Beta: other < tone ? band.High : band.Low))
-                .Where(other => Math.Abs(other.Tone - tone) == 1)
+                .Where(other =>
+                    Math.Abs(other.Tone - tone) == 1 && !problem.Spacing.Crowding(tone).Contains(other.Tone)
+                )
                 .Select(other => (problem.Root(other.Tone, other.Beta), ExactGain(other.Tone, other.Beta))),
         ];
         knots = [.. Seeds().Select(KnotAt)];
@@ -63,7 +65,10 @@ internal sealed class GainTable
 
     public IEnumerable<Matrix<double>> Gains => knots.Select(knot => knot.Gain);
 
-    public IEnumerable<Matrix<double>> Unwinds => knots.Select(knot => loop.ToneUnwind(problem.Root(tone, knot.Beta)));
+    public IEnumerable<Matrix<double>> Unwinds =>
+        knots.Select(knot =>
+            loop.ToneUnwind(problem.Root(tone, knot.Beta), decays.At(tone, knot.Beta), problem.Bands[tone].Doubled)
+        );
 
     /// <summary>Gains go as powers of beta, so a wide interval is split nearer its low end.</summary>
     private static float Between(float low, float high) =>
@@ -93,7 +98,7 @@ internal sealed class GainTable
     private Knot KnotAt(float beta) => new(beta, ExactGain(tone, beta));
 
     private Matrix<double> ExactGain(int which, double beta) =>
-        loop.ToneGain(problem.Root(which, beta), decays.At(which, beta));
+        loop.ToneGain(problem.Root(which, beta), decays.At(which, beta), problem.Bands[which].Doubled);
 
     /// <summary>How much worse the loop is between two knots than with exact gains; 1 is what is allowed.</summary>
     private double ErrorAfter(int index)
@@ -108,14 +113,15 @@ internal sealed class GainTable
         foreach (double share in (double[])[0.5, 0.12, 0.88])
         {
             double beta = double.Lerp(low.Beta, high.Beta, share);
-            var exact = Judge(beta, ExactGain(tone, beta));
+            (Complex Lambda, Matrix<double> Gain)[] others = [.. neighbours, .. Crowding(beta)];
+            var exact = Judge(beta, ExactGain(tone, beta), others);
             if (!double.IsFinite(exact.Slowness + exact.Peak))
             {
                 // More knots cannot mend what the exact gains do not stabilise.
                 continue;
             }
 
-            var (slowness, peak) = Judge(beta, (low.Gain * (1 - share)) + (high.Gain * share));
+            var (slowness, peak) = Judge(beta, (low.Gain * (1 - share)) + (high.Gain * share), others);
             error = Math.Max(
                 error,
                 Math.Max((slowness - exact.Slowness) / SlownessAllowed, (peak - exact.Peak) / PeakAllowed)
@@ -125,10 +131,29 @@ internal sealed class GainTable
         return double.IsNaN(error) ? double.PositiveInfinity : error;
     }
 
-    /// <summary>The logarithms of how much slower the poles are than meant, summed, and of the peak.</summary>
-    private (double Slowness, double Peak) Judge(double beta, Matrix<double> gain)
+    /// <summary>A tone that can come arbitrarily close to this one, at the nearest that is verified.</summary>
+    private IEnumerable<(Complex Lambda, Matrix<double> Gain)> Crowding(double beta)
     {
-        Compensator compensator = loop.With([.. neighbours, (problem.Root(tone, beta), gain)]);
+        double[] betas = problem.Spacing.Apart(
+            [.. problem.Bands.Select(band => Math.Clamp(beta, band.Low, band.High))],
+            tone
+        );
+        return problem
+            .Spacing.Crowding(tone)
+            .Where(_ => problem.Spacing.Covers(betas))
+            .OrderBy(other => Math.Abs(betas[other] - beta))
+            .Take(1)
+            .Select(other => (problem.Root(other, betas[other]), ExactGain(other, betas[other])));
+    }
+
+    /// <summary>The logarithms of how much slower the poles are than meant, summed, and of the peak.</summary>
+    private (double Slowness, double Peak) Judge(
+        double beta,
+        Matrix<double> gain,
+        (Complex Lambda, Matrix<double> Gain)[] others
+    )
+    {
+        Compensator compensator = loop.With([.. others, (problem.Root(tone, beta), gain)]);
         double meant = decays.At(tone, beta);
         double slowness = compensator
             .Decays(problem.Model)

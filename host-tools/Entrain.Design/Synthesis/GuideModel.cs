@@ -129,7 +129,7 @@ internal sealed class GuideModel
     public Matrix<double>? Hold()
     {
         bool integrates = problem.Poles.Any(pole => pole.Magnitude < Still);
-        bool mayRamp = problem.Bands.Count > 0 && problem.Bands[0].Low == 0;
+        bool mayRamp = problem.Degree > 0 || problem.Bands.Any(band => band.Low == 0);
         bool swings = problem.Poles.Any(pole => pole.Imaginary > 2 * Math.Abs(pole.Real) + Still);
 
         // Without a level to keep or a limit to respect, holding a safe plant still would only cost input.

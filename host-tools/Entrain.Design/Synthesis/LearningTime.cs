@@ -41,9 +41,7 @@ internal sealed record LearningTime(double HalfS, double ArrivalS, double Window
         for (int slot = 0; slot < slots && all.Any(node => node.Share < NearlyAll); slot++)
         {
             Array.ForEach(all, node => node.Before = node.Share);
-            foreach (
-                (Learner from, Learner to, double mix) in graphs[(long)(slot * slotS / network.DwellS) % graphs.Length]
-            )
+            foreach ((Learner from, Learner to, double mix) in graphs[network.GraphAt(slot * slotS)])
             {
                 to.Share += mix * (from.Before - to.Share);
                 to.HasHeard = true;
@@ -57,7 +55,7 @@ internal sealed record LearningTime(double HalfS, double ArrivalS, double Window
             }
         }
 
-        double cycleS = graphs.Length > 1 ? graphs.Length * network.DwellS : 0;
+        double cycleS = graphs.Length > 1 ? network.RoundS : 0;
         return nodes.ToDictionary(
             each => each.Key,
             each => new LearningTime(

@@ -28,7 +28,7 @@ internal static class NodeBuilder
         };
     }
 
-    private static NetworkDesign Network(Testbed testbed, (int Graph, Edge Edge)[] heard)
+    public static NetworkDesign Network(Testbed testbed, (int Graph, Edge Edge)[] heard)
     {
         NetworkSpec network = testbed.Network;
         int graphs = network.Graphs.Count;
@@ -46,6 +46,9 @@ internal static class NodeBuilder
             ExchangeStepsQ = (long)
                 Math.Round(Math.Max(1, testbed.RateHz / network.ExchangeHz) * (1 << NodeDesign.FractionBits)),
             DwellUs = (long)Math.Max(1, Math.Round(network.DwellS * 1e6)),
+            EndsUs = network
+                .UnevenDwellsS?.Select((_, graph) => (long)Math.Round(network.FirstTurnS(graph + 1) * 1e6))
+                .ToArray(),
             GraphCount = graphs,
             AgeCompensation = network.AgeCompensation,
             Neighbours = neighbours,

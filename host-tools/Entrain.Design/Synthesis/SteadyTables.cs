@@ -22,12 +22,18 @@ internal sealed class SteadyTables(DesignProblem problem, GuideModel guide, Node
     /// <param name="bytes">The room for all of them. Each tone gets three entries whatever it is.</param>
     public Matrix<double>[][] Build(int bytes)
     {
+        if (design.RepeatsRoots)
+        {
+            return [];
+        }
+
         int most = Math.Min(MaxNumbers, bytes / sizeof(float) / (design.Tones.Length + 1));
         IEnumerable<Matrix<double>[]> tones = design.Tones.Select((_, tone) => Table(tone, most));
         return design.Constant ? [.. tones, [Entry(Middles(), 0)]] : [.. tones];
     }
 
-    private double[] Middles() => [.. problem.Bands.Select(band => band.Middle)];
+    private double[] Middles() =>
+        problem.Spacing.Apart([.. problem.Bands.Select((_, tone) => problem.Spacing.UsualPart(tone).Middle)]);
 
     private Matrix<double>[] Table(int tone, int mostNumbers)
     {
@@ -40,7 +46,10 @@ internal sealed class SteadyTables(DesignProblem problem, GuideModel guide, Node
                 band.RootLow + (share * (band.RootHigh - band.RootLow)),
                 1e-3 * Math.Max(band.RootHigh, problem.GoodDecay)
             );
-            return Entry(betas, DiscreteModel.ToIncrement(problem.Root(tone, betas[tone]), problem.PeriodS));
+            return Entry(
+                problem.Spacing.Apart(betas, tone),
+                DiscreteModel.ToIncrement(problem.Root(tone, betas[tone]), problem.PeriodS)
+            );
         }
 
         Matrix<double>[] table = [At(0), At(0.5), At(1)];

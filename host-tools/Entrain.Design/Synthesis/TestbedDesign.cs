@@ -19,6 +19,9 @@ internal sealed record AgentDesign(AgentSpec Spec, NodeDesign Node, byte[] Bytes
     /// <summary>The rates that the design chose or was given.</summary>
     public required TuningSummary Tuning { get; init; }
 
+    /// <summary>The estimates that the design covers.</summary>
+    public ToneSpacing Spacing { get; init; } = new([], []);
+
     /// <summary>A plant, such as the model or the actual one, as this agent's board samples and reads it.</summary>
     public DiscreteModel Sampled(PlantModel plant) => DiscreteModel.Sensed(plant, Spec.Rig, PeriodS);
 

@@ -21,7 +21,9 @@ internal sealed class Verification(DesignProblem problem, DiscreteModel plant, C
     private static readonly double[] Reaches = [0.01, 0.05, 0.1, 0.2, 0.3];
 
     private readonly ToneDesign[] tones = design.Tones;
-    private readonly double[] middles = [.. problem.Bands.Select(band => band.Middle)];
+    private readonly double[] middles = problem.Spacing.Apart([
+        .. problem.Bands.Select((_, tone) => problem.Spacing.UsualPart(tone).Middle),
+    ]);
 
     /// <summary>Whether a decay is more than the rounding error of a pole on the unit circle.</summary>
     public bool IsStable(double decay) => decay * periodS > 1e-14;
@@ -32,7 +34,7 @@ internal sealed class Verification(DesignProblem problem, DiscreteModel plant, C
     public (double Decay, double[] Betas) Worst()
     {
         (double Decay, double[] Betas) worst = (double.PositiveInfinity, middles);
-        foreach (double[] betas in Points().TakeWhile(_ => IsStable(worst.Decay)))
+        foreach (double[] betas in Points().Where(problem.Spacing.Covers).TakeWhile(_ => IsStable(worst.Decay)))
         {
             double decay = DecayAt(betas);
             worst = decay < worst.Decay ? (decay, betas) : worst;
@@ -49,15 +51,18 @@ internal sealed class Verification(DesignProblem problem, DiscreteModel plant, C
     {
         for (int index = 0; index < tones.Length; index++)
         {
-            // Two sections cannot share a root, so each keeps to its own end of the gap.
+            // Tones in bands of their own never meet, so each keeps to its own end of the gap between them.
             ToneDesign tone = tones[index];
             double floor =
-                index > 0 ? double.Lerp(tone.BandLow, tones[index - 1].BandHigh, 0.3)
+                index > 0 && tones[index - 1].BandHigh < tone.BandLow
+                    ? double.Lerp(tone.BandLow, tones[index - 1].BandHigh, 0.3)
                 : design.Constant ? tone.BandLow / 2
                 : 0;
             double ceiling = double.Lerp(
                 tone.BandHigh,
-                index + 1 < tones.Length ? tones[index + 1].BandLow : Math.PI / periodS,
+                index + 1 < tones.Length && tone.BandHigh < tones[index + 1].BandLow
+                    ? tones[index + 1].BandLow
+                    : Math.PI / periodS,
                 0.3
             );
             Extend(index, tone.BandLow, floor, ref tone.RootLow);
@@ -82,7 +87,7 @@ internal sealed class Verification(DesignProblem problem, DiscreteModel plant, C
             return;
         }
 
-        double needed = 0.2 * DecayAt(Facing(tone, edge));
+        double needed = Math.Max(0, 0.2 * DecayAt(Facing(tone, edge)));
         double size = Math.Max(tones[tone].BandHigh, problem.NeededDecay);
         foreach (double reach in Reaches)
         {
@@ -105,7 +110,7 @@ internal sealed class Verification(DesignProblem problem, DiscreteModel plant, C
     private double DecayAt(double[] betas)
     {
         double[] apart = [.. betas];
-        for (int tone = 1; tone < apart.Length; tone++)
+        for (int tone = 1; tone < apart.Length && !problem.Spacing.IsCrowded; tone++)
         {
             apart[tone] = Math.Max(apart[tone], apart[tone - 1] * (1 + ClosestTones));
         }
@@ -131,17 +136,19 @@ internal sealed class Verification(DesignProblem problem, DiscreteModel plant, C
                 yield return Facing(tone, beta);
                 if (tones.Length > 1)
                 {
-                    yield return [.. middles.Select((middle, each) => each == tone ? beta : middle)];
+                    yield return problem.Spacing.Apart(
+                        [.. middles.Select((middle, each) => each == tone ? beta : middle)],
+                        tone
+                    );
                 }
             }
         }
 
         for (int corner = 0; tones.Length > 1 && corner < 1 << tones.Length; corner++)
         {
-            yield return
-            [
+            yield return problem.Spacing.Apart([
                 .. tones.Select((tone, index) => ((corner >> index) & 1) == 0 ? tone.RootLow : (double)tone.RootHigh),
-            ];
+            ]);
         }
 
         // Multiples of the square roots of primes fill a box evenly.
@@ -157,12 +164,8 @@ internal sealed class Verification(DesignProblem problem, DiscreteModel plant, C
 
     /// <summary>One tone at <paramref name="beta"/>, and the others as near to it as they can come.</summary>
     private double[] Facing(int tone, double beta) =>
-        [
-            .. tones.Select(
-                (other, each) =>
-                    each == tone ? beta
-                    : each < tone ? other.RootHigh
-                    : other.RootLow
-            ),
-        ];
+        problem.Spacing.Apart(
+            [.. tones.Select((other, each) => each == tone ? beta : Math.Clamp(beta, other.RootLow, other.RootHigh))],
+            tone
+        );
 }

@@ -69,9 +69,7 @@ internal sealed record DashboardFrame(
             Marks = [.. status.Outcome.Log.TakeLast(LogLines).Select(note => note.AtS)],
             Measured = shaft,
         };
-        IReadOnlyList<Edge> graph = testbed.Network.Graphs[
-            (int)(now / testbed.Network.DwellS % testbed.Network.Graphs.Count)
-        ];
+        IReadOnlyList<Edge> graph = testbed.Network.Graphs[testbed.Network.GraphAt(now)];
         List<(double[] Q, string Names)> references = [.. charts.References()];
         var drawn = new Dictionary<string, Chart>
         {

@@ -29,9 +29,20 @@ internal static class Retuning
         (Matrix<double> s, double beta) = (testbed.Undamped(present.S), present.Beta[tone]);
         Matrix<double> identity = Matrix<double>.Build.DenseIdentity(s.RowCount);
         Matrix<double> projector = present
-            .Beta.Where((_, index) => index != tone)
-            .Concat(testbed.Constant ? [0] : [])
+            .Beta.SelectMany(
+                (b, index) =>
+                    Enumerable.Repeat(
+                        b,
+                        index == tone ? 0
+                            : testbed.Bands[index].Doubled ? 2
+                            : 1
+                    )
+            )
+            .Concat(Enumerable.Repeat(0.0, testbed.Constant ? 1 + (testbed.Degree / 2) : 0))
             .Aggregate(identity, (product, b) => product * ((s * s) + (b * b * identity)) / ((b * b) - (beta * beta)));
+
+        // On a doubled tone that product is I + N with N^2 = 0, from which 3 P^2 - 2 P^3 takes the N.
+        projector = band.Doubled ? projector * projector * ((3 * identity) - (2 * projector)) : projector;
 
         // A projector's trace counts its modes.
         if (beta == 0 || !(projector.Trace() > 1))

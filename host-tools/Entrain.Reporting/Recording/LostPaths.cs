@@ -30,7 +30,7 @@ internal static class LostPaths
 
         NetworkSpec network = run.Testbed.Network;
         ILookup<int, int> listeners = network
-            .Graphs.Where((_, graph) => graph * network.DwellS < run.Testbed.DurationS)
+            .Graphs.Where((_, graph) => network.FirstTurnS(graph) < run.Testbed.DurationS)
             .SelectMany(graph => graph)
             .ToLookup(edge => edge.From, edge => edge.To);
         Dictionary<int, LostPath> departures = run.Agents.ToDictionary(

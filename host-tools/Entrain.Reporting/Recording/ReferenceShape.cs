@@ -5,7 +5,10 @@ using Entrain.Testbeds;
 
 namespace Entrain.Reporting.Recording;
 
-/// <summary>One output's reference -Q w0 under one leader, as a level, a ramp and tones.</summary>
+/// <summary>
+/// One output's reference -Q w0 under one leader, as a level, a ramp and tones. A parabola counts as the ramp, and a
+/// growing tone as the tone, that it is when the error is judged.
+/// </summary>
 /// <param name="Level">Without the tones, at the leader's start.</param>
 /// <param name="Slope">Per second.</param>
 /// <param name="Tones">Those that this output follows, rising; each is Re(Phasor exp(i Beta t)).</param>
@@ -27,10 +30,10 @@ internal sealed record ReferenceShape(double Level, double Slope, (double Beta, 
         Math.Sqrt((Slope * Slope) + Tones.Sum(tone => Math.Pow(tone.Beta * tone.Phasor.Magnitude, 2) / 2));
 
     /// <summary>No value is lower.</summary>
-    public double Low => Level + Math.Min(0, Slope * LengthS) - Tones.Sum(tone => tone.Phasor.Magnitude);
+    public required double Low { get; init; }
 
     /// <summary>No value is higher.</summary>
-    public double High => Level + Math.Max(0, Slope * LengthS) + Tones.Sum(tone => tone.Phasor.Magnitude);
+    public required double High { get; init; }
 
     /// <summary>
     /// The leader's state in its parts, for each era that began by <paramref name="endS"/>. A shaft's swing that dies
@@ -69,7 +72,11 @@ internal sealed record ReferenceShape(double Level, double Slope, (double Beta, 
         double noise =
             Rounding
             * q.Sum(Math.Abs)
-            * (leader.Offset.InfinityNorm() + leader.Tones.Sum(tone => tone.Phasor.InfinityNorm()));
+            * (
+                leader.Offset.InfinityNorm()
+                + leader.Tones.Sum(tone => tone.Phasor.InfinityNorm() + tone.Growth.InfinityNorm())
+                + leader.Bend.InfinityNorm()
+            );
         Complex Part(IEnumerable<Complex> w)
         {
             Complex[] terms = [.. w.Zip(q, (value, weight) => -weight * value)];
@@ -77,17 +84,36 @@ internal sealed record ReferenceShape(double Level, double Slope, (double Beta, 
             return sum.Magnitude <= noise + (Cancelled * terms.Sum(term => term.Magnitude)) ? 0 : sum;
         }
 
+        double RealPart(IEnumerable<double> w) => Part(w.Select(value => (Complex)value)).Real;
+        double endS = leader.LengthS;
+        Complex Judged(Complex first, Complex rate) =>
+            new[] { first + (rate * 0.9 * endS), first + (rate * endS) }.MaxBy(value => value.Magnitude);
+
+        (double level, double slope, double bend) = (
+            RealPart(leader.Offset),
+            RealPart(leader.Slope),
+            RealPart(leader.Bend)
+        );
+        double turnS = bend == 0 ? 0 : Math.Clamp(-slope / (2 * bend), 0, Math.Max(0, endS));
+        double[] rises = [0, (slope + (bend * turnS)) * turnS, (slope + (bend * endS)) * endS];
+        double swing = leader.Tones.Sum(tone =>
+            Math.Max(Part(tone.Phasor).Magnitude, (Part(tone.Phasor) + (endS * Part(tone.Growth))).Magnitude)
+        );
         return new ReferenceShape(
-            Part(leader.Offset.Select(value => (Complex)value)).Real,
-            Part(leader.Slope.Select(value => (Complex)value)).Real,
+            level,
+            Judged(slope, 2 * bend).Real,
             [
                 .. leader
-                    .Tones.Select(tone => (tone.Beta, Phasor: Part(tone.Phasor)))
+                    .Tones.Select(tone => (tone.Beta, Phasor: Judged(Part(tone.Phasor), Part(tone.Growth))))
                     .Where(tone => tone.Phasor != 0)
                     .OrderBy(tone => tone.Beta),
             ],
             leader.LengthS
-        );
+        )
+        {
+            Low = level + rises.Min() - swing,
+            High = level + rises.Max() + swing,
+        };
     }
 
     /// <summary>z = y + Q w, so y follows -Q w.</summary>

@@ -60,9 +60,12 @@ internal static class NetworkSection
             );
         }
 
+        string dwells = network.UnevenDwellsS is { } uneven
+            ? string.Join(", ", uneven.Select(dwellS => Time(dwellS)))
+            : $"{Time(network.DwellS)} each";
         string turns =
             network.Graphs.Count > 1
-                ? $"{Count(network.Graphs.Count)} graphs, used in turn for {Time(network.DwellS)} each,"
+                ? $"{Count(network.Graphs.Count)} graphs, used in turn for {dwells},"
                 : "One graph";
         return new PageSection(
             "Network",

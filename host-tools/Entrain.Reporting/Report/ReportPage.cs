@@ -69,13 +69,19 @@ internal static class ReportPage
                             .Agents.CountBy(agent => Of(agent.Node?.Platform))
                             .Select(group => $"{Count(group.Value)} {group.Key}")
                     );
+        string polynomial = data.Testbed.Degree switch
+        {
+            0 => "a constant",
+            1 => "a ramp",
+            _ => "a parabola",
+        };
         string[] facts =
         [
             where,
             $"{Time(summary.DurationS)} at {Number(summary.RateHz)} Hz",
             data.Testbed.Bands.Count == 0
-                ? "a constant"
-                : Count(data.Testbed.Bands.Count, "tone") + (data.Testbed.Constant ? " and a constant" : ""),
+                ? polynomial
+                : Count(data.Testbed.Bands.Count, "tone") + (data.Testbed.Constant ? $" and {polynomial}" : ""),
         ];
         string overlay = data.Overlay is null
             ? ""

@@ -56,7 +56,9 @@ internal sealed class MotorPlant : Plant
             X[0] += turned;
         }
 
+        double sensed = SensedW(0);
         base.Move(us);
+        travel += (sensed + SensedW(0)) / 2 * Microseconds.ToSeconds(us);
     }
 
     // The base class is left to move w0, and to add a disturbance that acts on the angle itself.

@@ -18,6 +18,10 @@ internal class Plant
     private readonly double[][] c;
     private readonly double[][] d;
     private readonly double[][] q;
+
+    /// <summary>The actual Q less the model's; null when they are the same.</summary>
+    private readonly Matrix<double>? sensedQ;
+
     private readonly int integrals;
 
     /// <summary>[x; w; the integral of y, if a speed is counted; u].</summary>
@@ -36,6 +40,7 @@ internal class Plant
         c = model.C.ToRowArrays();
         d = model.D.ToRowArrays();
         q = agent.Q.ToRowArrays();
+        sensedQ = agent.Actual.Q is { } actualQ ? actualQ - agent.Q : null;
         integrals = agent.Rig.Sensors.Any(sensor => SensorSpec.Of(sensor).Averages) ? model.Outputs : 0;
         state = new double[model.States + testbed.W0.Count + integrals + model.Inputs];
         agent.Actual.X0.ToArray().CopyTo(state, 0);
@@ -60,8 +65,8 @@ internal class Plant
         : agent.Actual.Motor is null ? new Plant(testbed, agent, exosystem, agent.Actual.Plant)
         : new MotorPlant(testbed, agent, exosystem);
 
-    /// <summary>y = C x + D u.</summary>
-    public virtual double Y(int output) => Dot(c[output], X) + Dot(d[output], U);
+    /// <summary>y = C x + D u, and what the model's Q leaves out of z.</summary>
+    public virtual double Y(int output) => Dot(c[output], X) + Dot(d[output], U) + SensedW(output);
 
     /// <summary>z = y + Q w0.</summary>
     public double Z(int output) => Y(output) + Dot(q[output], W);
@@ -86,6 +91,18 @@ internal class Plant
         for (int i = 0; i < row.Length; i++)
         {
             sum += row[i] * vector[i];
+        }
+
+        return sum;
+    }
+
+    /// <summary>(actual.Q - Q) w0.</summary>
+    protected double SensedW(int output)
+    {
+        double sum = 0;
+        for (int i = 0; i < sensedQ?.ColumnCount; i++)
+        {
+            sum += sensedQ.At(output, i) * W[i];
         }
 
         return sum;
@@ -117,6 +134,10 @@ internal class Plant
         {
             m.SetSubMatrix(moving - integrals, 0, model.C);
             m.SetSubMatrix(moving - integrals, moving, model.D);
+            if (sensedQ is not null)
+            {
+                m.SetSubMatrix(moving - integrals, n, sensedQ);
+            }
         }
 
         propagator = new Propagator(m, moving, usualUs);

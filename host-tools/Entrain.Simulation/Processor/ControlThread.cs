@@ -1,3 +1,4 @@
+using Entrain.Control;
 using Entrain.Control.Easing;
 using Entrain.Design.Costs;
 using Entrain.Node;
@@ -131,8 +132,8 @@ internal sealed class ControlThread : IClock
         interpreter.Work(
             (steps * (costs.StepUs + (costs.WatchShare * run.Pacer.PeriodUs)))
                 + ((now.Step - booked.Step - steps) * costs.LawUs)
-                + (booked.Eased is null ? 0 : (now.Step - booked.Step) * costs.EaseUs)
-                + (booked.Eased is null ? 0 : (booked.Eased.Follows - booked.Follows) * costs.FollowUs)
+                + (booked.Law is EasedLaw or BlendedLaw ? (now.Step - booked.Step) * costs.EaseUs : 0)
+                + (booked.Law is EasedLaw eased ? (eased.Follows - booked.Follows) * costs.FollowUs : 0)
                 + ((now.Revision - booked.Revision) * costs.LearnUs)
                 + (now.NextTurn == booked.NextTurn ? 0 : costs.TurnUs),
             steps * costs.GarbagePerStep
@@ -141,17 +142,11 @@ internal sealed class ControlThread : IClock
         interpreter.NoteLoad();
     }
 
-    private readonly record struct Progress(int Step, int Taken, int Revision, long NextTurn, EasedLaw? Eased)
+    private readonly record struct Progress(int Step, int Taken, int Revision, long NextTurn, ControlLaw? Law)
     {
-        public int Follows { get; } = Eased?.Follows ?? 0;
+        public int Follows { get; } = (Law as EasedLaw)?.Follows ?? 0;
 
         public static Progress Of(Run run) =>
-            new(
-                run.Pacer.Step,
-                run.Loop.Steps,
-                run.Controller.Revision,
-                run.Sender.NextStep,
-                run.Controller.Law as EasedLaw
-            );
+            new(run.Pacer.Step, run.Loop.Steps, run.Controller.Revision, run.Sender.NextStep, run.Controller.Law);
     }
 }

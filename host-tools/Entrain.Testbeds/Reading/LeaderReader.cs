@@ -87,6 +87,12 @@ internal sealed class LeaderReader
             yield break;
         }
 
+        if (testbed.Degree > 0 || testbed.Bands.Any(band => band.Doubled || testbed.Bands.Count(band.Overlaps) > 1))
+        {
+            yield return "finds plain tones in bands that do not overlap, and no polynomial but an offset";
+            yield break;
+        }
+
         (double low, double high) = (testbed.Bands.Min(band => band.Low), testbed.Bands.Max(band => band.High));
         if (low * WidestRatio < high || high == 0)
         {

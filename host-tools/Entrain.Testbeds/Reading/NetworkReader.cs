@@ -19,7 +19,8 @@ internal static partial class NetworkReader
         // A flat list of edges is a single graph.
         IEnumerable<Field> lists = graphs.Items.Any(item => item.Value is TomlList) ? graphs.Items : [graphs];
         var network = new NetworkSpec { Graphs = [.. lists.Select(list => ReadGraph(list, ids))] };
-        double dwellS = table["dwell_s"].Number(new Bounds(0.001, 1e8)) ?? network.DwellS;
+        double[] dwellsS = ReadDwells(table["dwell_s"], network.Graphs.Count) ?? [network.DwellS];
+        double dwellS = dwellsS.Min();
         if (network.Graphs.Count == 1 && dwellS != network.DwellS)
         {
             table["dwell_s"].Warn("has no effect, since there is only one graph");
@@ -28,6 +29,7 @@ internal static partial class NetworkReader
         network = network with
         {
             DwellS = dwellS,
+            UnevenDwellsS = dwellsS.Max() > dwellS ? dwellsS : null,
             ExchangeHz = ReadExchange(
                 table["exchange_hz"],
                 rateHz,
@@ -41,6 +43,14 @@ internal static partial class NetworkReader
         };
         table.RefuseUnknownKeys();
         return network;
+    }
+
+    private static double[]? ReadDwells(Field field, int graphs)
+    {
+        var bounds = new Bounds(0.001, 1e8);
+        return field.Value is TomlList ? field.Vector(graphs, "graph", bounds)
+            : field.Number(bounds) is double dwellS ? [dwellS]
+            : null;
     }
 
     private static double ReadExchange(Field field, double rateHz, double dwellS)

@@ -63,7 +63,7 @@ internal sealed class PlantReader
 
     public ActualPlant? ReadActual(TableReader table)
     {
-        table.Forbid("Q", "cannot differ from the model's, because a board computes Q w itself");
+        Matrix<double>? q = table["Q"].Matrix(Outputs, exosystemStates, "outputs x exosystem states");
         MotorSpec? motor = null;
         Matrix<double>? a,
             b,
@@ -112,6 +112,7 @@ internal sealed class PlantReader
         var actual = new ActualPlant(plant, motor, Vector<double>.Build.Dense(x0 ?? new double[plant.States]));
         return actual with
         {
+            Q = q,
             Breakaway = breakaway ?? actual.Breakaway,
             AdcNoiseCounts = noise ?? actual.AdcNoiseCounts,
             Reversed = reversed,

@@ -87,7 +87,7 @@ internal static class TestbedReader
             .Vector(s?.RowCount, "row of S", Bounds.Any);
         exosystem.RefuseUnknownKeys();
 
-        (Band[]? bands, bool constant) = ModelReader.Read(root["model"].Table());
+        (Band[]? bands, int? degree) = ModelReader.Read(root["model"].Table());
         var agents = new AgentReader(rateHz, s?.RowCount, bands, unknownMotors) { HasLeader = root["leader"].Given };
         agents.Read(root["agent"]);
 
@@ -112,7 +112,8 @@ internal static class TestbedReader
             S = s!,
             W0 = Vector<double>.Build.Dense(w0),
             Bands = bands!,
-            Constant = constant,
+            Constant = degree is not null,
+            Degree = degree ?? 0,
             Network = network,
             Run = run,
             Events = events,

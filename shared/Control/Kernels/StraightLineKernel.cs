@@ -90,7 +90,7 @@ namespace Entrain.Control.Kernels
         public static bool Fits(ControllerDesign design)
         {
             int n = design.States;
-            if (design.Inputs > 2 || design.Outputs > design.Inputs || n > MaxStates)
+            if (design.Inputs > 2 || design.Outputs > design.Inputs || n > MaxStates || design.RepeatsRoots)
             {
                 return false;
             }

@@ -67,6 +67,28 @@ public sealed class FirstReleaseTests : IHostLink, ISampleSink
         Assert.Equal(OfKind(theirs, MessageKind.State), OfKind(desk.Sent, MessageKind.State), AreAlike);
     }
 
+    [Theory]
+    [InlineData("parabola", "", "repeated-roots")]
+    [InlineData("one-band-two-tones", ", []]\ndwell_s = [1, 2", "dwells")]
+    public void Its_board_is_refused_by_name_when_it_would_run_a_design_wrongly(string name, string more, string lacks)
+    {
+        Testbed testbed = TestbedReader.Parse(Simulated.Example(name, "\"0->1\"]", "\"0->1\"]" + more));
+        var context = new RunContext(testbed, 1, new Exosystem(testbed), this);
+        var conductor = new Conductor(context, Designer.Design(testbed), [new Seat("sim-1", Platform.Board)], this);
+
+        conductor.Tick();
+        conductor.Receive(Topics.Status("sim-1"), """{"protocol":1,"state":"idle"}"""u8.ToArray(), NowUs, false);
+        NowUs = conductor.WakeUs;
+        conductor.Tick();
+
+        Assert.Contains(
+            $"sim-1 (agent 1) has older firmware without {lacks},",
+            Assert.Single(conductor.Problems),
+            StringComparison.Ordinal
+        );
+        Assert.Empty(OfKind(sent, MessageKind.Configure));
+    }
+
     [Fact]
     public void Todays_host_sends_its_board_only_what_that_knows_and_says_what_it_lacks()
     {

@@ -24,7 +24,12 @@ public sealed class RefusalTests
     [InlineData("w0 = [1, 0]", "", 5, "exosystem.w0", "is missing")]
     [InlineData("[model]", "[model", 8, "[model", "a header")]
     [InlineData("[[0.5, 3]]", "[[3, 0.5]]", 9, "model.bands", "[low, high]")]
-    [InlineData("[[0.5, 3]]", "[[0.5, 3], [3, 4]]", 9, "model.bands", "disjoint")]
+    [InlineData("[[0.5, 3]]", "[[3, 4], [0.5, 3]]", 9, "model.bands", "rising order")]
+    [InlineData("[[0.5, 3]]", "[[2, 2], [2, 2]]", 9, "model.bands", "multiplicity")]
+    [InlineData("[[0.5, 3]]", "[[0.5, 3]]\nmultiplicity = [3]", 10, "model.multiplicity", "1 or 2")]
+    [InlineData("[[0.5, 3]]", "[[0.5, 3]]\nmultiplicity = [1, 2]", 10, "model.multiplicity", "band")]
+    [InlineData("[[0.5, 3]]", "[[0.5, 3]]\npolynomial = 3", 10, "model.polynomial", "2")]
+    [InlineData("[[0.5, 3]]", "[[0.5, 3]]\npolynomial = 0", 10, "model.polynomial", "constant is false")]
     [InlineData("[[0.5, 3]]", "[]", 9, "model.bands", "nothing to track")]
     [InlineData("[[0.5, 3]]\nconstant = false", "[[0, 3]]\nconstant = true", 9, "model.bands", "clear of 0")]
     [InlineData("[[0.5, 3]]", "[[1, 1], [2, 2], [3, 3], [4, 4], [5, 5]]", 9, "model.bands", "5 tones; the limit is 4")]
@@ -46,7 +51,7 @@ public sealed class RefusalTests
     [InlineData("[[0], [1.05]]", "\"[0 0 0 0 0; 1 1 1 1 1]\"", 17, "agent 1: B", "5 inputs; the limit is 4")]
     [InlineData("C = [[1, 0]]", "C = \"[1 0; 1 0; 1 0; 1 0; 1 0]\"", 18, "agent 1: C", "5 outputs; the limit is 4")]
     [InlineData(Sample.Plain, "Q = [[-1, 0, 0]]", 19, "agent 1: Q", "must be 1 x 2")]
-    [InlineData(Sample.Plain, Sample.Plain + "\nactual.Q = [[-1, 0]]", 20, "agent 1: actual.Q", "computes Q w itself")]
+    [InlineData(Sample.Plain, Sample.Plain + "\nactual.Q = [[-1, 0, 0]]", 20, "agent 1: actual.Q", "exosystem states")]
     [InlineData(
         Sample.Plain,
         Sample.Plain + "\nactual = { A = -1, C = 1 }",

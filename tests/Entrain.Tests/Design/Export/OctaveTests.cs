@@ -33,6 +33,8 @@ public sealed class OctaveTests : IDisposable
     [InlineData("zeros")]
     [InlineData("tones")]
     [InlineData("mimo")]
+    [InlineData("parabola")]
+    [InlineData("growing-tone")]
     [InlineData("motors")]
     public async Task Zeros_hold_poles_and_margins_agree(string example)
     {

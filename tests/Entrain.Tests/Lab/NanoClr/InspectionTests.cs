@@ -48,6 +48,7 @@ public sealed class InspectionTests : IDisposable
             new HashSet<string>
             {
                 "SisoKernel2.Step",
+                "BlendedLaw.Step",
                 "DynamicCompensator.Step",
                 "EasedLaw.Step",
                 "SteadyMotion.Find",

@@ -107,6 +107,46 @@ public sealed class ReplayTests
         Assert.True(outcome is { Overruns: > 0, LimitedSteps: > 0, StatesMissed: > 0 }, outcome.ToString());
         Assert.Equal(agent != Motor, alphas.Largest > 0);
 
+        await AssertReplays(tools, recorder);
+    }
+
+    [Fact]
+    public async Task Shared_bands_repeated_roots_and_uneven_dwells_give_the_same_bits_on_nanoCLR()
+    {
+        NanoTools? tools = NanoTools.Find(out string missing);
+        Assert.SkipWhen(tools is null, missing);
+        Testbed testbed = TestbedReader.Parse(
+            """
+            duration_s = 28
+            exosystem.S = "[0 1 1 0 0 0 0; -1 0 0 1 0 0 0; 0 0 0 1 0 0 0; 0 0 -1 0 0 0 0; 0 0 0 0 0 1 0; 0 0 0 0 0 0 1; 0 0 0 0 0 0 0]"
+            exosystem.w0 = [1, 0, 0, 0.1, 0.5, 0, 0.02]
+            model = { bands = [[0.5, 4], [0.5, 4]], multiplicity = [2, 1], polynomial = 2 }
+            network = { graphs = [["0->1"], []], dwell_s = [0.7, 0.2] }
+            event = [{ at_s = 2, fault = "loop-stall", length_ms = 55 }]
+            [[agent]]
+            id = 1
+            A = "[0 1; 0 -16]"
+            B = "[0; 40]"
+            C = "[1 0]"
+            Q = "[-1 0 0 0 -1 0 0]"
+            beta0 = [3.5, 0.6]
+            limits.u = 0.6
+            """
+        );
+        BoardRecorder recorder = null!;
+        var simulator = new Simulator(testbed, Designer.Design(testbed), new LargestAlpha(), board =>
+            (recorder = new BoardRecorder(board)).Board
+        );
+
+        AgentOutcome outcome = simulator.Finish().Agents[0];
+
+        Assert.True(outcome is { Cause: StopCause.Finished, Overruns: > 0, LimitedSteps: > 0 }, outcome.ToString());
+        Assert.Equal("DynamicCompensator", simulator.Boards[0].Node!.Life.Latest.Controller.Law.GetType().Name);
+        await AssertReplays(tools, recorder);
+    }
+
+    private static async Task AssertReplays(NanoTools tools, BoardRecorder recorder)
+    {
         IReadOnlyList<string> replayed = await NanoProgram.RunAsync(
             tools,
             NanoJob.Replay,
