@@ -62,7 +62,8 @@ internal sealed class GuideModel
     /// <summary>
     /// With a travel limit, the place to hold is fixed as soon as it is known, and does not drift towards that.
     /// </summary>
-    public int HoldReadings => HasTravelLimit ? Math.Max(IdleReadings, Plant.States / Plant.Outputs) : Readings;
+    public int HoldReadings =>
+        HasTravelLimit ? Math.Max(IdleReadings, Plant.States / Plant.Outputs) + (CountsSpeed ? 1 : 0) : Readings;
 
     /// <summary>The share of the gain that damps a plant which is not held, if that little leaves it stable.</summary>
     public double Calming =>
@@ -81,14 +82,21 @@ internal sealed class GuideModel
         get
         {
             int n = Plant.States;
+            bool isLoaded = problem.Plant.Model.P.Exists(entry => entry != 0);
             double quickest = problem.Poles.Select(pole => pole.Real).Append(Bandwidth).Max();
-            int wanted = Math.Max((2 * n) + 1, isMotor ? 0 : (int)Math.Min(1 / quickest / problem.PeriodS, 12 * n));
+            int wanted = Math.Max(
+                (2 * n) + 1,
+                isMotor || isLoaded ? 0 : (int)Math.Min(1 / quickest / problem.PeriodS, 12 * n)
+            );
             return Math.Max((n / Plant.Outputs) + 2, Math.Min(wanted, 128 / (n * Plant.Outputs)));
         }
     }
 
     /// <summary>A pole nearer than this to the origin, or to the axis, is on it.</summary>
     private double Still => 1e-4 * problem.GoodDecay;
+
+    /// <summary>A speed from counts has no first reading.</summary>
+    private bool CountsSpeed => problem.Rig.Sensors.Any(sensor => SensorSpec.Of(sensor).Averages);
 
     private bool HasTravelLimit => limits.Y.Any(range => double.IsFinite(range.Low) || double.IsFinite(range.High));
 
@@ -195,6 +203,7 @@ internal sealed class GuideModel
             var noise = sensors + ((reading == 0 ? 0.25 : 1e-3) * perStep);
             var gain =
                 p.TransposeAndMultiply(Plant.C) * ((Plant.C * p.TransposeAndMultiply(Plant.C)) + noise).Inverse();
+            gain *= reading == 0 && CountsSpeed ? 0 : 1;
             yield return gain;
             var kept = identity - (gain * Plant.C);
             p = (kept * p.TransposeAndMultiply(kept)) + (gain * noise.TransposeAndMultiply(gain));

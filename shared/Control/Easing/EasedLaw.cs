@@ -294,7 +294,7 @@ namespace Entrain.Control.Easing
                 Plan(gap, measured);
             }
 
-            guide.Steer();
+            guide.Steer(signals);
             friction = takingOver ? 0f : law.FrictionFor(guide.Y[0], guide.Slope[0]);
             for (int input = 0; input < m; input++)
             {

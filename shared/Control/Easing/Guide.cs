@@ -155,7 +155,8 @@ namespace Entrain.Control.Easing
         }
 
         /// <summary>Works out <see cref="U"/> and <see cref="Y"/> from <see cref="X"/> and the courses.</summary>
-        public void Steer()
+        /// <param name="corrections">What the compensator adds to each input, if anything.</param>
+        public void Steer(float[] corrections = null)
         {
             int n = X.Length;
             float share = Smooth(Progress);
@@ -179,7 +180,14 @@ namespace Entrain.Control.Easing
 
                 lag[input] *= lagKept;
                 float wanted = feedback + v;
-                xu[n + input] = U[input] = FloatMath.Clamp(wanted, min, max);
+
+                // An input that holds a load can also be lowered by that much, which a one-way drive needs for braking.
+                float load = corrections == null ? 0f : corrections[input];
+                xu[n + input] = U[input] = FloatMath.Clamp(
+                    wanted,
+                    0f < load ? min - load : min,
+                    load < 0f ? max - load : max
+                );
                 step = U[input] == wanted ? step : LimitedPace * pace;
             }
 

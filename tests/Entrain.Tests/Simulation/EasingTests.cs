@@ -136,6 +136,27 @@ public sealed class EasingTests
     }
 
     [Fact]
+    public void A_motor_that_already_turns_keeps_most_of_its_speed()
+    {
+        Simulated run = Finished(
+            Case(
+                    "held-set-point",
+                    "position",
+                    "speed",
+                    "[1.0]",
+                    "[20]",
+                    "gain = 5.5, tau_s = 0.066",
+                    "gain = 5.5, tau_s = 0.4",
+                    "tau_s = 0.06,",
+                    "tau_s = 0.4,"
+                )
+                .Split("[[event]]")[0] + "actual.x0 = [20]\nlimits.y = 30"
+        );
+
+        Assert.InRange(run.Errors(0).Max(Math.Abs), 0, 3);
+    }
+
+    [Fact]
     public void A_far_set_point_is_reached_without_full_drive_or_overshoot()
     {
         var run = new Simulated(Case("held-set-point"));
