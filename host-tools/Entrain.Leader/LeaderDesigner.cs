@@ -68,6 +68,10 @@ internal static class LeaderDesigner
             : new AgentDesign(leader, node, bytes, []) { Tuning = new TuningSummary(null, 0, 0) };
     }
 
+    /// <summary>The agents' designs, and then the leader's if it has a board.</summary>
+    public static IReadOnlyList<AgentDesign> WithLeader(Testbed testbed, IReadOnlyList<AgentDesign> agents) =>
+        testbed.Leader is null ? agents : [.. agents, Design(testbed, testbed.Leader)];
+
     private static ToneDesign Tone(Testbed testbed, Band band) =>
         new()
         {

@@ -25,7 +25,7 @@ internal sealed class Simulator
     private readonly Agenda[] agendas;
 
     /// <param name="tap">May wrap each board's clock, link and pins, to watch them.</param>
-    /// <param name="timing">Makes work take time on every agent's board that is not virtual.</param>
+    /// <param name="timing">Makes work take time on every board that is not virtual.</param>
     public Simulator(
         Testbed testbed,
         TestbedDesign design,
@@ -37,6 +37,7 @@ internal sealed class Simulator
         this.testbed = testbed;
         Exosystem exosystem = Exosystem = new Exosystem(testbed);
         Broker = new SimulatedBroker(new LinkModel(testbed, Seeds.For(testbed.Seed, Chance.Link, 0)), Time);
+        IReadOnlyList<AgentDesign> nodes = LeaderDesigner.WithLeader(testbed, design.Agents);
         boards =
         [
             .. Enumerable
@@ -49,9 +50,7 @@ internal sealed class Simulator
                     Broker,
                     sink,
                     tap,
-                    index == testbed.Agents.Count || testbed.Agents[index].Virtual
-                        ? null
-                        : timing?.CostsOf(design.Agents[index].Node)
+                    timing is null || nodes[index].Spec.Virtual ? null : timing.CostsOf(nodes[index].Node)
                 )),
         ];
         context = new RunContext(testbed, RunId, exosystem, new SimulatedHostLink(Broker, Time));

@@ -43,13 +43,15 @@ internal sealed class LiveNarrator(Testbed testbed) : IDisposable
             Say($"{note.AtS:0.0} s: {Statuses.Printable(note.Text)}");
         }
 
-        int running = status.Outcome.Agents.Count(agent => agent is { Online: true, State: NodeState.Running });
+        int running = status
+            .Outcome.Agents.Append(status.Outcome.Leader)
+            .Count(agent => agent is { Online: true, State: NodeState.Running });
         line.Show(
             status.Phase switch
             {
                 LivePhase.Starting => "sending designs and synchronising clocks",
                 LivePhase.Running =>
-                    $"{status.TimeS:0} of {testbed.DurationS} s, {running} of {testbed.Agents.Count} boards running",
+                    $"{status.TimeS:0} of {testbed.DurationS} s, {running} of {testbed.Nodes.Count} boards running",
                 _ => "stopping",
             }
         );

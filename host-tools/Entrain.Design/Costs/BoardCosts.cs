@@ -146,6 +146,11 @@ internal sealed record BoardCosts
 
     private static double LawUsOf(ControllerDesign law)
     {
+        if (law.Leader is { } leader)
+        {
+            return 130 + (leader.StepsPerSample > 0 ? (1050.0 + (950 * law.Tones.Length)) / leader.StepsPerSample : 0);
+        }
+
         int products =
             (law.States * (law.States + law.Inputs + law.Outputs))
             + (law.Inputs * law.Order)

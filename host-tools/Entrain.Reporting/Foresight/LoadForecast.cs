@@ -1,7 +1,9 @@
 using Entrain.Design.Checks;
 using Entrain.Design.Costs;
 using Entrain.Design.Synthesis;
+using Entrain.Leader;
 using Entrain.Node;
+using Entrain.Protocol;
 using Entrain.Reporting.Recording;
 using Entrain.Testbeds;
 using static Entrain.Testbeds.Text.Phrases;
@@ -82,6 +84,12 @@ internal sealed class LoadForecast
             .ToDictionary(agent => agent.Spec.Id, agent => BoardLoad.Of(Testbed, agent, timing));
         bool canRun = forecast.Part is not null && Wired.Any();
         Runs = canRun ? TimedRun.Of(design, timing, cancellation) : [];
+        if (forecast.Part is not null && Testbed.Leader is { Virtual: false } leader)
+        {
+            NodeDesign node = LeaderDesigner.Design(Testbed, leader).Node;
+            LeaderLoad = Traffic.Learning(Testbed, node).LoadAt(timing.CostsOf(node));
+        }
+
         Holding =
             !canRun ? null
             : Wired.All(agent => Holds(agent.Spec.Id)) ? new Rates(Testbed.RateHz, Testbed.Network.ExchangeHz)
@@ -105,9 +113,15 @@ internal sealed class LoadForecast
             .. Wired
                 .Select(agent => agent.Spec.Id)
                 .Where(id => !KeepsTime(id) || Loads[id].NeededBytes > Loads[id].AvailableBytes),
+            .. LeaderLoad > MostLoadToTry ? [0] : Array.Empty<int>(),
         ];
 
     private Testbed Testbed => design.Testbed;
+
+    /// <summary>
+    /// The share of its processor that a leader on a real board needs while the agents learn; else 0.
+    /// </summary>
+    private double LeaderLoad { get; }
 
     private IEnumerable<AgentDesign> Wired => design.Agents.Where(agent => agent.Spec.CanBeReal);
 
@@ -124,7 +138,12 @@ internal sealed class LoadForecast
         {
             Result = forecast.Result with
             {
-                Findings = [.. forecast.Result.Findings, .. boards.Wired.SelectMany(boards.Warnings)],
+                Findings =
+                [
+                    .. forecast.Result.Findings,
+                    .. boards.Wired.SelectMany(boards.Warnings),
+                    .. boards.LeaderWarnings(),
+                ],
             },
             Boards = boards,
         };
@@ -166,6 +185,20 @@ internal sealed class LoadForecast
                             : $"the free heap measured on its board leaves it {load.AvailableBytes / 1000} kB."
                     ),
                 "Use fewer tones, narrower bands, or a module with PSRAM and its --target in 'entrain deploy'."
+            );
+        }
+    }
+
+    private IEnumerable<Finding> LeaderWarnings()
+    {
+        if (LeaderLoad > MostLoadToTry)
+        {
+            yield return Finding.Warning(
+                CheckNames.Load,
+                Place.Of(Testbed, "leader"),
+                $"As estimated for an ESP32, the leader's board, which is agent 0, needs {Percent(LeaderLoad)} of its "
+                    + "processor and would miss steps.",
+                "Lower rate_hz, network.exchange_hz or the top of model.bands."
             );
         }
     }

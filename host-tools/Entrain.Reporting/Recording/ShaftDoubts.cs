@@ -35,12 +35,7 @@ internal static class ShaftDoubts
     /// <summary>What the leader did in the last tenth that explains a large error; null if nothing.</summary>
     public static string? Trouble(AgentEvidence agent)
     {
-        HashSet<ShaftState> states =
-        [
-            .. (agent.Shaft?.Whole.Read(ShaftRow.State) ?? [])
-                .Where(span => span.ToS >= agent.Digest.LastTenthS)
-                .SelectMany(span => new[] { (ShaftState)span.Min, (ShaftState)span.Max }),
-        ];
+        HashSet<ShaftState> states = LateStates(agent);
         return states.Contains(ShaftState.Limited)
                 ? "the leader held back a motion beyond a follower's travel or supply"
             : states.Overlaps([ShaftState.Searching, ShaftState.OutOfBand])
@@ -49,12 +44,24 @@ internal static class ShaftDoubts
             : null;
     }
 
+    private static HashSet<ShaftState> LateStates(AgentEvidence agent) =>
+        [
+            .. (agent.Shaft?.Whole.Read(ShaftRow.State) ?? [])
+                .Where(span => span.ToS >= agent.Digest.LastTenthS)
+                .SelectMany(span => new[] { (ShaftState)span.Min, (ShaftState)span.Max }),
+        ];
+
     /// <summary>Only the shaft's own position is measured. Any other reference rests on the estimate.</summary>
     private static string? Estimate(AgentEvidence agent, OutputEvidence output, int index, Tally misfit)
     {
         var q = agent.Digest.Agent.Q.Row(index);
-        double unseen = (q + (q[0] * agent.Shaft!.Agent.Q.Row(0))).InfinityNorm() * misfit.Rms;
-        return output.Figure(agent) + unseen > output.Limit(agent)
+        double unmeasured = (q + (q[0] * agent.Shaft!.Agent.Q.Row(0))).InfinityNorm();
+        if (unmeasured > 0 && !LateStates(agent).IsSubsetOf([ShaftState.Locked, ShaftState.Still]))
+        {
+            return $"its reference rests on the leader's estimate, and {Trouble(agent)}";
+        }
+
+        return output.Figure(agent) + (unmeasured * misfit.Rms) > output.Limit(agent)
             ? $"its reference rests on the leader's estimate, which misses the shaft by {Number(misfit.Rms)} RMS"
             : null;
     }

@@ -83,6 +83,11 @@ internal static class TableSections
                 .Listed.Where(agent => agent.Node is not null)
                 .Select(agent => (data.Label(agent.Id), agent.Node!, agent.HiddenError)),
         ];
+        if (data.Summary.Leader is AgentOutcome leader)
+        {
+            rows.Insert(0, (Html.Of($"{Palette.Dot(Palette.Leader)}<b>leader</b>"), leader, null));
+        }
+
         bool isTimed = all.Any(node => node.Timing is not null);
         string source = isTimed ? "Taken from" : "Measured on";
         Html worst =

@@ -160,6 +160,9 @@ namespace Entrain.Control.Leading
             swingSquared = swing;
             meanOffset += 0.25f * moved;
             float share = FloatMath.Abs(moved) / FloatMath.Sqrt(swing + noiseSquared);
+
+            // A short memory fits a single tone beyond the range too, which is a false lock.
+            share = Filter.IsAtEnd && top == 2 ? FloatMath.Max(share, LostWander + 0.1f) : share;
             wander += 0.25f * (FloatMath.Clamp(share, 0f, 1f) - wander);
             IsStill = swing < 25f * noiseSquared || (!IsLocked && motionSquared < 4f * noiseSquared);
             IsLocked =

@@ -131,6 +131,7 @@ public sealed class BoardLeaderTests
     [Theory]
     [InlineData(Second, "[[0, 0, 0], [0, 0, 0], [0, 0, 0]]", "stands still")]
     [InlineData(Second, "[[0, 9, 0], [-9, 0, 0], [0, 0, 0]]", "outside model.bands")]
+    [InlineData(Second, "[[0, 0.25, 0], [-0.25, 0, 0], [0, 0, 0]]", "outside model.bands")]
     [InlineData("[0.6, 0.8, 0.2]", "[1.2, 1.6, 0.2]", "beyond a follower's travel or supply")]
     [InlineData("[0.6, 0.8, 0.2]", "[0.1, 0.1, 2]", "beyond a follower's travel or supply")]
     [InlineData("supply_v = 6", "supply_v = 1.1", "beyond a follower's travel or supply")]
@@ -170,6 +171,28 @@ public sealed class BoardLeaderTests
 
         Assert.Equal(StopCause.Finished, run.Outcome.Leader!.Cause);
         Assert.InRange(run.FinalError, 0, (2 * byHost) + 1e-4);
+    }
+
+    [Theory]
+    [InlineData(50, true)]
+    [InlineData(1000, false)]
+    public async Task Check_calls_no_overloaded_leader_ready(int rateHz, bool ready)
+    {
+        using var folder = new TempFolder();
+        string text = Simulated.Example(
+            "knob-leader",
+            "rate_hz = 50",
+            $"rate_hz = {rateHz}",
+            "\nQ = ",
+            "\nvirtual = true\nQ = ",
+            "duration_s = 80",
+            "duration_s = 15"
+        );
+
+        ToolResult check = await Tool.EntrainAsync("check", folder.Write("knob.toml", text));
+
+        Assert.Equal(ready, check.Out.Contains("Ready to run", StringComparison.Ordinal));
+        Assert.Equal(!ready, check.Error.Contains("the leader's board", StringComparison.Ordinal));
     }
 
     [Fact]
@@ -212,11 +235,13 @@ public sealed class BoardLeaderTests
     [InlineData(1.0, 80, Verdict.Regulated, Verdict.Regulated)]
     [InlineData(1.3, 80, Verdict.NotRegulated, Verdict.Unconfirmed)]
     [InlineData(1.0, 70, Verdict.Unconfirmed, Verdict.Unconfirmed)]
+    [InlineData(1.0, 80, Verdict.Regulated, Verdict.Unconfirmed, ShaftState.Limited)]
     internal void A_live_verdict_goes_by_the_measured_shaft(
         double size,
         double heardUntilS,
         Verdict follower,
-        Verdict ahead
+        Verdict ahead,
+        ShaftState state = ShaftState.Locked
     )
     {
         Testbed testbed = TestbedReader.Parse(Simulated.Example("knob-leader"));
@@ -233,7 +258,7 @@ public sealed class BoardLeaderTests
             join.Add(1, [t, 0, later, 9, value, later, 0, 3, 0]);
             if (t < heardUntilS)
             {
-                watch.Add(2, [t, (int)ShaftState.Locked, size * value, 9, value, later, 0, 3, 0]);
+                watch.Add(2, [t, (int)state, size * value, 9, value, later, 0, 3, 0]);
             }
         }
 
