@@ -15,7 +15,7 @@ internal sealed class TelemetryReader(
     ISampleSink? sink
 )
 {
-    private readonly float[] signals = new float[design.Controller.Inputs + design.Controller.Outputs];
+    private readonly float[] signals = new float[design.Controller.Inputs + design.Controller.Sensors];
     private readonly float[] w = new float[design.Controller.ExoStates];
     private readonly float[] change = new float[design.Controller.ExoStates];
     private readonly float[] s = new float[design.Controller.S0.Length];
@@ -139,7 +139,7 @@ internal sealed class TelemetryReader(
             double[] w0 = exosystem.StateAt(timeUs);
             Span<double> row = stackalloc double[1 + signals.Length + q + w.Length + roots.Length];
             row[0] = Microseconds.ToSeconds(timeUs);
-            int at = Rows.Put(row, 1, signals);
+            int at = Rows.Put(row, 1, signals.AsSpan(0, m + q));
             for (int output = 0; output < q; output++, at++)
             {
                 row[at] = signals[m + output];
@@ -149,7 +149,7 @@ internal sealed class TelemetryReader(
                 }
             }
 
-            Rows.Put(row, Rows.Put(row, at, w), roots);
+            Rows.Put(row, Rows.Put(row, Rows.Put(row, at, w), roots), signals.AsSpan(m + q));
             rows.Add(agentIndex, row);
         }
 

@@ -15,6 +15,7 @@ internal sealed class TrueTrace : IStepProbe
     private readonly int agentIndex;
     private readonly int m;
     private readonly int q;
+    private readonly int p;
     private readonly double[] row;
 
     /// <summary>A leader's rows come from its telemetry, as in a live run.</summary>
@@ -28,8 +29,8 @@ internal sealed class TrueTrace : IStepProbe
         this.sink = sink;
         isLeader = agent.Id == 0;
         this.agentIndex = agentIndex;
-        (m, q) = (agent.Model.Inputs, agent.Model.Outputs);
-        row = [.. new double[1 + m + q + q], .. agent.W0, .. agent.Beta0, .. new double[agent.Beta0.Count]];
+        (m, q, p) = (agent.Model.Inputs, agent.Model.Outputs, agent.Model.Measured);
+        row = [.. new double[1 + m + q + q], .. agent.W0, .. agent.Beta0, .. new double[agent.Beta0.Count + p]];
     }
 
     /// <summary>Whether the node has taken a step that is not yet written.</summary>
@@ -38,7 +39,8 @@ internal sealed class TrueTrace : IStepProbe
     public void OnSample(Controller controller)
     {
         Stepped = true;
-        Rows.Put(row, 1 + m, controller.Law.Signals.AsSpan(m));
+        Rows.Put(row, 1 + m, controller.Law.Signals.AsSpan(m, q));
+        Rows.Put(row, row.Length - p, controller.Law.Signals.AsSpan(m + q));
         int at = Rows.Put(row, Rows.Put(row, 1 + m + q + q, controller.Law.CurrentW()), controller.Beta);
         foreach (ToneRoot root in controller.Schedule.Roots)
         {
@@ -60,6 +62,12 @@ internal sealed class TrueTrace : IStepProbe
                 Stepped && double.IsFinite(row[1 + m + output]) ? row[1 + m + output] : plant.Y(output);
             row[1 + m + q + output] = plant.Z(output);
             finite &= Math.Abs(row[1 + m + q + output]) < 1e100;
+        }
+
+        for (int sensor = q, at = row.Length - p; at < row.Length; sensor++, at++)
+        {
+            row[at] = Stepped && double.IsFinite(row[at]) ? row[at] : plant.Y(sensor);
+            finite &= Math.Abs(row[at]) < 1e100;
         }
 
         // An unstable plant that is left alone soon leaves the range of a double.

@@ -42,7 +42,7 @@ internal sealed record AgentSpec
     /// <summary>The simulated plant. The design never reads it.</summary>
     public required ActualPlant Actual { get; init; }
 
-    /// <summary>One drive per input and one sensor per output, ideal where the file has none.</summary>
+    /// <summary>One drive per input and one sensor per row of the model's C, ideal where the file has none.</summary>
     public required RigDesign Rig { get; init; }
 
     public LimitsSpec Limits { get; init; } = new();
@@ -66,7 +66,33 @@ internal sealed record PlantModel(
 
     public int Inputs => B.ColumnCount;
 
-    public int Outputs => C.RowCount;
+    /// <summary>How many of the last rows of C and D are fed back but not regulated.</summary>
+    public int Measured { get; init; }
+
+    public int Sensors => C.RowCount;
+
+    public int Outputs => Sensors - Measured;
+
+    /// <summary>The plant without its further sensors. Its zeros are those that matter.</summary>
+    public PlantModel Regulated =>
+        Measured == 0 ? this : new(A, B, C.Resize(Outputs, States), D.Resize(Outputs, Inputs), P);
+
+    /// <summary>The rows of C that the file gives as <c>measured</c>; null without any.</summary>
+    public Matrix<double>? MeasuredRows => Measured == 0 ? null : C.SubMatrix(Outputs, Measured, 0, States);
+
+    /// <summary>A sensor's column in a run's CSV file, such as y1 or m1.</summary>
+    public string NameOf(int sensor) => sensor < Outputs ? $"y{sensor + 1}" : $"m{sensor - Outputs + 1}";
+
+    /// <summary>The same plant with these further sensors, if there are any.</summary>
+    public PlantModel Measuring(Matrix<double>? rows) =>
+        rows is null
+            ? this
+            : this with
+            {
+                C = C.Stack(rows),
+                D = D.Resize(Sensors + rows.RowCount, Inputs),
+                Measured = Measured + rows.RowCount,
+            };
 }
 
 /// <summary>tau w' = gain (u - friction sign w) - w.</summary>
@@ -107,7 +133,7 @@ internal sealed record LimitsSpec
     /// <summary><c>u</c>: one range per input, within what its drive can give; empty for no limits.</summary>
     public IReadOnlyList<Interval> U { get; init; } = [];
 
-    /// <summary><c>y</c>: the travel limit of each output; empty for no limits.</summary>
+    /// <summary><c>y</c>: the travel limit of each sensor; empty for no limits.</summary>
     public IReadOnlyList<Interval> Y { get; init; } = [];
 
     /// <summary><c>late_s</c>: the latest that a step may be.</summary>
@@ -135,7 +161,7 @@ internal sealed record TuningSpec
     /// <summary><c>decay</c>: how fast the internal model's error dies away, in 1/s.</summary>
     public double? Decay { get; init; }
 
-    /// <summary><c>max_error</c>: per output, the error that costs as much as <see cref="MaxEffort"/>.</summary>
+    /// <summary><c>max_error</c>: per sensor, the error that costs as much as <see cref="MaxEffort"/>.</summary>
     public IReadOnlyList<double>? MaxError { get; init; }
 
     /// <summary><c>max_effort</c>: per input.</summary>

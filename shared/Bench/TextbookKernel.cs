@@ -34,7 +34,7 @@ namespace Entrain.Bench
             int order = design.Order;
             int r = design.ExoStates;
             u = new float[design.Inputs];
-            e = new float[design.Outputs];
+            e = new float[design.Sensors];
             reference = new float[e.Length];
             xi = new float[order];
             nextXi = new float[order];
@@ -119,16 +119,17 @@ namespace Entrain.Bench
             }
 
             Fill(matrixE, design.ObserverA, design.States);
+            int q = design.Outputs;
             int at = design.States;
             for (; at < design.BaseWidth; at++)
             {
-                if (at < design.States + e.Length)
+                if (at < design.States + q)
                 {
                     matrixF[at][at - design.States] = 1f;
                 }
                 else
                 {
-                    matrixE[at][at - e.Length] = 1f;
+                    matrixE[at][at - q] = 1f;
                 }
             }
 
@@ -140,13 +141,13 @@ namespace Entrain.Bench
                     matrixE[at][at + 1] = 1f;
                     matrixE[at + 1][at] = root.Stiffness;
                     matrixE[at + 1][at + 1] = root.Damping;
-                    if (pair < e.Length)
+                    if (pair < q)
                     {
                         matrixF[at + 1][pair] = 1f;
                     }
                     else
                     {
-                        matrixE[at + 1][at - (2 * e.Length)] = 1f;
+                        matrixE[at + 1][at - (2 * q)] = 1f;
                     }
                 }
             }

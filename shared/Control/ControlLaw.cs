@@ -6,7 +6,9 @@ namespace Entrain.Control
     /// </summary>
     internal abstract class ControlLaw
     {
-        /// <summary>u, then y. The node writes u to the drives, and puts y here before each step.</summary>
+        /// <summary>
+        /// u, then y and any further sensors. The node writes u to the drives, and puts y here before each step.
+        /// </summary>
         public readonly float[] Signals;
 
         /// <summary>Set for good once the law has given a value that is not finite; u is then zero.</summary>
@@ -25,7 +27,7 @@ namespace Entrain.Control
         {
             this.design = design;
             this.generator = generator;
-            Signals = signals ?? new float[design.Inputs + design.Outputs];
+            Signals = signals ?? new float[design.Inputs + design.Sensors];
             for (int input = 0; input < design.Inputs; input++)
             {
                 Signals[input] = FloatMath.Clamp(0f, design.InputMin[input], design.InputMax[input]);

@@ -29,6 +29,9 @@ namespace Entrain.Control
 
         public int Outputs;
 
+        /// <summary>p, the further sensors, which only the observer reads. They follow the outputs.</summary>
+        public int Measured;
+
         /// <summary>r, the length of w.</summary>
         public int ExoStates;
 
@@ -50,7 +53,7 @@ namespace Entrain.Control
         /// <summary>Bd - L D, n x m.</summary>
         public float[] ObserverB;
 
-        /// <summary>L, n x q.</summary>
+        /// <summary>L, n x (q + p).</summary>
         public float[] ObserverL;
 
         /// <summary>q x r.</summary>
@@ -103,6 +106,9 @@ namespace Entrain.Control
 
         /// <summary>Null for the paper's law as written.</summary>
         public EasingDesign Easing;
+
+        /// <summary>q + p, which is at most <see cref="MaxOutputs"/>.</summary>
+        public int Sensors => Outputs + Measured;
 
         /// <summary>The length of [xhat; eta0].</summary>
         public int BaseWidth => Constant ? States + (Outputs * (Degree + 1)) : States;

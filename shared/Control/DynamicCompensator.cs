@@ -15,7 +15,7 @@ namespace Entrain.Control
         /// <summary>[Ad - I - L C, Bd - L D, L], which acts on <see cref="xhatUE"/>.</summary>
         private readonly float[] observer;
 
-        /// <summary>[xhat; u; e].</summary>
+        /// <summary>[xhat; u; e], then the further sensors as they were read.</summary>
         private readonly float[] xhatUE;
 
         /// <summary>Q w at the coming step.</summary>
@@ -28,17 +28,17 @@ namespace Entrain.Control
         {
             int n = design.States;
             int m = design.Inputs;
-            int q = design.Outputs;
+            int sensors = design.Sensors;
             xi = new float[design.Order];
-            qw = new float[q];
-            xhatUE = new float[n + m + q];
+            qw = new float[design.Outputs];
+            xhatUE = new float[n + m + sensors];
             observer = new float[n * xhatUE.Length];
             for (int row = 0; row < n; row++)
             {
                 int at = row * xhatUE.Length;
                 System.Array.Copy(design.ObserverA, row * n, observer, at, n);
                 System.Array.Copy(design.ObserverB, row * m, observer, at + n, m);
-                System.Array.Copy(design.ObserverL, row * q, observer, at + n + m, q);
+                System.Array.Copy(design.ObserverL, row * sensors, observer, at + n + m, sensors);
             }
         }
 
@@ -124,7 +124,7 @@ namespace Entrain.Control
         // A repeated factor is fed by the section before it instead of by e, and so takes its step first.
         private void StepInternalModel(int at, int eAt)
         {
-            int end = xhatUE.Length;
+            int end = eAt + qw.Length;
 
             // The factor s:  eta0 += e
             if (design.Constant)

@@ -13,13 +13,13 @@ namespace Entrain.Control
 
         public const int MaxSteps = 10000000;
 
-        /// <summary>[Ad - I, Bd; C, D], (n + q) x (n + m).</summary>
+        /// <summary>[Ad - I, Bd; C, D], (n + q + p) x (n + m).</summary>
         public float[] Model;
 
         /// <summary>m x n.</summary>
         public float[] Gain;
 
-        /// <summary>For each of the first steps, the n x q Kalman gain that finds the plant's state.</summary>
+        /// <summary>For each of the first steps, the n x (q + p) Kalman gain that finds the plant's state.</summary>
         public float[] Takeover;
 
         /// <summary>

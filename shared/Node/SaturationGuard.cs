@@ -4,7 +4,7 @@ using Entrain.Protocol;
 namespace Entrain.Node
 {
     /// <summary>
-    /// For any other plant: with an input at its limit, the outputs must move, and the error must not keep growing.
+    /// For any other plant: with an input at its limit, a sensor must move, and the error must not keep growing.
     /// </summary>
     internal sealed class SaturationGuard : MotionGuard
     {
@@ -19,7 +19,7 @@ namespace Entrain.Node
         {
             this.design = design;
             this.controller = controller;
-            outputs = new float[design.Controller.Outputs];
+            outputs = new float[design.Controller.Sensors];
         }
 
         protected override Motion Judge(float meanU, float meanY, int steps, float windowS)
@@ -40,9 +40,12 @@ namespace Entrain.Node
                     outputs[output] = y;
                 }
 
-                error +=
-                    FloatMath.Abs(y + controller.Reference(output))
-                    / FloatMath.Max(design.Controller.OutputScale[output], 1e-20f);
+                if (output < design.Controller.Outputs)
+                {
+                    error +=
+                        FloatMath.Abs(y + controller.Reference(output))
+                        / FloatMath.Max(design.Controller.OutputScale[output], 1e-20f);
+                }
             }
 
             return !limited ? Motion.Unknown

@@ -16,7 +16,7 @@ namespace Entrain.Node
         private const int IdleLookUs = 100000;
 
         /// <summary>Enough for the keys, the features and the longest numbers; the texts come on top.</summary>
-        private const int Capacity = 450;
+        private const int Capacity = 461;
 
         /// <summary>Nothing is due before this.</summary>
         public long NextLookUs;

@@ -23,8 +23,8 @@ namespace Entrain.Node
             NodeDesign copy = design.ShallowCopy();
             copy.Controller = controller;
             copy.Guards = design.Guards.ShallowCopy();
-            copy.Guards.OutputMin = Filled(controller.Outputs, -ControllerDesign.Unlimited);
-            copy.Guards.OutputMax = Filled(controller.Outputs, ControllerDesign.Unlimited);
+            copy.Guards.OutputMin = Filled(controller.Sensors, -ControllerDesign.Unlimited);
+            copy.Guards.OutputMax = Filled(controller.Sensors, ControllerDesign.Unlimited);
             return copy;
         }
 

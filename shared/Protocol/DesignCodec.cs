@@ -78,14 +78,19 @@ namespace Entrain.Protocol
             Visit(a, d.Controller);
             Visit(a, d.Network);
             Visit(a, d.Rig, d.Controller);
-            Visit(a, d.Guards, d.Controller.Outputs);
+            Visit(a, d.Guards, d.Controller.Sensors);
         }
 
         private static void Visit(Archive a, ControllerDesign d)
         {
             int n = d.States = a.Count(d.States, ControllerDesign.MaxStates);
             int m = d.Inputs = a.Count(d.Inputs, ControllerDesign.MaxInputs);
-            int q = d.Outputs = a.Count(d.Outputs, ControllerDesign.MaxOutputs);
+
+            // Firmware without further sensors reads too many outputs here, and so refuses a design that has any.
+            int sensors = a.Byte(d.Outputs | (d.Measured << 4));
+            int q = d.Outputs = sensors & 15;
+            d.Measured = sensors >> 4;
+            a.Broken |= a.Reading && d.Sensors > ControllerDesign.MaxOutputs;
             int r = d.ExoStates = a.Count(d.ExoStates, ControllerDesign.MaxExoStates);
             int tones = a.Count(a.Reading ? 0 : d.Tones.Length, ControllerDesign.MaxTones);
 
@@ -96,7 +101,7 @@ namespace Entrain.Protocol
             d.DoubledTones = roots >> 2;
             d.ObserverA = a.Floats(d.ObserverA, n * n);
             d.ObserverB = a.Floats(d.ObserverB, n * m);
-            d.ObserverL = a.Floats(d.ObserverL, n * q);
+            d.ObserverL = a.Floats(d.ObserverL, n * d.Sensors);
             d.Q = a.Floats(d.Q, q * r);
             d.BaseGain = a.Floats(d.BaseGain, m * d.BaseWidth);
             d.S0 = a.Floats(d.S0, r * r);
@@ -179,7 +184,7 @@ namespace Entrain.Protocol
                 drive.Invert = a.Flag(drive.Invert);
             }
 
-            d.Sensors = a.Reading ? new SensorDesign[controller.Outputs] : d.Sensors;
+            d.Sensors = a.Reading ? new SensorDesign[controller.Sensors] : d.Sensors;
             for (int i = 0; i < d.Sensors.Length; i++)
             {
                 SensorDesign sensor = d.Sensors[i] ?? new SensorDesign();

@@ -11,9 +11,9 @@ namespace Entrain.Protocol
         {
             EasingDesign d = controller.Easing ??= new EasingDesign();
             int n = controller.States;
-            d.Model = a.Floats(d.Model, (n + controller.Outputs) * (n + controller.Inputs));
+            d.Model = a.Floats(d.Model, (n + controller.Sensors) * (n + controller.Inputs));
             d.Gain = a.Floats(d.Gain, controller.Inputs * n);
-            d.Takeover = List(a, d.Takeover, n * controller.Outputs);
+            d.Takeover = List(a, d.Takeover, n * controller.Sensors);
             d.IdleReadings = a.Byte(d.IdleReadings);
             d.HoldReadings = a.Byte(d.HoldReadings);
             d.Hold = a.Floats(d.Hold, a.Flag(!a.Reading && d.Hold.Length > 0) ? 2 * d.Gain.Length : 0);

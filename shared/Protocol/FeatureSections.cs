@@ -15,7 +15,8 @@ namespace Entrain.Protocol
         /// <summary>The features without which a board would run the design wrongly, or could not read it.</summary>
         public static int Needed(NodeDesign design) =>
             (In(design) & Features.Only(Feature.Dwells))
-            | (design.Controller.RepeatsRoots ? Features.Only(Feature.RepeatedRoots) : Features.None);
+            | (design.Controller.RepeatsRoots ? Features.Only(Feature.RepeatedRoots) : Features.None)
+            | (design.Controller.Measured > 0 ? Features.Only(Feature.Measured) : Features.None);
 
         /// <summary>Writes those of the design's sections that are among <paramref name="features"/>.</summary>
         public static void Write(Archive archive, NodeDesign design, int features)

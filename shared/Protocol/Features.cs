@@ -25,6 +25,9 @@ namespace Entrain.Protocol
 
         /// <summary>Holds each graph for a time of its own.</summary>
         Dwells = 5,
+
+        /// <summary>Feeds back sensors that it does not regulate.</summary>
+        Measured = 6,
     }
 
     /// <summary>Sets of features, as one bit for each.</summary>
@@ -42,6 +45,7 @@ namespace Entrain.Protocol
             "leader",
             "repeated-roots",
             "dwells",
+            "measured",
         };
 
         public static int Only(Feature feature) => 1 << (int)feature;

@@ -58,7 +58,9 @@ internal sealed record ParameterRange(string Name, double Value, double Down, do
             matrix => matrix.Matrix.EnumerateIndexed().Where(entry => entry.Item3 != 0),
             (matrix, entry) =>
                 (
-                    $"{matrix.Name}({entry.Item1 + 1},{entry.Item2 + 1})",
+                    matrix.Name == "C" && entry.Item1 >= model.Outputs
+                        ? $"measured({entry.Item1 - model.Outputs + 1},{entry.Item2 + 1})"
+                        : $"{matrix.Name}({entry.Item1 + 1},{entry.Item2 + 1})",
                     entry.Item3,
                     new Func<double, PlantModel>(factor =>
                         matrix.With(Scaled(matrix.Matrix, entry.Item1, entry.Item2, factor))

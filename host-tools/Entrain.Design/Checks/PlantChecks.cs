@@ -11,7 +11,7 @@ internal static class PlantChecks
 {
     public static List<Finding> Of(Testbed testbed, AgentSpec agent, IReadOnlyList<LeaderRoot> roots)
     {
-        (Matrix<double> A, Matrix<double> B, Matrix<double> C, Matrix<double> D, _) = agent.Model;
+        (Matrix<double> A, Matrix<double> B, Matrix<double> C, Matrix<double> D, _) = agent.Model.Regulated;
         var place = Place.Of(agent);
         var findings = new List<Finding>();
 
@@ -50,7 +50,10 @@ internal static class PlantChecks
                 );
             }
 
-            if (InvariantZeros.UnobservableModes(A, C).Where(mode => mode.Real >= onAxis).ToArray() is [_, ..] unseen)
+            if (
+                InvariantZeros.UnobservableModes(A, agent.Model.C).Where(mode => mode.Real >= onAxis).ToArray()
+                is [_, ..] unseen
+            )
             {
                 findings.Add(
                     Finding.Failure(
@@ -72,15 +75,15 @@ internal static class PlantChecks
                     place,
                     $"The plant has {Count(agent.Model.Outputs, "output")} but {Count(agent.Model.Inputs, "input")}, "
                         + "so [A - sI, B; C, D] has full row rank at no s.",
-                    "Keep no more rows of C than there are inputs: every output is regulated, "
-                        + "and none can be only measured."
+                    "Keep no more rows of C and Q than there are inputs, and give the other rows of C as measured: "
+                        + "those are fed back but not regulated."
                 )
             );
             return findings;
         }
 
         LeaderRoot[] blocked = [.. roots.Where(root => !InvariantZeros.HasFullRowRank(A, B, C, D, root.Value))];
-        if (blocked.Length > 0 && IsSingularEverywhere(agent.Model, blocked[0].Value))
+        if (blocked.Length > 0 && IsSingularEverywhere(agent.Model.Regulated, blocked[0].Value))
         {
             findings.Add(
                 Finding.Failure(

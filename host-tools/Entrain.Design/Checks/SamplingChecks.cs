@@ -117,7 +117,7 @@ internal static class SamplingChecks
             }
         }
 
-        (Matrix<double> A, Matrix<double> B, Matrix<double> C, Matrix<double> D, _) = agent.Model;
+        (Matrix<double> A, Matrix<double> B, Matrix<double> C, _, _) = agent.Model;
         FailIfHidden(
             CheckNames.Stabilisable,
             A,
@@ -150,11 +150,20 @@ internal static class SamplingChecks
             );
         }
 
+        PlantModel regulated = agent.Model.Regulated;
         (Matrix<double> increment, Matrix<double> Bd) = ZeroOrderHold.Of(A, B, h);
         findings.AddRange(
             roots
                 .Where(root => root.Value.Real == 0 && root.Value.Imaginary * h < Math.PI)
-                .Where(root => !InvariantZeros.HasFullRowRank(increment, Bd, C, D, Complex.Exp(root.Value * h) - 1))
+                .Where(root =>
+                    !InvariantZeros.HasFullRowRank(
+                        increment,
+                        Bd,
+                        regulated.C,
+                        regulated.D,
+                        Complex.Exp(root.Value * h) - 1
+                    )
+                )
                 .Select(root =>
                     Finding.Failure(
                         CheckNames.NoZeroAtRoot,

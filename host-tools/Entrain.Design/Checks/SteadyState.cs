@@ -7,7 +7,7 @@ using RealVector = MathNet.Numerics.LinearAlgebra.Vector<double>;
 
 namespace Entrain.Design.Checks;
 
-/// <summary>The ranges that the inputs and outputs sweep once the loop has settled, and the way there.</summary>
+/// <summary>The ranges that the inputs and sensors sweep once the loop has settled, and the way there.</summary>
 /// <param name="U">Empty when it depends on a load that is hidden in the actual plant.</param>
 internal sealed record SteadyState(IReadOnlyList<Interval> U, IReadOnlyList<Interval> Y, Transient Transient)
 {
@@ -22,7 +22,7 @@ internal sealed record SteadyState(IReadOnlyList<Interval> U, IReadOnlyList<Inte
         DiscreteModel plant = design.Sampled(actual);
         Matrix<double> q = design.Spec.Actual.Q ?? design.Spec.Q;
         Matrix<double> delta = law.ClosedLoop(plant),
-            gamma = Disturbance(design, actual, reference.Leader.S).Stack(law.F * q);
+            gamma = Disturbance(design, actual, reference.Leader.S).Stack(law.OnError * q);
         var rest = delta.LU();
         RealVector bend = -rest.Solve(gamma * reference.Bend);
         RealVector slope = rest.Solve((2 * periodS * bend) - (gamma * reference.Slope));
@@ -79,8 +79,13 @@ internal sealed record SteadyState(IReadOnlyList<Interval> U, IReadOnlyList<Inte
         RealVector atStart = tones.Aggregate(offset, (sum, tone) => sum + tone.Phasor.Real());
         return new SteadyState(
             HiddenModes.HasUndriven(design.Spec.Actual.Plant) ? [] : U,
-            [.. plant.C.Append(plant.D * law.K).EnumerateRows().Zip((q - design.Spec.Q).EnumerateRows(), SweepWith)],
-            Transient.FromRest(delta, plant, law, atStart)
+            [
+                .. plant
+                    .C.Append(plant.D * law.K)
+                    .EnumerateRows()
+                    .Zip((q - design.Spec.Q).Resize(plant.Sensors, q.ColumnCount).EnumerateRows(), SweepWith),
+            ],
+            Transient.FromRest(delta, plant.Regulated, law, atStart)
         );
     }
 
@@ -102,7 +107,7 @@ internal sealed record SteadyState(IReadOnlyList<Interval> U, IReadOnlyList<Inte
                 {
                     A = A,
                     B = plant.B.Resize(n + r, plant.Inputs),
-                    C = plant.C.Resize(plant.Outputs, n + r),
+                    C = plant.C.Resize(plant.Sensors, n + r),
                 }
             )
             .Increment;

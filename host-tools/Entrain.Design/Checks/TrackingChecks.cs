@@ -89,7 +89,7 @@ internal sealed class TrackingChecks(AgentDesign design)
             yield return Finding.Failure(
                 CheckNames.Travel,
                 place,
-                $"Tracking{leader.When} takes y{output + 1} over {Range(needed.Low, needed.High)}, "
+                $"Tracking{leader.When} takes {agent.Model.NameOf(output)} over {Range(needed.Low, needed.High)}, "
                     + $"and the board stops outside {Range(limit.Low, limit.High)}.",
                 "Lower the reference's amplitude or offset, or widen limits.y if the rig allows."
             );

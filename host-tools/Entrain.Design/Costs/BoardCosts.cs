@@ -152,7 +152,7 @@ internal sealed record BoardCosts
         }
 
         int products =
-            (law.States * (law.States + law.Inputs + law.Outputs))
+            (law.States * (law.States + law.Inputs + law.Sensors))
             + (law.Inputs * law.Order)
             + (law.Outputs * law.ExoStates);
         return StraightLineKernel.Fits(law)

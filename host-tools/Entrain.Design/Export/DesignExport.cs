@@ -33,8 +33,9 @@ internal static class DesignExport
 
     private static Fields Agent(AgentDesign design)
     {
-        PlantModel model = design.Spec.Model;
-        DiscreteModel plant = design.Sampled(model);
+        PlantModel model = design.Spec.Model.Regulated;
+        DiscreteModel plant = design.Sampled(design.Spec.Model);
+        (string, ExportValue)[] measured = design.Spec.Model.MeasuredRows is { } rows ? [("measured", rows)] : [];
         ControllerDesign law = design.Node.Controller;
         double[] middles =
         [
@@ -47,14 +48,15 @@ internal static class DesignExport
             ("period_s", design.PeriodS),
             (
                 "model",
-                new Fields(
+                new Fields([
                     ("A", model.A),
                     ("B", model.B),
                     ("C", model.C),
                     ("D", model.D),
                     ("P", model.P),
-                    ("Q", design.Spec.Q)
-                )
+                    ("Q", design.Spec.Q),
+                    .. measured,
+                ])
             ),
             ("plant", new Fields(("A", PlusIdentity(plant.Increment)), ("B", plant.B), ("C", plant.C), ("D", plant.D))),
             (
@@ -64,7 +66,7 @@ internal static class DesignExport
                     ("A", PlusIdentity(compensator.Increment)),
                     ("B", compensator.F),
                     ("C", compensator.K),
-                    ("D", Matrix<double>.Build.Dense(law.Inputs, law.Outputs))
+                    ("D", Matrix<double>.Build.Dense(law.Inputs, law.Sensors))
                 )
             ),
             ("observer", new Fields(("A", PlusIdentity(observer.A)), ("B", observer.B), ("L", observer.L))),

@@ -118,7 +118,8 @@ internal sealed class AgentDesigner(
         {
             throw Refusal(
                 $"{Phrases.Count(agent.Model.Outputs, "output")} cannot be regulated with "
-                    + $"{Phrases.Count(agent.Model.Inputs, "input")} (A5)"
+                    + $"{Phrases.Count(agent.Model.Inputs, "input")} (A5). "
+                    + "Move the rows of C that are only to be fed back to measured"
             );
         }
 

@@ -7,7 +7,8 @@ using MathNet.Numerics.LinearAlgebra;
 namespace Entrain.Design.Synthesis;
 
 /// <summary>xhat += A xhat + B u + L e.</summary>
-internal sealed record Observer(Matrix<double> A, Matrix<double> B, Matrix<double> L);
+/// <param name="Measured">How many of the last columns of L take a further sensor in place of an error.</param>
+internal sealed record Observer(Matrix<double> A, Matrix<double> B, Matrix<double> L, int Measured = 0);
 
 /// <summary>One tone's internal model: eta1 += eta2; eta2 += Stiffness eta1 + Damping eta2 + e.</summary>
 /// <param name="Doubled">Whether a second such pair follows, fed by eta1 in place of e.</param>
@@ -31,9 +32,9 @@ internal sealed class Compensator
     {
         (Observer, Integrators, Sections, K) = (observer, integrators, sections, k);
         int n = observer.A.RowCount;
-        int q = observer.L.ColumnCount;
+        int q = Outputs;
         Increment = observer.A.Resize(Order, Order) + (observer.B * k).Resize(Order, Order);
-        F = observer.L.Resize(Order, q);
+        F = observer.L.Resize(Order, observer.L.ColumnCount);
         int at = n;
         for (int i = 0; i < integrators * q; i++, at++)
         {
@@ -62,7 +63,13 @@ internal sealed class Compensator
     /// <summary>The paper's E, less the identity.</summary>
     public Matrix<double> Increment { get; }
 
+    /// <summary>On e, then on the further sensors.</summary>
     public Matrix<double> F { get; }
+
+    /// <summary>The part of <see cref="F"/> that acts on e.</summary>
+    public Matrix<double> OnError => F.SubMatrix(0, Order, 0, Outputs);
+
+    public int Outputs => Observer.L.ColumnCount - Observer.Measured;
 
     public Matrix<double> K { get; }
 
@@ -81,7 +88,12 @@ internal sealed class Compensator
         schedule.Set([.. betas.Select(beta => (float)beta)]);
         int n = design.States;
         return new Compensator(
-            new Observer(Widen(design.ObserverA, n), Widen(design.ObserverB, n), Widen(design.ObserverL, n)),
+            new Observer(
+                Widen(design.ObserverA, n),
+                Widen(design.ObserverB, n),
+                Widen(design.ObserverL, n),
+                design.Measured
+            ),
             design.Constant ? design.Degree + 1 : 0,
             [
                 .. schedule.Roots.Select(

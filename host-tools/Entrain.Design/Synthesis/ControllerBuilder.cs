@@ -22,7 +22,8 @@ internal static class ControllerBuilder
     )
     {
         double[] inputScale = problem.Plant.InputScale;
-        double[] outputScale = problem.Plant.OutputScale;
+        double[] sensorScale = problem.Plant.OutputScale;
+        double[] outputScale = sensorScale[..problem.Model.Outputs];
         int n = problem.Model.States;
         int baseWidth = loop.Gain.ColumnCount;
 
@@ -60,13 +61,14 @@ internal static class ControllerBuilder
             States = n,
             Inputs = inputScale.Length,
             Outputs = outputScale.Length,
+            Measured = problem.Model.Measured,
             ExoStates = agent.Q.ColumnCount,
             Constant = problem.Constant,
             Degree = problem.Degree,
             DoubledTones = tables.Select((_, tone) => problem.Bands[tone].Doubled ? 1 << tone : 0).Sum(),
             ObserverA = Narrow(form.Observer.A),
             ObserverB = Narrow(form.Observer.B.MapIndexed((_, j, value) => value / inputScale[j])),
-            ObserverL = Narrow(form.Observer.L.MapIndexed((_, j, value) => value / outputScale[j])),
+            ObserverL = Narrow(form.Observer.L.MapIndexed((_, j, value) => value / sensorScale[j])),
             Q = Narrow(agent.Q),
             BaseGain = Gain(loop.Gain),
             Tones =

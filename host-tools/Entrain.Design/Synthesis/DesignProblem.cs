@@ -107,7 +107,7 @@ internal sealed class DesignProblem
 
     private Complex[] SampledZeros()
     {
-        PlantModel plant = Plant.Model;
+        PlantModel plant = Plant.Model.Regulated;
 
         // Sampling moves a zero far less than a detour's radius, but it is the sampled zero that blocks a root.
         // The zeros that sampling adds are on the negative real axis, beyond every band.
@@ -117,7 +117,7 @@ internal sealed class DesignProblem
             :
             [
                 .. InvariantZeros
-                    .Of(Model.Increment, Model.B, Model.C, Model.D)
+                    .Of(Model.Increment, Model.B, plant.C, plant.D)
                     .Where(d => d.Imaginary >= 0)
                     .Select(d => DiscreteModel.ToContinuous(d, PeriodS)),
             ];

@@ -20,13 +20,22 @@ internal sealed record DiscreteModel(
 
     public int Inputs => B.ColumnCount;
 
-    public int Outputs => C.RowCount;
+    /// <inheritdoc cref="PlantModel.Measured"/>
+    public int Measured { get; init; }
+
+    public int Sensors => C.RowCount;
+
+    public int Outputs => Sensors - Measured;
+
+    /// <inheritdoc cref="PlantModel.Regulated"/>
+    public DiscreteModel Regulated =>
+        Measured == 0 ? this : new(Increment, B, C.Resize(Outputs, States), D.Resize(Outputs, Inputs), PeriodS);
 
     /// <summary>The plant behind a zero-order hold.</summary>
     public static DiscreteModel Of(PlantModel plant, double periodS)
     {
         var (increment, b) = ZeroOrderHold.Of(plant.A, plant.B, periodS);
-        return new DiscreteModel(increment, b, plant.C, plant.D, periodS);
+        return new DiscreteModel(increment, b, plant.C, plant.D, periodS) { Measured = plant.Measured };
     }
 
     /// <summary>
@@ -87,11 +96,11 @@ internal sealed record DiscreteModel(
         var increment = Increment.Resize(States + 1, States + 1);
         increment.SetSubMatrix(States, 0, fromState.SubMatrix(n, 1, 0, n));
         increment[States, States] = -1;
-        var c = C.Resize(Outputs, States + 1);
+        var c = C.Resize(Sensors, States + 1);
         var d = D.Clone();
         c.ClearRow(output);
         d.ClearRow(output);
         c[output, States] = 1;
-        return new DiscreteModel(increment, B.Stack(fromInput.SubMatrix(n, 1, 0, Inputs)), c, d, PeriodS);
+        return this with { Increment = increment, B = B.Stack(fromInput.SubMatrix(n, 1, 0, Inputs)), C = c, D = d };
     }
 }

@@ -31,7 +31,12 @@ internal static class EasingBuilder
     public static int RoomFor(ControllerDesign design, int tones)
     {
         (int n, int m, int q) = (design.States, design.Inputs, design.Outputs);
-        int numbers = 200 + (n * (n + q)) + ((n + q) * (n + m)) + (3 * m * n) + (4 * (m + n) * q * ((3 * tones) + 1));
+        int numbers =
+            200
+            + (n * (n + design.Sensors))
+            + ((n + design.Sensors) * (n + m))
+            + (3 * m * n)
+            + (4 * (m + n) * q * ((3 * tones) + 1));
         return sizeof(float) * numbers <= MaxRoom ? sizeof(float) * numbers : 0;
     }
 

@@ -42,9 +42,9 @@ internal sealed class FrequencyGrid
         for (int k = 0; k < points.Length; k++)
         {
             Complex d = DiscreteModel.ToIncrement(new Complex(0, frequencies[k]), problem.PeriodS);
-            var response = new ComplexBlock(plant.Outputs, plant.Inputs);
+            var response = new ComplexBlock(plant.Sensors, plant.Inputs);
             response.SetProduct(c, ComplexBlock.Resolve(a, b, d));
-            for (int i = 0; i < plant.Outputs; i++)
+            for (int i = 0; i < plant.Sensors; i++)
             {
                 for (int j = 0; j < plant.Inputs; j++)
                 {
@@ -62,7 +62,7 @@ internal sealed class FrequencyGrid
     {
         int n = compensator.Observer.A.RowCount;
         int m = problem.Model.Inputs;
-        int q = problem.Model.Outputs;
+        int q = problem.Model.Sensors;
         ComplexBlock[] observed = observers[compensator.Observer] = observers.GetValueOrDefault(compensator.Observer)
             ?? Responses(compensator.Observer);
         var k = ComplexBlock.Of(compensator.K);
@@ -73,6 +73,7 @@ internal sealed class FrequencyGrid
             new ComplexBlock(m, m)
         );
         var (atOutputs, disturbed) = (new ComplexBlock(q, q), new ComplexBlock(q, m));
+        bool hasFurtherSensors = problem.Model.Measured > 0;
         bool differenced = problem.Rig.Sensors.Any(sensor => SensorSpec.Of(sensor).Averages);
         double peak = 0,
             effort = 0,
@@ -92,9 +93,10 @@ internal sealed class FrequencyGrid
             control.CopyFrom(direct);
             control.DivideBy(divisor);
 
+            // With more sensors than outputs, the peak at the sensors would say more of their scales than of the loop.
             atOutputs.SetProduct(plant, control, diagonal: 0.5);
-            peak = Math.Max(peak, atOutputs.SquaredGain());
-            if (m > 1)
+            peak = hasFurtherSensors ? peak : Math.Max(peak, atOutputs.SquaredGain());
+            if (m > 1 || hasFurtherSensors)
             {
                 divisor.SetProduct(control, plant, diagonal: 0.5);
                 peak = Math.Max(peak, divisor.SquaredGain());
@@ -153,30 +155,31 @@ internal sealed class FrequencyGrid
         ComplexBlock gain
     )
     {
+        int q = compensator.Outputs;
         Complex integrator = compensator.Integrators > 0 ? ComplexBlock.Reciprocal(d) : 0;
         for (int i = 0; i < gain.Rows; i++)
         {
             for (int j = 0; j < gain.Columns; j++)
             {
                 gain[i, j] = 0;
-                for (int level = compensator.Integrators - 1; level >= 0; level--)
+                for (int level = compensator.Integrators - 1; level >= 0 && j < q; level--)
                 {
-                    gain[i, j] = (gain[i, j] + k[i, column + (level * gain.Columns) + j]) * integrator;
+                    gain[i, j] = (gain[i, j] + k[i, column + (level * q) + j]) * integrator;
                 }
             }
         }
 
-        column += compensator.Integrators * gain.Columns;
+        column += compensator.Integrators * q;
         for (int tone = 0; tone < compensator.Sections.Count; tone++)
         {
             ToneSection section = compensator.Sections[tone];
             Complex once = ComplexBlock.Reciprocal((d * (d - section.Damping)) - section.Stiffness);
-            for (int pair = 0; pair < (section.Doubled ? 2 : 1) * gain.Columns; pair++, column += 2)
+            for (int pair = 0; pair < (section.Doubled ? 2 : 1) * q; pair++, column += 2)
             {
-                Complex resonance = pair < gain.Columns ? once : once * once;
+                Complex resonance = pair < q ? once : once * once;
                 for (int i = 0; i < gain.Rows; i++)
                 {
-                    gain[i, pair % gain.Columns] += (k[i, column] + (k[i, column + 1] * d)) * resonance;
+                    gain[i, pair % q] += (k[i, column] + (k[i, column + 1] * d)) * resonance;
                 }
             }
         }

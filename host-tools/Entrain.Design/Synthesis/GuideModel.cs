@@ -88,7 +88,7 @@ internal sealed class GuideModel
                 (2 * n) + 1,
                 isMotor || isLoaded ? 0 : (int)Math.Min(1 / quickest / problem.PeriodS, 12 * n)
             );
-            return Math.Max((n / Plant.Outputs) + 2, Math.Min(wanted, 128 / (n * Plant.Outputs)));
+            return Math.Max((n / Plant.Outputs) + 2, Math.Min(wanted, 128 / (n * Plant.Sensors)));
         }
     }
 
@@ -148,14 +148,16 @@ internal sealed class GuideModel
 
         // At rest y = G0 v, and on a ramp y = G0 v + G1 (the change of v per step).
         var inverse = Loop.Increment.Inverse();
-        var g0 = Loop.D - (Loop.C * inverse * Loop.B);
-        var g1 = -(Loop.C * inverse * inverse * Loop.B);
+        DiscreteModel regulated = Loop.Regulated;
+        var c = Plant.Regulated.C;
+        var g0 = regulated.D - (regulated.C * inverse * Loop.B);
+        var g1 = -(regulated.C * inverse * inverse * Loop.B);
         bool blocksLevels = problem.Zeros.Any(zero => zero.Magnitude < 100 * Still);
         var toV = blocksLevels ? g0.Transpose() * 0 : Invert(g0);
         bool keepsSpeed = integrates && mayRamp && !HasTravelLimit;
         bool ySaysAll = problem.Zeros.Length == 0 && Plant.Inputs == Plant.Outputs;
-        var slope = keepsSpeed ? toV * Plant.C * Plant.Increment : 0 * Gain;
-        var level = keepsSpeed || ySaysAll ? toV * Plant.C : NearestRest(-(inverse * Loop.B));
+        var slope = keepsSpeed ? toV * c * Plant.Increment : 0 * Gain;
+        var level = keepsSpeed || ySaysAll ? toV * c : NearestRest(-(inverse * Loop.B));
         return (level - (toV * g1 * slope)).Stack(slope);
     }
 
@@ -189,7 +191,7 @@ internal sealed class GuideModel
         double restSize = Spread(Plant.C, rest).Zip(sizes, (spread, each) => spread / each).Max();
         double likeMotion = motion.Trace() / Math.Max(rest.Trace(), 1e-300);
         var p = motion + (AtRestOdds * Math.Min(1 / (restSize * restSize), 100 * likeMotion) * rest);
-        var sensors = Matrix<double>.Build.DenseDiagonal(Plant.Outputs, Plant.Outputs, i =>
+        var sensors = Matrix<double>.Build.DenseDiagonal(Plant.Sensors, Plant.Sensors, i =>
             Math.Pow(SensorSpec.Of(problem.Rig.Sensors[i]).Noise(problem.PeriodS), 2)
             + Math.Pow(LeastNoise * sizes[i], 2)
         );
@@ -256,7 +258,9 @@ internal sealed class GuideModel
 
         double[] travel =
         [
-            .. agent.Limits.Y.Select((range, i) => (range.High - range.Low) / 4 / problem.Plant.OutputScale[i]),
+            .. agent
+                .Limits.Y.Take(agent.Model.Outputs)
+                .Select((range, i) => (range.High - range.Low) / 4 / problem.Plant.OutputScale[i]),
         ];
         if (problem.InputRanges is null || !travel.Any(double.IsFinite))
         {

@@ -59,8 +59,8 @@ internal static class NodeBuilder
     private static GuardDesign Guards(AgentSpec agent) =>
         new()
         {
-            OutputMin = ControllerBuilder.Lows(agent.Limits.Y, agent.Model.Outputs),
-            OutputMax = ControllerBuilder.Highs(agent.Limits.Y, agent.Model.Outputs),
+            OutputMin = ControllerBuilder.Lows(agent.Limits.Y, agent.Model.Sensors),
+            OutputMax = ControllerBuilder.Highs(agent.Limits.Y, agent.Model.Sensors),
             MaxLateUs = Whole(agent.Limits.LateS * 1e6),
             StallMs = Whole(Math.Ceiling(agent.Limits.StallS * 1e3)),
             RunawayMs = Whole(Math.Ceiling(agent.Limits.RunawayS * 1e3)),

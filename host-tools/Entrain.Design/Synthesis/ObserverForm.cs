@@ -16,7 +16,7 @@ internal sealed record ObserverForm(Observer Observer, Matrix<double> ToModel)
     public static IEnumerable<ObserverForm> All(Observer observer, DiscreteModel model)
     {
         if (
-            model is { Inputs: 1, Outputs: 1, States: > 1 and <= SisoKernel.MaxStates }
+            model is { Inputs: 1, Sensors: 1, States: > 1 and <= SisoKernel.MaxStates }
             && Companion(observer, model.C) is { } companion
         )
         {

@@ -10,7 +10,7 @@ namespace Entrain.Design.Synthesis;
 /// frequencies of the job. A design made on it does not depend on the units in which the user wrote the model.
 /// </summary>
 /// <param name="InputScale">u = InputScale x the scaled input.</param>
-/// <param name="OutputScale">y = OutputScale x the scaled output.</param>
+/// <param name="OutputScale">y = OutputScale x the scaled output, for each sensor.</param>
 internal sealed record ScaledPlant(PlantModel Model, double[] InputScale, double[] OutputScale)
 {
     /// <summary>
@@ -44,9 +44,9 @@ internal sealed record ScaledPlant(PlantModel Model, double[] InputScale, double
     /// <summary>The size of each entry of the transfer matrix around a frequency.</summary>
     public static Matrix<double> Gains(PlantModel plant, double frequency)
     {
-        var response = new ComplexBlock(plant.Outputs, plant.Inputs);
+        var response = new ComplexBlock(plant.Sensors, plant.Inputs);
         response.SetProduct(ComplexBlock.Of(plant.C), Resolve(plant.A, plant.B, frequency));
-        return Matrix<double>.Build.Dense(plant.Outputs, plant.Inputs, (i, j) =>
+        return Matrix<double>.Build.Dense(plant.Sensors, plant.Inputs, (i, j) =>
             (response[i, j] + plant.D[i, j]).Magnitude
         );
     }
@@ -94,7 +94,13 @@ internal sealed record ScaledPlant(PlantModel Model, double[] InputScale, double
         : Project(plant, basis.Transpose(), basis);
 
     private static PlantModel Project(PlantModel plant, Matrix<double> left, Matrix<double> right) =>
-        new(left * plant.A * right, left * plant.B, plant.C * right, plant.D, left * plant.P);
+        plant with
+        {
+            A = left * plant.A * right,
+            B = left * plant.B,
+            C = plant.C * right,
+            P = left * plant.P,
+        };
 
     private static ComplexBlock Resolve(Matrix<double> a, Matrix<double> b, double frequency) =>
         ComplexBlock.Resolve(ComplexBlock.Of(a), ComplexBlock.Of(b), Complex.FromPolarCoordinates(frequency, Bearing));

@@ -59,7 +59,7 @@ internal static class Stabiliser
         }
 
         var l = -dualGain.Transpose();
-        return new Observer(model.Increment - (l * model.C), model.B - (l * model.D), l);
+        return new Observer(model.Increment - (l * model.C), model.B - (l * model.D), l, model.Measured);
     }
 
     /// <summary>

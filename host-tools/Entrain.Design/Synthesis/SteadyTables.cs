@@ -94,7 +94,7 @@ internal sealed class SteadyTables(DesignProblem problem, GuideModel guide, Node
         int n = design.States;
         int q = design.Outputs;
         var loop = compensator.ClosedLoop(guide.Plant).ToComplex();
-        var fed = Matrix<double>.Build.Dense(n, q).Stack(compensator.F).ToComplex();
+        var fed = Matrix<double>.Build.Dense(n, q).Stack(compensator.OnError).ToComplex();
         var state = (Matrix<Complex>.Build.DenseDiagonal(loop.RowCount, d) - loop).LU().Solve(fed);
         var x = state.SubMatrix(0, n, 0, q);
         var xi = state.SubMatrix(n, compensator.Order, 0, q);

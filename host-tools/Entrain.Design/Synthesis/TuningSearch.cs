@@ -107,7 +107,13 @@ internal sealed class TuningSearch
 
         return k0 is null || observer is null
             ? null
-            : new BaseLoop(problem.Model, k0, observer, problem.Constant ? tuning.ConstantDecay : null, problem.Degree);
+            : new BaseLoop(
+                problem.Model.Regulated,
+                k0,
+                observer,
+                problem.Constant ? tuning.ConstantDecay : null,
+                problem.Degree
+            );
     }
 
     private Tuning Start()

@@ -7,7 +7,7 @@ namespace Entrain.Design.Synthesis;
 
 /// <summary>
 /// An unstable pole p near an unstable zero z, as in a pendulum that is watched only at its cart. Under any controller
-/// the sensitivity of a loop with one output then peaks at |z + p| / |z - p| or more.
+/// the sensitivity of a loop with one sensor then peaks at |z + p| / |z - p| or more.
 /// </summary>
 internal static class UnstablePair
 {
@@ -17,7 +17,7 @@ internal static class UnstablePair
     public static string? Advice(PlantModel plant) =>
         InvariantZeros
             .Of(plant.A, plant.B, plant.C, plant.D)
-            .Where(_ => plant.Outputs == 1)
+            .Where(_ => plant.Sensors == 1)
             .SelectMany(_ => Eigenvalues.Of(plant.A), (zero, pole) => (Zero: zero, Pole: pole))
             .Where(pair => pair.Zero.Real > 0 && pair.Pole.Real > 0)
             .Where(pair =>
@@ -26,7 +26,8 @@ internal static class UnstablePair
             .Select(pair =>
                 $"No tuning helps, since the unstable pole at {Pair(pair.Pole)} is near the unstable zero at "
                 + $"{Pair(pair.Zero)}. "
-                + "The zero belongs to the output: measure and regulate another point, with another C"
+                + "The zero belongs to the output: feed back a second sensor, such as a pendulum's angle, with the key "
+                + "measured, or measure and regulate another point, with another C"
             )
             .FirstOrDefault();
 }

@@ -122,11 +122,11 @@ internal static class RecordedRun
             .. agent.Rig.Drives.Select(drive => (double)drive.SupplyV),
         ]);
         (Matrix<double> increment, Matrix<double> bd) = ZeroOrderHold.Of(
-            plant.A.Stack(plant.C).Append(build.Dense(plant.States + plant.Outputs, plant.Outputs)),
+            plant.A.Stack(plant.C).Append(build.Dense(plant.States + plant.Sensors, plant.Sensors)),
             plant.B.Stack(plant.D) * supplies,
             stepS
         );
-        Matrix<double> outputs = plant.C.Append(build.Dense(plant.Outputs, plant.Outputs)).Append(plant.D * supplies);
+        Matrix<double> outputs = plant.C.Append(build.Dense(plant.Sensors, plant.Sensors)).Append(plant.D * supplies);
         double[] Count(SensorDesign design, int output)
         {
             SensorSpec sensor = SensorSpec.Of(design);

@@ -54,7 +54,7 @@ internal sealed class VirtualRig(Testbed testbed, AgentSpec agent, Func<int> pre
 
     public IDrive OpenIdealDrive(int input) => Pins(input < agent.Model.Inputs).OpenIdealDrive(input);
 
-    public ISensor OpenIdealSensor(int output) => Pins(output < agent.Model.Outputs).OpenIdealSensor(output);
+    public ISensor OpenIdealSensor(int output) => Pins(output < agent.Model.Sensors).OpenIdealSensor(output);
 
     public void CloseAll() => Model?.AllOff();
 

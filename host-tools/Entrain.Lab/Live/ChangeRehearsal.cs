@@ -102,7 +102,8 @@ internal static class ChangeRehearsal
                     yield return new Problem(
                         $"agent {agent.Id}",
                         0,
-                        $"In simulation this change takes y{output + 1} over {Range(swept.Low, swept.High)}, and the "
+                        $"In simulation this change takes {agent.Model.NameOf(output)} over "
+                            + $"{Range(swept.Low, swept.High)}, and the "
                             + $"board stops outside {Range(limit.Low, limit.High)}. A smaller step overshoots less."
                     );
                 }

@@ -94,6 +94,14 @@ internal sealed class SignalCharts(
         return chart;
     }
 
+    /// <summary>One row of <c>measured</c>, of each agent that has it.</summary>
+    public Chart FurtherSensor(int row)
+    {
+        Chart chart = NewChart(new Scale($"m{row + 1}"));
+        Draw(chart, (strand, trace) => row < strand.Columns.Measured ? [trace.Read(strand.Columns.M + row)] : []);
+        return chart;
+    }
+
     /// <summary>The largest |z| of each agent's outputs, on a log scale.</summary>
     public Chart Errors()
     {

@@ -19,7 +19,7 @@ internal sealed class AgentRun
         columns = Columns.Of(testbed, agent);
         durationS = testbed.DurationS;
         lateFromS = durationS - Math.Max(periodS, durationS / 10);
-        (U, LateU, Y) = (Empty(columns.Inputs), Empty(columns.Inputs), Empty(columns.Outputs));
+        (U, LateU, Y) = (Empty(columns.Inputs), Empty(columns.Inputs), Empty(columns.Outputs + columns.Measured));
     }
 
     /// <summary>The range that each input swept.</summary>
@@ -28,7 +28,7 @@ internal sealed class AgentRun
     /// <summary>The same in the last tenth of the run, or the last period if that is longer.</summary>
     public Interval[] LateU { get; }
 
-    /// <summary>The range of each output, up to the instant at which the board stopped.</summary>
+    /// <summary>The range of each sensor, up to the instant at which the board stopped.</summary>
     public Interval[] Y { get; }
 
     /// <summary>The largest |z| until then.</summary>
@@ -50,7 +50,8 @@ internal sealed class AgentRun
     public void Add(ReadOnlySpan<double> row)
     {
         Widen(U, row[Columns.U..]);
-        Widen(Y, row[columns.Y..]);
+        Widen(Y.AsSpan(0, columns.Outputs), row[columns.Y..]);
+        Widen(Y.AsSpan(columns.Outputs), row[columns.M..]);
         if (row[0] >= lateFromS)
         {
             Widen(LateU, row[Columns.U..]);
@@ -85,7 +86,7 @@ internal sealed class AgentRun
     private static Interval[] Empty(int count) =>
         [.. Enumerable.Repeat(new Interval(double.PositiveInfinity, double.NegativeInfinity), count)];
 
-    private static void Widen(Interval[] ranges, ReadOnlySpan<double> values)
+    private static void Widen(Span<Interval> ranges, ReadOnlySpan<double> values)
     {
         for (int i = 0; i < ranges.Length; i++)
         {

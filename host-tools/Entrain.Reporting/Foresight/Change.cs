@@ -122,7 +122,7 @@ internal sealed record Change(string Words, AgentSpec Agent)
     {
         (PlantModel model, PlantModel actual) = (agent.Model, agent.Actual.Plant);
         if (
-            model is not { Inputs: 1, Outputs: 1 }
+            model is not { Inputs: 1, Sensors: 1 }
             || model.D[0, 0] != 0
             || actual.States != model.States
             || !InvariantZeros.Of(model.A, model.B, model.C, model.D).Any(zero => zero.Real > 0)
@@ -153,8 +153,8 @@ internal sealed record Change(string Words, AgentSpec Agent)
             string both =
                 Text(With(model.C)) + (actual.C.Equals(model.C) ? "" : $" and actual.C = {Text(With(actual.C))}");
             yield return new Change(
-                "No tuning gets round the plant's unstable zero, and a second sensor cannot be fed back. "
-                    + $"Regulate another point, with the one sensor on it: set C = {both}",
+                "No tuning gets round the plant's unstable zero. Feed back a second sensor with the key measured. "
+                    + $"Or regulate another point, with the one sensor on it: set C = {both}",
                 agent with
                 {
                     Model = model with { C = With(model.C) },

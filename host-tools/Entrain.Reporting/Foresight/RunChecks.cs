@@ -144,7 +144,7 @@ internal sealed class RunChecks(Abridgement part, AgentSpec agent, AgentFigures 
         (int output, Interval limit) = agent
             .Limits.Y.Index()
             .MinBy(each => Math.Min(run.Y[each.Index].Low - each.Item.Low, each.Item.High - run.Y[each.Index].High));
-        return $"y{output + 1} leaves {Range(limit.Low, limit.High)}";
+        return $"{agent.Model.NameOf(output)} leaves {Range(limit.Low, limit.High)}";
     }
 
     /// <param name="estimate">The analysis's warning, which knows whether the consensus or the loop is slow.</param>
@@ -181,7 +181,9 @@ internal sealed class RunChecks(Abridgement part, AgentSpec agent, AgentFigures 
     /// <summary>The size of a set point; a disturbance alone is measured by the error that it causes.</summary>
     private double Level() =>
         agent.Q.Exists(entry => entry != 0)
-        && figures.Loop.Steady?.Y.Max(range => Math.Max(-range.Low, range.High)) is double level and > 0
+        && figures.Loop.Steady?.Y.Take(agent.Model.Outputs).Max(range => Math.Max(-range.Low, range.High))
+            is double level
+                and > 0
             ? level
             : run.PeakError;
 
@@ -227,7 +229,8 @@ internal sealed class RunChecks(Abridgement part, AgentSpec agent, AgentFigures 
                 yield return Finding.Warning(
                     CheckNames.Peak,
                     place,
-                    $"y{output + 1} peaks at {Number(high ? swept.High : swept.Low)}, and the board stops outside "
+                    $"{agent.Model.NameOf(output)} peaks at {Number(high ? swept.High : swept.Low)}, "
+                        + "and the board stops outside "
                         + $"{Range(limit.Low, limit.High)}: a little more overshoot or noise ends the run.",
                     "Start the plant nearer to rest on its reference, lower the reference, "
                         + "or widen limits.y if the rig allows."

@@ -3,8 +3,8 @@ using Entrain.Testbeds;
 
 namespace Entrain.Reporting.Recording;
 
-/// <summary>Where each signal starts in an agent's row: t, u.., y.., z.., w.., beta.., alpha...</summary>
-internal readonly record struct Columns(int Inputs, int Outputs, int ExoStates, int Tones)
+/// <summary>Where each signal starts in an agent's row: t, u.., y.., z.., w.., beta.., alpha.., m...</summary>
+internal readonly record struct Columns(int Inputs, int Outputs, int ExoStates, int Tones, int Measured = 0)
 {
     public const int U = 1;
 
@@ -18,7 +18,9 @@ internal readonly record struct Columns(int Inputs, int Outputs, int ExoStates, 
 
     public int Alpha => Beta + Tones;
 
-    public int Count => Alpha + Tones;
+    public int M => Alpha + Tones;
+
+    public int Count => M + Measured;
 
     /// <summary>Whether it is a <see cref="ShaftRow"/>.</summary>
     public bool IsShaft { get; init; }
@@ -34,11 +36,15 @@ internal readonly record struct Columns(int Inputs, int Outputs, int ExoStates, 
                 .. Numbered("w", ExoStates),
                 .. Numbered("beta", Tones),
                 .. Numbered("alpha", Tones),
+                .. Numbered("m", Measured),
             ]
         );
 
     public static Columns Of(Testbed testbed, AgentSpec agent) =>
-        new(agent.Model.Inputs, agent.Model.Outputs, testbed.W0.Count, testbed.Bands.Count) { IsShaft = agent.Id == 0 };
+        new(agent.Model.Inputs, agent.Model.Outputs, testbed.W0.Count, testbed.Bands.Count, agent.Model.Measured)
+        {
+            IsShaft = agent.Id == 0,
+        };
 
     private static IEnumerable<string> Numbered(string name, int count) =>
         Enumerable.Range(1, count).Select(i => $"{name}{i}");

@@ -21,6 +21,7 @@ internal static class ReportPage
                 TableSections.Verdicts(data),
                 signals?.Shaft(),
                 signals?.Outputs(),
+                signals?.FurtherSensors(),
                 signals?.Errors(),
                 learns ? signals?.Frequencies() : null,
                 learns ? designs.Roots() : null,

@@ -76,6 +76,29 @@ internal sealed class SignalSections
         );
     }
 
+    /// <returns>Null unless an agent has any.</returns>
+    public PageSection? FurtherSensors() =>
+        data.Testbed.Agents.Max(agent => agent.Model.Measured) is > 0 and int most
+            ? new PageSection(
+                "Measured",
+                "What the further sensors read. They are fed back, and follow no reference.",
+                Grid(
+                    Enumerable
+                        .Range(0, most)
+                        .SelectMany(i =>
+                            (Html[])
+                                [
+                                    Half($"m{i + 1}: the start", opening.FurtherSensor(i)),
+                                    Half($"m{i + 1}: the end", closing.FurtherSensor(i)),
+                                    Eventful
+                                        ? Wide($"m{i + 1}: the whole run", whole.FurtherSensor(i), 200)
+                                        : Html.Empty,
+                                ]
+                        )
+                )
+            )
+            : null;
+
     public PageSection Errors() =>
         new(
             "Errors",

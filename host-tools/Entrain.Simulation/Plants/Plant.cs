@@ -40,8 +40,8 @@ internal class Plant
         c = model.C.ToRowArrays();
         d = model.D.ToRowArrays();
         q = agent.Q.ToRowArrays();
-        sensedQ = agent.Actual.Q is { } actualQ ? actualQ - agent.Q : null;
-        integrals = agent.Rig.Sensors.Any(sensor => SensorSpec.Of(sensor).Averages) ? model.Outputs : 0;
+        sensedQ = agent.Actual.Q is { } actualQ ? (actualQ - agent.Q).Resize(model.Sensors, actualQ.ColumnCount) : null;
+        integrals = agent.Rig.Sensors.Any(sensor => SensorSpec.Of(sensor).Averages) ? model.Sensors : 0;
         state = new double[model.States + testbed.W0.Count + integrals + model.Inputs];
         agent.Actual.X0.ToArray().CopyTo(state, 0);
         exosystem.StateAt(0).CopyTo(W);

@@ -30,8 +30,8 @@ internal static class LimitsReader
             U = Narrow(table["u"], plant.Inputs, "input", supply, supply, "its drive can give"),
             Y = Narrow(
                 table["y"],
-                plant.Outputs,
-                "output",
+                plant.Sensors,
+                plant.PerSensor,
                 [.. rig.Sensors.Select(sensor => SensorSpec.Of(sensor).Usable)],
                 [.. rig.Sensors.Select(sensor => SensorSpec.Of(sensor).Readable)],
                 "its ADC can read"

@@ -22,14 +22,19 @@ internal sealed class PlantReader
         Matrix<double>? a,
             b,
             c,
-            d = null;
+            d = null,
+            measured = null;
         hasMotor = HasMotor(agent);
         if (hasMotor)
         {
             Motor = Motors.ReadModel(agent["motor"].Table(), unknownMotors);
             (a, b, c) = Motors.Matrices(Motor);
             agent.Forbid("sample_s", "cannot be given beside a motor, which is in continuous time");
-            (States, Inputs, Outputs) = (a?.RowCount, 1, 1);
+            agent.Forbid(
+                "measured",
+                "cannot be given beside a motor, which has one sensor; give the model as A, B and C"
+            );
+            (States, Inputs, Outputs, Sensors) = (a?.RowCount, 1, 1, 1);
         }
         else
         {
@@ -42,11 +47,15 @@ internal sealed class PlantReader
             Inputs = a is null ? null : AtMost(agent["B"], b?.ColumnCount, TestbedLimits.Inputs, "inputs");
             Outputs = a is null ? null : AtMost(agent["C"], c?.RowCount, TestbedLimits.Outputs, "outputs");
             d = agent["D"].Matrix(Outputs, Inputs, "outputs x inputs");
+            measured = agent["measured"].Matrix(null, States, "further sensors x states");
+            Sensors = agent["measured"].Given
+                ? AtMost(agent["measured"], Outputs + measured?.RowCount, TestbedLimits.Outputs, "rows together with C")
+                : Outputs;
             SampleS = agent["sample_s"].Number(new Bounds(1e-9, 1e6));
         }
 
         typed = Complete(a, b, c, d, agent["P"].Matrix(States, exosystemStates, "states x exosystem states"));
-        Model = Continuous(typed, agent.Peek("A"));
+        Model = Continuous(typed, agent.Peek("A"))?.Measuring(measured);
     }
 
     public PlantModel? Model { get; }
@@ -60,6 +69,12 @@ internal sealed class PlantReader
     public int? Inputs { get; }
 
     public int? Outputs { get; }
+
+    /// <summary>The outputs, and the rows of <c>measured</c>.</summary>
+    public int? Sensors { get; }
+
+    /// <summary>What there is one sensor for, in a message.</summary>
+    public string PerSensor => Sensors > Outputs ? "row of C and then of measured" : "output";
 
     public ActualPlant? ReadActual(TableReader table)
     {
@@ -79,8 +94,8 @@ internal sealed class PlantReader
         {
             a = table["A"].Given ? table["A"].Square(TestbedLimits.States, "states") : typed?.A;
             b = Differing(table["B"], typed?.B, a?.RowCount, Inputs, "states x inputs");
-            c = Differing(table["C"], Model?.C, Outputs, a?.RowCount, "outputs x states");
-            d = table["D"].Matrix(Outputs, Inputs, "outputs x inputs") ?? Model?.D;
+            c = Differing(table["C"], Model?.Regulated.C, Outputs, a?.RowCount, "outputs x states");
+            d = table["D"].Matrix(Outputs, Inputs, "outputs x inputs") ?? Model?.Regulated.D;
             if (Motor is { FrictionV: > 0 })
             {
                 table[MadeByMotor.First(key => table[key].Given)]
@@ -98,6 +113,10 @@ internal sealed class PlantReader
             Differing(table["P"], disturbed, a?.RowCount, exosystemStates, "states x exosystem states")
         );
         plant = motor is null && Model is not null ? Continuous(plant, table.Peek("A")) : plant;
+        plant =
+            ReadActualMeasured(table, a?.RowCount) is { } measured && measured.ColumnCount == plant?.States
+                ? plant.Measuring(measured)
+                : plant;
         double[]? x0 = table["x0"]
             .Vector(a?.RowCount, motor is { OutputIsSpeed: false } ? "state: angle and speed" : "state", Bounds.Any);
         double? breakaway = table["breakaway"].Number(new Bounds(1, 100));
@@ -162,8 +181,16 @@ internal sealed class PlantReader
                         + "for a step of pure delay, write 0.01 in place of its 0, and check that sample_s is meant"
                 );
 
+    private Matrix<double>? ReadActualMeasured(TableReader table, int? states)
+    {
+        Field field = table["measured"];
+        return field.Given && Sensors - Outputs == 0
+            ? field.Fail<Matrix<double>>("needs the agent's own measured, which says what the further sensors are")
+            : Differing(field, Model?.MeasuredRows, Sensors - Outputs, states, "further sensors x states");
+    }
+
     private MotorSpec? ReadActualMotor(Field field) =>
-        Inputs > 1 || Outputs > 1
+        Inputs > 1 || Sensors > 1
             ? field.Fail<MotorSpec>("a motor has one input and one output, but the model has more")
             : Motors.ReadActual(field.Table(), hasMotor, Motor);
 

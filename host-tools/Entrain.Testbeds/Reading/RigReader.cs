@@ -13,7 +13,7 @@ internal static class RigReader
         var rig = new RigDesign
         {
             Drives = ReadEach(agent["drive"], plant.Inputs, "input", table => DriveSpec.Read(table, pins, plant.Motor)),
-            Sensors = ReadEach(agent["sensor"], plant.Outputs, "output", table =>
+            Sensors = ReadEach(agent["sensor"], plant.Sensors, plant.PerSensor, table =>
                 SensorSpec.Read(table, pins, plant.Motor)
             ),
         };

@@ -12,7 +12,7 @@ internal static class TuningReader
         {
             Bandwidth = table["bandwidth"].Number(Bounds.Positive),
             Decay = table["decay"].Number(Bounds.Positive),
-            MaxError = ReadWeights(table["max_error"], plant.Outputs, "output"),
+            MaxError = ReadWeights(table["max_error"], plant.Sensors, plant.PerSensor),
             MaxEffort = ReadWeights(table["max_effort"], plant.Inputs, "input"),
             Poles = ReadPoles(table["poles"], plant.States),
             ObserverPoles = ReadPoles(table["observer_poles"], plant.States),

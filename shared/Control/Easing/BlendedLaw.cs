@@ -24,6 +24,7 @@ namespace Entrain.Control.Easing
         private readonly Guide guide;
         private readonly EstimateWatch estimate;
         private readonly float[] applied;
+        private readonly float[] further;
 
         /// <summary>Per output: y, the error, the y that is wanted, and the offset's three lags.</summary>
         private readonly float[] outputs;
@@ -44,6 +45,7 @@ namespace Entrain.Control.Easing
             guide = new Guide(design);
             estimate = new EstimateWatch(design.Easing);
             applied = new float[design.Inputs];
+            further = new float[design.Measured];
             outputs = new float[6 * design.Outputs];
             controller.Watcher = this;
             estimate.Doubt(design.Easing.LearnSteps);
@@ -104,7 +106,7 @@ namespace Entrain.Control.Easing
             float[] all = outputs;
             int m = design.Inputs;
             bool guided = progress < 1f;
-            bool takingOver = readings * design.States * design.Outputs < easing.Takeover.Length;
+            bool takingOver = readings * design.States * design.Sensors < easing.Takeover.Length;
             if (takingOver && measured)
             {
                 guide.Observe(readings++, signals);
@@ -131,7 +133,14 @@ namespace Entrain.Control.Easing
                 gap = FloatMath.Max(gap, FloatMath.Abs(qw + guide.Y[output]) / design.OutputScale[output]);
             }
 
+            for (int i = 0, sensor = design.Outputs; i < further.Length; i++, sensor++)
+            {
+                further[i] = signals[m + sensor];
+                signals[m + sensor] = takingOver ? 0f : further[i] - ((1f - share) * guide.Y[sensor]);
+            }
+
             law.Step();
+            System.Array.Copy(further, 0, signals, m + design.Outputs, further.Length);
             for (int output = 0; output < design.Outputs; output++)
             {
                 signals[m + output] = all[6 * output];

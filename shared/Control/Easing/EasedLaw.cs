@@ -65,15 +65,15 @@ namespace Entrain.Control.Easing
             steady = new SteadyMotion(design, generator, controller.Schedule);
             estimate = new EstimateWatch(easing);
             shaft = 0f < easing.Still ? new HeldShaft(design) : null;
-            takeoverReadings = easing.Takeover.Length / (design.States * design.Outputs);
+            takeoverReadings = easing.Takeover.Length / (design.States * design.Sensors);
             offsetKept = easing.FadeSteps / (easing.FadeSteps + Dying);
             xi = new float[design.Order + InternalModelLaw.Padding];
             oldW = new float[design.ExoStates];
             applied = new float[design.Inputs];
-            error = new float[design.Outputs];
+            error = new float[design.Sensors];
             read = new float[error.Length];
-            qw = new float[error.Length];
-            offset = new float[error.Length];
+            qw = new float[design.Outputs];
+            offset = new float[qw.Length];
             controller.Watcher = law.Watcher = this;
             Wait(easing.LearnSteps);
         }
@@ -233,6 +233,7 @@ namespace Entrain.Control.Easing
                 law.Move(1f, xi, -1f);
                 guide.KeepCourse();
                 guide.Steer();
+                Array.Clear(guide.Slope, 0, guide.Slope.Length);
                 for (int output = 0; output < offset.Length; output++)
                 {
                     offset[output] = -Unrolled.Dot(design.Q, output * w.Length, w) - guide.Y[output];
@@ -269,7 +270,7 @@ namespace Entrain.Control.Easing
                 signals[input] = takingOver ? 0f : signals[input] - guide.U[input] - friction;
             }
 
-            for (int output = 0, at = m; at < signals.Length; output++, at++)
+            for (int output = 0, at = m; output < qw.Length; output++, at++)
             {
                 float wanted = guide.Y[output];
                 float reference = qw[output];
@@ -279,6 +280,12 @@ namespace Entrain.Control.Easing
                         : offset[output] * offsetKept;
                 float y = read[output] = measured ? signals[at] : wanted + error[output];
                 signals[at] = (error[output] = takingOver ? 0f : y - wanted) - reference;
+            }
+
+            for (int sensor = qw.Length; sensor < read.Length; sensor++)
+            {
+                read[sensor] = measured ? signals[m + sensor] : guide.Y[sensor] + error[sensor];
+                signals[m + sensor] = error[sensor] = takingOver ? 0f : read[sensor] - guide.Y[sensor];
             }
 
             law.Step();
@@ -383,7 +390,7 @@ namespace Entrain.Control.Easing
         private float Largest(float[] outputs)
         {
             float size = 0f;
-            for (int output = 0; output < outputs.Length; output++)
+            for (int output = 0; output < qw.Length; output++)
             {
                 size = FloatMath.Max(size, FloatMath.Abs(outputs[output]) / design.OutputScale[output]);
             }

@@ -17,7 +17,7 @@ namespace Entrain.Control.Easing
         /// <summary>The input at the coming step.</summary>
         public readonly float[] U;
 
-        /// <summary>The output at the coming step.</summary>
+        /// <summary>The outputs and the further sensors at the coming step.</summary>
         public readonly float[] Y;
 
         /// <summary>How much <see cref="Y"/> changed in the last step.</summary>
@@ -57,7 +57,7 @@ namespace Entrain.Control.Easing
             easing = design.Easing;
             X = new float[design.States];
             U = new float[design.Inputs];
-            Y = new float[design.Outputs];
+            Y = new float[design.Sensors];
             Slope = new float[Y.Length];
             surprise = new float[Y.Length];
             FollowSteps = 1 + ((easing.WindowSteps < easing.FadeSteps ? easing.WindowSteps : easing.FadeSteps) / 2);

@@ -90,7 +90,13 @@ namespace Entrain.Control.Kernels
         public static bool Fits(ControllerDesign design)
         {
             int n = design.States;
-            if (design.Inputs > 2 || design.Outputs > design.Inputs || n > MaxStates || design.RepeatsRoots)
+            if (
+                design.Inputs > 2
+                || design.Outputs > design.Inputs
+                || design.Measured > 0
+                || n > MaxStates
+                || design.RepeatsRoots
+            )
             {
                 return false;
             }

@@ -69,6 +69,7 @@ public sealed class FirstReleaseTests : IHostLink, ISampleSink
 
     [Theory]
     [InlineData("parabola", "", "repeated-roots")]
+    [InlineData("cart-pendulum", "", "measured")]
     [InlineData("one-band-two-tones", ", []]\ndwell_s = [1, 2", "dwells")]
     public void Its_board_is_refused_by_name_when_it_would_run_a_design_wrongly(string name, string more, string lacks)
     {

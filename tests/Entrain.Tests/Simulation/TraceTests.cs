@@ -73,12 +73,19 @@ public sealed class TraceTests
     }
 
     [Theory]
-    [InlineData("tones", 100)]
-    [InlineData("mimo", 400)]
-    public void Telemetry_gives_the_host_the_rows_that_the_boards_saw(string example, int rateHz)
+    [InlineData("tones", 180, 100)]
+    [InlineData("mimo", 180, 400)]
+    [InlineData("cart-pendulum", 60, 100)]
+    public void Telemetry_gives_the_host_the_rows_that_the_boards_saw(string example, int durationS, int rateHz)
     {
         var run = new Simulated(
-            Simulated.Example(example, "duration_s = 180", "duration_s = 6", "rate_hz = 100", $"rate_hz = {rateHz}")
+            Simulated.Example(
+                example,
+                $"duration_s = {durationS}",
+                "duration_s = 6",
+                "rate_hz = 100",
+                $"rate_hz = {rateHz}"
+            )
         );
         var received = new RowList();
         var reader = new TelemetryReader(

@@ -35,6 +35,7 @@ public sealed class OctaveTests : IDisposable
     [InlineData("mimo")]
     [InlineData("parabola")]
     [InlineData("growing-tone")]
+    [InlineData("cart-pendulum")]
     [InlineData("motors")]
     public async Task Zeros_hold_poles_and_margins_agree(string example)
     {

@@ -6,6 +6,7 @@ using Entrain.Simulation;
 using Entrain.Testbeds;
 using Entrain.Testbeds.Reading;
 using Entrain.Tests.Leader;
+using Entrain.Tests.Support;
 
 namespace Entrain.Tests.Lab.NanoClr;
 
@@ -141,6 +142,31 @@ public sealed class ReplayTests
         AgentOutcome outcome = simulator.Finish().Agents[0];
 
         Assert.True(outcome is { Cause: StopCause.Finished, Overruns: > 0, LimitedSteps: > 0 }, outcome.ToString());
+        Assert.Equal("DynamicCompensator", simulator.Boards[0].Node!.Life.Latest.Controller.Law.GetType().Name);
+        await AssertReplays(tools, recorder);
+    }
+
+    [Fact]
+    public async Task A_pendulum_with_a_further_sensor_gives_the_same_bits_on_nanoCLR()
+    {
+        NanoTools? tools = NanoTools.Find(out string missing);
+        Assert.SkipWhen(tools is null, missing);
+        const string Stalls = """
+            duration_s = 16
+            event = [
+              { at_s = 2, fault = "loop-stall", length_ms = 25 },
+              { at_s = 14, fault = "loop-stall", length_ms = 25 },
+            ]
+            """;
+        Testbed testbed = TestbedReader.Parse(Simulated.Example("rotary-pendulum", "duration_s = 40", Stalls));
+        BoardRecorder recorder = null!;
+        var simulator = new Simulator(testbed, Designer.Design(testbed), new LargestAlpha(), board =>
+            (recorder = new BoardRecorder(board)).Board
+        );
+
+        AgentOutcome outcome = simulator.Finish().Agents[0];
+
+        Assert.True(outcome is { Cause: StopCause.Finished, Overruns: 2 }, outcome.ToString());
         Assert.Equal("DynamicCompensator", simulator.Boards[0].Node!.Life.Latest.Controller.Law.GetType().Name);
         await AssertReplays(tools, recorder);
     }
