@@ -90,6 +90,11 @@ internal sealed record Forecast(CheckResult Result, Abridgement? Part, IReadOnly
             agents.Add(agent with { Figures = Corrected(figures, runs[index], settled[index]) });
         }
 
+        if (runs.All(run => run.RanThrough))
+        {
+            findings.AddRange(trials.WithOtherLosses());
+        }
+
         return new Forecast(analysis with { Findings = findings, Agents = agents }, part, runs);
     }
 

@@ -1,5 +1,6 @@
 using Entrain.Design.Checks;
 using Entrain.Design.Synthesis;
+using Entrain.Node;
 using Entrain.Reporting.Recording;
 using Entrain.Testbeds;
 
@@ -20,6 +21,9 @@ internal sealed class Trials(
     /// <summary>As many as the terminal shows of one kind of finding.</summary>
     private const int MostAgents = 3;
 
+    /// <summary>Enough to meet, four times in five, a fault that ends one run in twelve.</summary>
+    private const int OtherSeeds = 20;
+
     private static readonly string[] Curable =
     [
         CheckNames.Actual,
@@ -35,6 +39,61 @@ internal sealed class Trials(
 
     /// <summary>The same run for longer; null when that would take too long to simulate.</summary>
     public AgentRun[]? Prolonged(double durationS) => Simulate(testbed with { DurationS = durationS }, design.Agents);
+
+    /// <summary>
+    /// Easing takes silence for agreement, so a few unlucky losses can send an agent to a neighbour's unfinished
+    /// estimate. One seed may miss that.
+    /// </summary>
+    /// <returns>A warning for each agent that passes its travel limit with other losses.</returns>
+    public Finding[] WithOtherLosses()
+    {
+        if (
+            testbed.Network.Simulated.Loss == 0
+            || testbed.Agents.Count == 1
+            || testbed.Agents.All(agent => agent.Limits.Y.Count == 0)
+        )
+        {
+            return [];
+        }
+
+        List<(long Seed, AgentSpec Agent)> faults = [];
+        int tried = 0;
+        try
+        {
+            while (
+                tried < OtherSeeds
+                && Simulate(testbed with { Seed = testbed.Seed + tried + 1 }, design.Agents) is { } runs
+            )
+            {
+                long seed = testbed.Seed + ++tried;
+                faults.AddRange(
+                    runs.Zip(testbed.Agents)
+                        .Where(each => each.First.Summary.Node?.Cause == StopCause.TravelLimit)
+                        .Select(each => (seed, each.Second))
+                );
+            }
+        }
+        catch (InputException)
+        {
+            // The link kept that run from starting, so nothing moved in it.
+        }
+
+        return
+        [
+            .. faults
+                .GroupBy(fault => fault.Agent.Id)
+                .Select(own =>
+                    Finding.Warning(
+                        CheckNames.Peak,
+                        Place.Of(own.First().Agent),
+                        $"With other lost messages it passes its travel limit in {own.Count()} of {tried} runs, "
+                            + $"as with seed = {own.First().Seed}.",
+                        "Give each agent the leader's S and w0 as its own S0 and w0, improve the link, "
+                            + "or widen limits.y if the rig allows."
+                    )
+                ),
+        ];
+    }
 
     /// <summary>An agent's findings, each with a change that ends it as its remedy, where one is found.</summary>
     public List<Finding> Advise(int index, AgentSummary summary, List<Finding> findings)

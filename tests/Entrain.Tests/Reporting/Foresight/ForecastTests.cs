@@ -2,6 +2,7 @@ using System.Globalization;
 using System.Text.RegularExpressions;
 using Entrain.Design.Checks;
 using Entrain.Design.Synthesis;
+using Entrain.Node;
 using Entrain.Reporting.Foresight;
 using Entrain.Reporting.Recording;
 using Entrain.Testbeds;
@@ -275,6 +276,32 @@ public sealed class ForecastTests
 
         int line = TestbedReader.Parse(text).Events.OfType<FaultEvent>().Single().Line;
         Assert.StartsWith($"Make the event on line {line} milder", fault.Remedy);
+    }
+
+    [Fact]
+    public void A_fault_that_only_some_losses_bring_is_warned_of()
+    {
+        var draft = new Draft
+        {
+            Top = "duration_s = 10",
+            S = "[0]",
+            W0 = "[1.4]",
+            Q = "[-1]",
+            Model = "constant = true",
+            Network = Draft.Chain(3) + "\nsimulated = { delay_ms = [20, 150], loss = 0.8 }",
+            Agents = 3,
+            Agent =
+                "motor = { output = 'position', gain = 3, tau_s = 0.1, friction_v = 0.8 }\nactual.x0 = [1.4, "
+                + "0]\nlimits.y = [1.1, 1.7]\n",
+        };
+
+        Finding unlucky = Check(draft.Text).Result.Findings.Last(finding => finding.Check == CheckNames.Peak);
+
+        string seed = Regex.Match(unlucky.Cause, @"seed = \d+").Value;
+        Assert.Contains(new Simulated($"{seed}\n{draft.Text}").Outcome.Agents, agent =>
+            agent.Id == unlucky.Place.AgentId && agent.Cause == StopCause.TravelLimit
+        );
+        AssertClean((draft with { Agent = draft.Agent + "S0 = 0\nw0 = [1.4]" }).Text);
     }
 
     private static string Case(string name) =>
