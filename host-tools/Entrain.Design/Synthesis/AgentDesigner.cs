@@ -24,6 +24,11 @@ internal sealed class AgentDesigner(
     /// </summary>
     private const int LocalAttempts = 7;
 
+    /// <summary>
+    /// Tones that can come close fail wherever their decays differ, so at first they all slow down a little.
+    /// </summary>
+    private const int EvenAttempts = 5;
+
     private const int Attempts = 10;
 
     private readonly double periodS = testbed.PeriodQ / 65536e6;
@@ -67,13 +72,17 @@ internal sealed class AgentDesigner(
         Tuning tuning = best;
         for (int attempt = 0; attempt < Attempts; attempt++)
         {
-            double tolerance = attempt == 0 && agent.Tuning.Decay is null && !problem.Spacing.IsCrowded ? 1 : 0.4;
+            bool crowded = problem.Spacing.IsCrowded;
+            double tolerance = (attempt == 0 && agent.Tuning.Decay is null ? 1 : 0.4) * (crowded ? 0.3 : 1);
             tuning =
                 attempt < 2
                     ? tuning
                     : tuning with
                     {
-                        Tones = attempt < LocalAttempts ? tuning.Tones.CutAt(unstableAt) : tuning.Tones.Times(0.3),
+                        Tones =
+                            crowded && attempt < EvenAttempts ? tuning.Tones.Times(0.7)
+                            : attempt < LocalAttempts ? tuning.Tones.CutAt(unstableAt)
+                            : tuning.Tones.Times(0.3),
                     };
             GainTable[] tables =
             [

@@ -84,7 +84,7 @@ internal sealed record DecaySchedule(DesignProblem Problem, double[][] Probes, d
             {
                 // Plain tones are stable at any decay, and the user may know how far apart they are.
                 bool free = Problem.Tuning.Decay is not null && !own.Doubled && !other.Doubled;
-                decay = Math.Min(decay, free ? Math.Max(most, 0.8 * beta) : most);
+                decay = Math.Min(decay, free ? Math.Max(most, 0.5 * beta) : most);
                 continue;
             }
 

@@ -143,9 +143,7 @@ internal static class EasingBuilder
         }
 
         // What keeps a loop slow, such as a zero near the bands, also makes a quick move dear.
-        double usualDecay = Compensator
-            .At(node, [.. problem.Bands.Select(band => band.Middle)])
-            .SlowestDecay(guide.Plant);
+        double usualDecay = Compensator.At(node, problem.Spacing.Middles()).SlowestDecay(guide.Plant);
         if (agent.Limits.Y.Count == 0)
         {
             return Math.Clamp(0.5 / usualDecay, seconds, 6 * seconds);

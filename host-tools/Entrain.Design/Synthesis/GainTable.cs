@@ -113,22 +113,30 @@ internal sealed class GainTable
         foreach (double share in (double[])[0.5, 0.12, 0.88])
         {
             double beta = double.Lerp(low.Beta, high.Beta, share);
-            (Complex Lambda, Matrix<double> Gain)[] others = [.. neighbours, .. Crowding(beta)];
-            var exact = Judge(beta, ExactGain(tone, beta), others);
-            if (!double.IsFinite(exact.Slowness + exact.Peak))
-            {
-                // More knots cannot mend what the exact gains do not stabilise.
-                continue;
-            }
+            var gain = (low.Gain * (1 - share)) + (high.Gain * share);
+            error = Math.Max(error, ErrorOf(beta, gain, neighbours));
 
-            var (slowness, peak) = Judge(beta, (low.Gain * (1 - share)) + (high.Gain * share), others);
-            error = Math.Max(
-                error,
-                Math.Max((slowness - exact.Slowness) / SlownessAllowed, (peak - exact.Peak) / PeakAllowed)
-            );
+            // Beside a close tone a wrong gain can even look better, so that is judged as well and not instead.
+            foreach (var close in Crowding(beta))
+            {
+                error = Math.Max(error, ErrorOf(beta, gain, [.. neighbours, close]));
+            }
         }
 
         return double.IsNaN(error) ? double.PositiveInfinity : error;
+    }
+
+    private double ErrorOf(double beta, Matrix<double> gain, (Complex Lambda, Matrix<double> Gain)[] others)
+    {
+        var exact = Judge(beta, ExactGain(tone, beta), others);
+        if (!double.IsFinite(exact.Slowness + exact.Peak))
+        {
+            // More knots cannot mend what the exact gains do not stabilise.
+            return 0;
+        }
+
+        var (slowness, peak) = Judge(beta, gain, others);
+        return Math.Max((slowness - exact.Slowness) / SlownessAllowed, (peak - exact.Peak) / PeakAllowed);
     }
 
     /// <summary>A tone that can come arbitrarily close to this one, at the nearest that is verified.</summary>

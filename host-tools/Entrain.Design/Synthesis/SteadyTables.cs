@@ -29,11 +29,8 @@ internal sealed class SteadyTables(DesignProblem problem, GuideModel guide, Node
 
         int most = Math.Min(MaxNumbers, bytes / sizeof(float) / (design.Tones.Length + 1));
         IEnumerable<Matrix<double>[]> tones = design.Tones.Select((_, tone) => Table(tone, most));
-        return design.Constant ? [.. tones, [Entry(Middles(), 0)]] : [.. tones];
+        return design.Constant ? [.. tones, [Entry(problem.Spacing.Middles(), 0)]] : [.. tones];
     }
-
-    private double[] Middles() =>
-        problem.Spacing.Apart([.. problem.Bands.Select((_, tone) => problem.Spacing.UsualPart(tone).Middle)]);
 
     private Matrix<double>[] Table(int tone, int mostNumbers)
     {
@@ -41,7 +38,7 @@ internal sealed class SteadyTables(DesignProblem problem, GuideModel guide, Node
         Matrix<double> At(double share)
         {
             // At 0 the value and the change of a tone could not be told apart.
-            double[] betas = Middles();
+            double[] betas = problem.Spacing.Middles();
             betas[tone] = Math.Max(
                 band.RootLow + (share * (band.RootHigh - band.RootLow)),
                 1e-3 * Math.Max(band.RootHigh, problem.GoodDecay)

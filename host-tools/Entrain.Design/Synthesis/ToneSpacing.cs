@@ -42,6 +42,9 @@ internal sealed class ToneSpacing
 
     private IEnumerable<int> Tones => Enumerable.Range(0, bands.Count);
 
+    /// <summary>The middle of each tone's <see cref="UsualPart"/>.</summary>
+    public double[] Middles() => Apart([.. Tones.Select(tone => UsualPart(tone).Middle)]);
+
     /// <summary>The tones that can come closer to this one than their gap.</summary>
     public IEnumerable<int> Crowding(int tone) => Tones.Where(other => gaps[tone][other] > 0);
 
@@ -69,8 +72,8 @@ internal sealed class ToneSpacing
             return distance / (own.Doubled && theirs.Doubled ? 3.5 : 2);
         }
 
-        // A tone that is slower than its decay is not passive either.
-        return gap > 0 ? Math.Min(DecayShare * UsualDistance(tone, other), 0.8 * Math.Max(beta, gap)) : null;
+        // A tone near 0 is not passive either, and cannot bear much gain in the slow tones beside it.
+        return gap > 0 ? Math.Min(DecayShare * UsualDistance(tone, other), 0.5 * Math.Max(beta, gap)) : null;
     }
 
     /// <summary>The nearest estimates within the bands that keep their gaps, as far as there is room.</summary>

@@ -21,9 +21,7 @@ internal sealed class Verification(DesignProblem problem, DiscreteModel plant, C
     private static readonly double[] Reaches = [0.01, 0.05, 0.1, 0.2, 0.3];
 
     private readonly ToneDesign[] tones = design.Tones;
-    private readonly double[] middles = problem.Spacing.Apart([
-        .. problem.Bands.Select((_, tone) => problem.Spacing.UsualPart(tone).Middle),
-    ]);
+    private readonly double[] middles = problem.Spacing.Middles();
 
     /// <summary>Whether a decay is more than the rounding error of a pole on the unit circle.</summary>
     public bool IsStable(double decay) => decay * periodS > 1e-14;

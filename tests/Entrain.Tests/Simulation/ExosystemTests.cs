@@ -34,6 +34,7 @@ public sealed class ExosystemTests
 
         Assert.Empty(check.Findings);
         Assert.InRange(run.FinalError, 0, 1e-4 * size);
+        Assert.InRange(run.Errors(10).Max(Math.Abs), 0, 0.02);
         double Largest(int column) => run.Rows(0).Where(row => row[0] > 30).Max(row => Math.Abs(row[column]));
         Assert.Equal(Math.Max(-steady.U[0].Low, steady.U[0].High), Largest(1), 0.01 * Largest(1));
         Assert.Equal(Math.Max(-steady.Y[0].Low, steady.Y[0].High), Largest(2), 0.01 * Largest(2));
@@ -46,6 +47,17 @@ public sealed class ExosystemTests
     {
         var run = new Simulated(Simulated.Example(TwoTones, Actual, $"{Actual}\nbeta0 = {beta0}"));
         Assert.InRange(run.FinalError, 0, 1e-4);
+    }
+
+    [Fact]
+    public void Up_to_four_tones_below_ten_is_all_that_an_agent_need_be_told()
+    {
+        Trial trial = Trial.Of("0 1; 0 -16", "0; 40", "1 0") with
+        {
+            Tones = [(1, 0, 10), (2.5, 0, 10), (5, 0, 10), (8, 0, 10)],
+            DurationS = 40,
+        };
+        Assert.InRange(Settled.Of(trial.Testbed).Error, 0, 1e-5);
     }
 
     [Fact]
