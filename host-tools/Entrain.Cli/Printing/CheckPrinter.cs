@@ -233,9 +233,11 @@ internal static class CheckPrinter
                 ? "What was measured is the step and the free heap. Messages keep their estimated ratio to the step."
                 : "These are estimates for an ESP32 without PSRAM; the times are good to a factor of two."
         );
-        if (testbed.Leader is { Virtual: false })
+        if (boards.LeaderLoad > 0)
         {
-            console.WriteLine("The leader's board is not judged: there is no estimate of its work.");
+            console.WriteLine(
+                $"The leader's board needs an estimated {100 * boards.LeaderLoad:F0} % of its processor."
+            );
         }
 
         console.WriteLine();

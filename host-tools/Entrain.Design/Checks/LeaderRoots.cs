@@ -35,9 +35,17 @@ internal static class LeaderRoots
                 .Events.OfType<RetuneEvent>()
                 .Select(retune =>
                     At(retune.AtS, retune.S, new Place($"event at {Number(retune.AtS, 6)} s: S", retune.Line))
-                ),
+                )
+                .Select(leader => testbed.MeasuresShaft ? AllowingStops(leader) : leader),
         ];
     }
+
+    /// <summary>A shaft may stop, and its band is not spare for that.</summary>
+    private static LeaderSpectrum AllowingStops(LeaderSpectrum leader) =>
+        leader with
+        {
+            Findings = [.. leader.Findings.Where(finding => finding.Fails || finding.Check != CheckNames.Model)],
+        };
 
     private static int RootsAtZero(Testbed testbed) => testbed.Constant ? testbed.Degree + 1 : 0;
 

@@ -37,6 +37,9 @@ internal sealed class AgentRun
     /// <summary>As <c>sim</c> would give it. Its times are those of the abridged run.</summary>
     public AgentSummary Summary { get; set; } = new();
 
+    /// <summary>Whether the run was stopped because a leader's board was lost.</summary>
+    public bool LostLeader { get; set; }
+
     /// <summary>Whether it ran to the end with a bounded error, so that only its tracking is in question.</summary>
     public bool RanThrough => Summary.Verdict is Verdict.Regulated or Verdict.NotRegulated or Verdict.Unconfirmed;
 

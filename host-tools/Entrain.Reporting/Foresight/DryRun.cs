@@ -42,6 +42,7 @@ internal sealed class DryRun : ISampleSink, IProgress<double>
         foreach ((AgentRun agent, AgentSummary judged) in run.agents.Zip(summary.Agents))
         {
             agent.Summary = judged;
+            agent.LostLeader = outcome.Log.Any(note => note.Kind == RunNote.LeaderLost);
         }
 
         return run.agents;

@@ -121,7 +121,7 @@ internal sealed class LoadForecast
     /// <summary>
     /// The share of its processor that a leader on a real board needs while the agents learn; else 0.
     /// </summary>
-    private double LeaderLoad { get; }
+    public double LeaderLoad { get; }
 
     private IEnumerable<AgentDesign> Wired => design.Agents.Where(agent => agent.Spec.CanBeReal);
 

@@ -50,6 +50,11 @@ internal sealed class RunChecks(Abridgement part, AgentSpec agent, AgentFigures 
             return others;
         }
 
+        if (run.LostLeader)
+        {
+            return [.. others, WithoutLeader()];
+        }
+
         // The last tenth of an abridged run is not that of the real one, so there the estimate stands.
         Finding[] ending = part.ShowsEnding(run) ? [.. Ending(estimate, others, fails)] : [];
         return [.. part.IsWhole || ending.Length > 0 ? others : analysed, .. ending, .. Peaks()];
@@ -57,6 +62,19 @@ internal sealed class RunChecks(Abridgement part, AgentSpec agent, AgentFigures 
 
     private static string Staged(string remedy) =>
         $"An [[event]] stages this. If it is not meant to end the run: {char.ToLowerInvariant(remedy[0])}{remedy[1..]}";
+
+    private Finding WithoutLeader()
+    {
+        const string Remedy = "Keep the shaft within the range of leader.sensor, and the leader's board in reach.";
+        bool staged = testbed.Events.OfType<FaultEvent>().Any(fault => fault.Hits(0));
+        return new Finding(
+            CheckNames.Run,
+            !staged,
+            place,
+            $"The run would end {RunText.Of(summary.Verdict)}: {summary.Reason}.",
+            staged ? Staged(Remedy) : Remedy
+        );
+    }
 
     private bool Explains(FaultEvent fault) =>
         fault.Kind == FaultKind.Reboot

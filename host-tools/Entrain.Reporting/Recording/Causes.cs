@@ -17,12 +17,24 @@ internal static class Causes
     public static IEnumerable<string> OfError(AgentEvidence agent) =>
         new[]
         {
+            LeaderLoss(agent),
             NewZero(agent),
             Clock(agent),
             Coarse(agent),
             ShaftDoubts.Trouble(agent) ?? LateChange(agent),
             Pause(agent, agent.Digest.EndS, agent.Digest.EndS / 3) ?? Overruns(agent.Node),
         }.OfType<string>();
+
+    /// <summary>Null unless the run was stopped because a leader's board was lost.</summary>
+    public static string? LeaderLoss(AgentEvidence agent) =>
+        agent.Log.FirstOrDefault(note => note.Kind == RunNote.LeaderLost) is RunNote lost
+            ? $"the run was stopped at {Time(lost.AtS)}, since "
+                + (
+                    agent.Leader?.Cause == StopCause.TravelLimit
+                        ? "the leader's ADC read the end of its scale"
+                        : "the leader's board was lost"
+                )
+            : null;
 
     /// <returns>Null when the fault's name says it all.</returns>
     public static string? OfFault(AgentEvidence agent, AgentOutcome node, double atS) =>

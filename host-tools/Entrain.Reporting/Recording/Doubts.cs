@@ -15,7 +15,8 @@ internal static class Doubts
 
     /// <returns>Null when there is none.</returns>
     public static string? About(AgentEvidence agent) =>
-        Missing(agent)
+        Causes.LeaderLoss(agent)
+        ?? Missing(agent)
         ?? NewZero(agent)
         ?? ShaftDoubts.About(agent)
         ?? agent

@@ -48,7 +48,7 @@ internal static partial class NetworkReader
     private static double[]? ReadDwells(Field field, int graphs)
     {
         var bounds = new Bounds(0.001, 1e8);
-        return field.Value is TomlList ? field.Vector(graphs, "graph", bounds)
+        return field.Value is TomlList or TomlText { Value: ['[', ..] } ? field.Vector(graphs, "graph", bounds)
             : field.Number(bounds) is double dwellS ? [dwellS]
             : null;
     }

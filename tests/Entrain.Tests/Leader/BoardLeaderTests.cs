@@ -147,6 +147,57 @@ public sealed class BoardLeaderTests
     }
 
     [Theory]
+    [InlineData(0.35, Verdict.Regulated)]
+    [InlineData(0.08, Verdict.NotRegulated)]
+    internal void A_pendulum_is_sent_no_more_than_its_angle_can_bear(double mostAngle, Verdict verdict)
+    {
+        // A swing of 0.5 m at 1.5 rad/s leans it by 0.11 rad.
+        string cart = Simulated.Example(
+            "cart-pendulum",
+            "[0 1; -1 0]",
+            "[0 1.5; -1.5 0]",
+            "[0, 0.2]",
+            "[0, 0.5]",
+            "id = 1",
+            Invariant($"id = 1\nlimits.u = 20\nlimits.y = [[-1, 1], [-1, {mostAngle}]]")
+        );
+
+        var run = new Simulated($"{cart}\n[leader]\nsensor = [{Adc}]");
+
+        Assert.Equal(StopCause.Finished, run.Outcome.Agents[0].Cause);
+        Assert.Equal(verdict, Judged(run).Agents[0].Verdict);
+    }
+
+    [Fact]
+    public void An_offset_is_held_to_what_a_supply_can_keep_up()
+    {
+        string text = Simulated.Example("knob-leader", "position\", gain = 2.4", "speed\", gain = 0.2");
+
+        // 90 % of the 5.4 V that friction leaves, at 0.2 rad/s per V.
+        Testbed testbed = TestbedReader.Parse(text);
+        Assert.Equal(0.972, LeaderDesigner.Design(testbed, testbed.Leader!).Node.Controller.Leader.TravelHigh, 1e-4);
+    }
+
+    [Fact]
+    public async Task Check_fails_a_shaft_beyond_the_leaders_sensor_and_does_not_mind_one_that_stops()
+    {
+        using var folder = new TempFolder();
+        string text = Simulated.Example(
+            "knob-leader",
+            "[0.6, 0.8, 0.2]",
+            "[0.6, 0.8, -1.8]",
+            Second,
+            "[[0, 0, 0], [0, 0, 0], [0, 0, 0]]"
+        );
+
+        ToolResult check = await Tool.EntrainAsync("check", folder.Write("knob.toml", text));
+
+        Assert.Contains("Failed: run", check.Out, StringComparison.Ordinal);
+        Assert.Contains("the leader's ADC read the end of its scale", check.Error, StringComparison.Ordinal);
+        Assert.DoesNotContain("has no tone", check.Error, StringComparison.Ordinal);
+    }
+
+    [Theory]
     [InlineData("unplug-sensor")]
     [InlineData("reboot")]
     [InlineData("partition\"\nfor_s = 30 #")]
@@ -156,6 +207,9 @@ public sealed class BoardLeaderTests
 
         Assert.All(run.Outcome.Agents, agent => Assert.InRange(agent.StoppedAtS!.Value, 40, 52));
         Assert.Contains(run.Outcome.Log, note => note is { Kind: RunNote.LeaderLost, IsFailure: true });
+        Assert.All(Judged(run).Agents, agent =>
+            Assert.Contains("since the leader's", agent.Reason, StringComparison.Ordinal)
+        );
     }
 
     [Theory]
@@ -284,7 +338,7 @@ public sealed class BoardLeaderTests
     private static RunSummary Judged(Simulated run)
     {
         var digest = new RunDigest(run.Testbed);
-        foreach (int agent in Enumerable.Range(0, 2))
+        foreach (int agent in Enumerable.Range(0, run.Testbed.Agents.Count))
         {
             run.Rows(agent).ToList().ForEach(row => digest.Add(agent, row));
         }

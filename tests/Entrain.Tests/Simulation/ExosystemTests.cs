@@ -222,10 +222,12 @@ public sealed class ExosystemTests
         Assert.Equal(new Simulated(Simulated.Example(TwoTones)).Design.Agents[0].Bytes, run.Design.Agents[0].Bytes);
     }
 
-    [Fact]
-    public void Each_graph_holds_for_its_own_dwell()
+    [Theory]
+    [InlineData("[2.5, 0.5]")]
+    [InlineData("\"[2.5 0.5]\"")]
+    public void Each_graph_holds_for_its_own_dwell(string dwells)
     {
-        var run = new Simulated(Simulated.Example(TwoTones, "[[\"0->1\"]]", "[[], [\"0->1\"]]\ndwell_s = [2.5, 0.5]"));
+        var run = new Simulated(Simulated.Example(TwoTones, "[[\"0->1\"]]", $"[[], [\"0->1\"]]\ndwell_s = {dwells}"));
         double Beta(double atS) => run.Rows(0).First(row => row[0] >= atS)[8];
 
         Assert.Equal(2.25, Beta(2.49));
