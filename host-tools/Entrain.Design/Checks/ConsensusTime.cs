@@ -1,3 +1,4 @@
+using Entrain.Design.Synthesis;
 using Entrain.Testbeds;
 
 namespace Entrain.Design.Checks;
@@ -42,7 +43,7 @@ internal readonly record struct ConsensusTime(double SettledS, double Left)
         double stepS = averaged ? interval : network.DwellS / stepsPerGraph;
         double messages = stepS / interval * (1 - network.Simulated.Loss) / (averaged ? network.Graphs.Count : 1);
         Link[] Links(IEnumerable<Edge> edges) =>
-            InAnyOrder(
+            Link.InAnyOrder(
                 edges.Select(edge => new Link(
                     index[edge.From],
                     index[edge.To],
@@ -99,24 +100,4 @@ internal readonly record struct ConsensusTime(double SettledS, double Left)
             )
         );
     }
-
-    /// <summary>
-    /// Messages arrive in any order, so what they take from an agent's own state in a step is shared among them by
-    /// weight.
-    /// </summary>
-    private static Link[] InAnyOrder(IEnumerable<Link> links) =>
-        [
-            .. links
-                .Where(link => link.Share > 0)
-                .GroupBy(link => link.To)
-                .SelectMany(heard =>
-                {
-                    double scale =
-                        (1 - heard.Aggregate(1.0, (kept, link) => kept * (1 - link.Share)))
-                        / heard.Sum(link => link.Share);
-                    return heard.Select(link => link with { Share = scale * link.Share });
-                }),
-        ];
-
-    private readonly record struct Link(int From, int To, double Share);
 }

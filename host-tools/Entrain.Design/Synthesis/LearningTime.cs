@@ -32,9 +32,10 @@ internal sealed record LearningTime(double HalfS, double ArrivalS, double Window
         Dictionary<int, Learner> nodes = linked
             .Union([0, .. testbed.Agents.Select(agent => agent.Id)])
             .ToDictionary(id => id, id => new Learner { Share = id == 0 ? 1 : 0 });
-        (Learner From, Learner To, double Mix) Link(Edge edge) =>
-            (nodes[edge.From], nodes[edge.To], 1 - Math.Exp(-network.Gain * edge.Weight * slotS));
-        var graphs = network.Graphs.Select(edges => edges.Select(Link).ToArray()).ToArray();
+        Link LinkOf(Edge edge) => new(edge.From, edge.To, 1 - Math.Exp(-network.Gain * edge.Weight * slotS));
+        (Learner From, Learner To, double Mix)[] Joined(IEnumerable<Edge> edges) =>
+            [.. Link.InAnyOrder(edges.Select(LinkOf)).Select(link => (nodes[link.From], nodes[link.To], link.Share))];
+        var graphs = network.Graphs.Select(Joined).ToArray();
 
         Learner[] all = [.. nodes.Values];
         int slots = Math.Min(MaxSlots, MaxEdgeUpdates / (all.Length + graphs.Max(edges => edges.Length)));
@@ -43,7 +44,7 @@ internal sealed record LearningTime(double HalfS, double ArrivalS, double Window
             Array.ForEach(all, node => node.Before = node.Share);
             foreach ((Learner from, Learner to, double mix) in graphs[network.GraphAt(slot * slotS)])
             {
-                to.Share += mix * (from.Before - to.Share);
+                to.Share += mix * (from.Before - to.Before);
                 to.HasHeard = true;
             }
 

@@ -13,7 +13,9 @@ namespace Entrain.Tests.Firmware;
 
 /// <summary>
 /// The two .nfproj projects against the real libraries, metadata processor and nanoCLR, where a user has them.
+/// The firmware keeps real time here, and one that is starved of the processor rightly sheds its states.
 /// </summary>
+[Collection(nameof(RealTime))]
 public sealed class RealToolchainTests(ITestOutputHelper log)
 {
     private static readonly string FirmwareProject = Repo.PathOf("firmware", "Entrain.Firmware.nfproj");
