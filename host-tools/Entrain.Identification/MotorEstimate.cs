@@ -4,9 +4,9 @@ using Entrain.Testbeds;
 namespace Entrain.Identification;
 
 /// <summary>One of a motor's parameters: a value with its standard error, or why the data cannot give one.</summary>
-internal sealed record Figure(double? Value, double? StandardError = null, string? Reason = null)
+internal sealed record FittedValue(double? Value, double? StandardError = null, string? Reason = null)
 {
-    public static Figure Undetermined(string reason) => new(null, null, reason);
+    public static FittedValue Undetermined(string reason) => new(null, null, reason);
 }
 
 /// <summary>What a log says about tau w' = gain (u - friction sign w) - w.</summary>
@@ -16,11 +16,11 @@ internal sealed record MotorEstimate
     public const double Coverage = 3;
 
     /// <summary>In rad/s per volt; above 0 whichever way the motor is wired.</summary>
-    public required Figure Gain { get; init; }
+    public required FittedValue Gain { get; init; }
 
-    public required Figure TauS { get; init; }
+    public required FittedValue TauS { get; init; }
 
-    public required Figure FrictionV { get; init; }
+    public required FittedValue FrictionV { get; init; }
 
     /// <summary>
     /// When gain and friction cannot be told apart: the steady speed over the volts, which the gain is at least.
@@ -53,11 +53,11 @@ internal sealed record MotorEstimate
     public IReadOnlyList<Problem> Warnings { get; init; } = [];
 
     /// <summary>By their keys in a testbed file.</summary>
-    public IReadOnlyList<(string Key, Figure Figure)> Figures =>
+    public IReadOnlyList<(string Key, FittedValue Figure)> Figures =>
         [("gain", Gain), ("tau_s", TauS), ("friction_v", FrictionV)];
 
     /// <summary>The figures that may be off by more than 3 %, 5 % and 15 % (or 20 mV, for a friction near 0).</summary>
-    public IEnumerable<(string Key, Figure Figure)> Rough =>
+    public IEnumerable<(string Key, FittedValue Figure)> Rough =>
         Figures
             .Zip([0.03 * Gain.Value, 0.05 * TauS.Value, Math.Max(0.02, 0.15 * FrictionV.Value ?? 0)])
             .Where(each => Coverage * each.First.Figure.StandardError > each.Second)

@@ -43,7 +43,7 @@ internal static class MotorIdentifier
         SpeedComparison? heldOut = untimed ? null : HoldOut(fit, errors);
         double worst = Math.Max(whole.Error, heldOut?.Error ?? 0);
         bool gainKnown = gainError <= Vague;
-        var apart = Figure.Undetermined(
+        var apart = FittedValue.Undetermined(
             worst > PoorError
                 ? "the model fits too badly to tell gain from friction"
                 : "the log cannot tell gain from friction; log two or more drive levels, "
@@ -53,17 +53,17 @@ internal static class MotorIdentifier
         {
             Gain =
                 !gainKnown
-                    ? Figure.Undetermined(
+                    ? FittedValue.Undetermined(
                         "the speed never settles, or does not follow the input; hold each input longer, "
                             + "and check the columns"
                     )
                 : confounded ? apart
-                : new Figure(Math.Abs(model.Gain), Math.Abs(model.Gain) * gainError),
+                : new FittedValue(Math.Abs(model.Gain), Math.Abs(model.Gain) * gainError),
             TauS = Tau(fit, errors[Parameter.Tau], worst > PoorError),
             FrictionV =
-                frictionV is not null ? new Figure(frictionV)
+                frictionV is not null ? new FittedValue(frictionV)
                 : confounded || !gainKnown ? apart
-                : new Figure(model.FrictionV, fit.Error.FullV * errors[Parameter.Friction]),
+                : new FittedValue(model.FrictionV, fit.Error.FullV * errors[Parameter.Friction]),
             SpeedPerVolt =
                 gainKnown && confounded ? Math.Abs(model.Gain) * (1 - (model.FrictionV / fit.Error.FullV)) : null,
             Reversed = model.Gain < 0,
@@ -216,14 +216,14 @@ internal static class MotorIdentifier
             : null;
     }
 
-    private static Figure Tau(MotorFit fit, double error, bool poor) =>
+    private static FittedValue Tau(MotorFit fit, double error, bool poor) =>
         fit.Model.TauS < fit.Error.SpacingS / 4
-            ? Figure.Undetermined(
+            ? FittedValue.Undetermined(
                 $"the motor settles between two rows, which are {Number(fit.Error.SpacingS, 3)} s apart; "
                     + "log a step at a higher rate"
             )
-        : error <= Vague ? new Figure(fit.Model.TauS, fit.Model.TauS * error)
-        : Figure.Undetermined(
+        : error <= Vague ? new FittedValue(fit.Model.TauS, fit.Model.TauS * error)
+        : FittedValue.Undetermined(
             poor
                 ? "the model fits too badly, or the log has no sudden change of input"
                 : "the log shows too little of how the speed changes; log sudden steps, "
@@ -243,12 +243,12 @@ internal static class MotorIdentifier
             );
         }
 
-        foreach ((string key, Figure figure) in estimate.Figures.Where(each => each.Figure.Value is null))
+        foreach ((string key, FittedValue figure) in estimate.Figures.Where(each => each.Figure.Value is null))
         {
             yield return new Problem(key, 0, $"cannot be determined: {figure.Reason}");
         }
 
-        foreach ((string key, Figure figure) in estimate.PoorFit ? [] : estimate.Rough)
+        foreach ((string key, FittedValue figure) in estimate.PoorFit ? [] : estimate.Rough)
         {
             string advice =
                 key == "tau_s"

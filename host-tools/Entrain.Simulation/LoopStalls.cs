@@ -21,7 +21,7 @@ internal sealed class LoopStalls
                 .Events.OfType<FaultEvent>()
                 .Where(fault => fault.Kind == FaultKind.LoopStall && fault.Hits(agentId)),
         ];
-        random = Seeds.For(testbed.Seed, Chance.Stall, agentId);
+        random = Seeds.For(testbed.Seed, RandomStream.Stall, agentId);
         nextS = [.. faults.Select(fault => fault.EveryS is null ? fault.AtS : After(fault, fault.AtS))];
     }
 

@@ -1,7 +1,7 @@
 namespace Entrain.Simulation;
 
 /// <summary>What a random stream is for. Each has its own, so that adding a fault does not change the noise.</summary>
-internal enum Chance
+internal enum RandomStream
 {
     Link,
     Clock,
@@ -12,7 +12,7 @@ internal enum Chance
 internal static class Seeds
 {
     /// <summary>The same stream on every machine for the same seed, purpose and node.</summary>
-    public static Random For(long seed, Chance purpose, int node)
+    public static Random For(long seed, RandomStream purpose, int node)
     {
         // SplitMix64's finaliser, since neighbouring seeds give System.Random related streams.
         ulong mixed = unchecked(((ulong)seed * 0x9E3779B97F4A7C15) + ((ulong)purpose << 56) + (ulong)node);

@@ -67,7 +67,7 @@ internal sealed class SimulatedBoard
             agent,
             Plant.Create(testbed, agent, exosystem),
             () => time.SinceStartUs,
-            Seeds.For(testbed.Seed, Chance.Noise, id)
+            Seeds.For(testbed.Seed, RandomStream.Noise, id)
         );
         trace = new TrueTrace(agent, agentIndex, Rig.Plant, sink);
         stalls = new LoopStalls(testbed, id);
@@ -75,7 +75,7 @@ internal sealed class SimulatedBoard
             testbed.Events.OfType<FaultEvent>().Where(fault => fault.Kind == FaultKind.Reboot && fault.Hits(id))
         );
 
-        Random random = Seeds.For(testbed.Seed, Chance.Clock, id);
+        Random random = Seeds.For(testbed.Seed, RandomStream.Clock, id);
         drift = testbed.Network.Simulated.DriftPpm * 1e-6 * ((2 * random.NextDouble()) - 1);
         clock = Boot(time.NowUs - random.NextInt64(2 * Microseconds.Second, 600 * Microseconds.Second));
     }

@@ -36,7 +36,7 @@ internal sealed class Simulator
     {
         this.testbed = testbed;
         Exosystem exosystem = Exosystem = new Exosystem(testbed);
-        Broker = new SimulatedBroker(new LinkModel(testbed, Seeds.For(testbed.Seed, Chance.Link, 0)), Time);
+        Broker = new SimulatedBroker(new LinkModel(testbed, Seeds.For(testbed.Seed, RandomStream.Link, 0)), Time);
         IReadOnlyList<AgentDesign> nodes = LeaderDesigner.WithLeader(testbed, design.Agents);
         boards =
         [

@@ -31,7 +31,7 @@ internal sealed class StandInBoard : IDisposable
             agent,
             Plant.Create(testbed, agent, new Exosystem(testbed)),
             () => Chip.NowUs,
-            Seeds.For(testbed.Seed, Chance.Noise, agent.Id)
+            Seeds.For(testbed.Seed, RandomStream.Noise, agent.Id)
         );
         Chip.Rig = Rig;
         Chip.Files[Settings.Path] = FormattableString.Invariant(

@@ -138,7 +138,7 @@ internal abstract class LiveCommand : EntrainCommand
     {
         using var narrator = new LiveNarrator(testbed);
         var checkpoints = new Checkpoints(recorder);
-        var sink = new SinkOf(
+        var sink = new CallbackSink(
             (agent, row) =>
             {
                 page?.Samples.Add(agent, row);

@@ -15,7 +15,7 @@ internal static class EstimateText
 
     public static IEnumerable<(string Name, string Text)> Lines(MotorEstimate estimate)
     {
-        foreach (((string key, Figure figure), string unit) in estimate.Figures.Zip(FigureUnits))
+        foreach (((string key, FittedValue figure), string unit) in estimate.Figures.Zip(FigureUnits))
         {
             yield return (
                 key,

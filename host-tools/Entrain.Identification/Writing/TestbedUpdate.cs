@@ -126,7 +126,7 @@ internal static class TestbedUpdate
             }
         }
 
-        foreach ((string key, Figure figure) in estimate.Figures)
+        foreach ((string key, FittedValue figure) in estimate.Figures)
         {
             yield return ($"motor.{key}", Text(figure));
         }
@@ -148,7 +148,7 @@ internal static class TestbedUpdate
         }
     }
 
-    private static string Text(Figure figure) => Phrases.Number(Math.Round(figure.Value!.Value, 9));
+    private static string Text(FittedValue figure) => Phrases.Number(Math.Round(figure.Value!.Value, 9));
 
     private static bool ReadsBack(string draft, int index, MotorEstimate estimate)
     {

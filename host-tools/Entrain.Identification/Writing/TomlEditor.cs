@@ -13,7 +13,7 @@ internal sealed class TomlEditor
 {
     private readonly string text;
     private readonly TypedDocument document;
-    private readonly List<Place> places = [];
+    private readonly List<ValueSpan> places = [];
     private int agents;
 
     private TomlEditor(string text)
@@ -45,7 +45,7 @@ internal sealed class TomlEditor
     private static int Shared(string[] a, string[] b) =>
         a.Zip(b).TakeWhile(pair => Fold(pair.First) == Fold(pair.Second)).Count();
 
-    private Place? Find(string[] path) =>
+    private ValueSpan? Find(string[] path) =>
         places.Find(place => place.Path.Length == path.Length && Shared(place.Path, path) == path.Length);
 
     private string Set(string[] path, string value)
@@ -56,7 +56,7 @@ internal sealed class TomlEditor
         }
 
         // A new key goes after its last and nearest relative, in that one's table.
-        Place after = places
+        ValueSpan after = places
             .Where(place => Shared(place.Path, path) >= place.TableDepth)
             .MaxBy(place => (Shared(place.Path, path), place.TableDepth, place.End))!;
         int shared = Math.Min(Shared(after.Path, path), path.Length - 1);
@@ -96,7 +96,7 @@ internal sealed class TomlEditor
         }
 
         int inside = document.End(table.OpenBracket!);
-        places.Add(new Place(path, path.Length, Inline: false, inside, inside));
+        places.Add(new ValueSpan(path, path.Length, Inline: false, inside, inside));
         return path;
     }
 
@@ -106,7 +106,9 @@ internal sealed class TomlEditor
         {
             string[] path = [.. table, .. Keys(pair.Key!)];
             AddTablesIn(pair.Value!, path);
-            places.Add(new Place(path, table.Length, inline, document.Start(pair.Value!), document.End(pair.Value!)));
+            places.Add(
+                new ValueSpan(path, table.Length, inline, document.Start(pair.Value!), document.End(pair.Value!))
+            );
         }
     }
 
@@ -123,12 +125,12 @@ internal sealed class TomlEditor
         {
             path = path is [var key] && Fold(key) == "agent" ? PathOf(agents++, "")[..2] : path;
             int inside = document.End(table.OpenBrace!);
-            places.Add(new Place(path, path.Length, Inline: true, inside, inside));
+            places.Add(new ValueSpan(path, path.Length, Inline: true, inside, inside));
             AddPairs(table.Items.Select(item => item.KeyValue!), path, inline: true);
         }
     }
 
     /// <summary>A value's span, or the empty span at the start of a table.</summary>
     /// <param name="TableDepth">How much of the path the enclosing header or braces give.</param>
-    private sealed record Place(string[] Path, int TableDepth, bool Inline, int Start, int End);
+    private sealed record ValueSpan(string[] Path, int TableDepth, bool Inline, int Start, int End);
 }

@@ -77,7 +77,7 @@ internal static class RateSweep
             say($"Rehearsing at {rateHz:0.###} Hz with the drives off");
             TestbedDesign paced = At(design, rateHz, seconds);
             var run = new LiveRun(lab, paced, driveOff: true);
-            RunOutcome outcome = await run.RunAsync(new SinkOf((_, _) => { }), beat: null, cancellation);
+            RunOutcome outcome = await run.RunAsync(new CallbackSink((_, _) => { }), beat: null, cancellation);
             cancellation.ThrowIfCancellationRequested();
 
             // Without the broker there is no traffic, and a board's silence says nothing of the rate.

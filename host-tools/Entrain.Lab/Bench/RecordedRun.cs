@@ -45,7 +45,7 @@ internal static class RecordedRun
             booted++ == index
                 ? new Board(board.Name, board.Kind, board.Clock, listener = new Listener(board.Link), board.Hardware)
                 : board;
-        var simulator = new Simulator(design.Testbed, design, new SinkOf((_, _) => { }), Tap);
+        var simulator = new Simulator(design.Testbed, design, new CallbackSink((_, _) => { }), Tap);
         simulator.Finish(progress: null, cancellation);
         cancellation.ThrowIfCancellationRequested();
 

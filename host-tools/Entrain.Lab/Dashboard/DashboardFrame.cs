@@ -34,7 +34,7 @@ internal sealed record DashboardFrame(
         double now = Trace.Within(status.TimeS, testbed.DurationS);
         double toS = Math.Max(now, samples.WindowS);
         Dictionary<int, AgentOutcome> nodes = status.Outcome.Agents.ToDictionary(node => node.Id);
-        var strands = new List<Strand>();
+        var strands = new List<AgentSeries>();
         var boards = new List<BoardRow>();
         foreach ((int index, AgentSpec agent) in testbed.Agents.Index())
         {
@@ -44,7 +44,7 @@ internal sealed record DashboardFrame(
                 focus is null ? usual
                 : focus == agent.Id ? usual ?? Palette.Agents[^1]
                 : null;
-            strands.Add(new Strand(agent, Columns.Of(testbed, agent), trace, colour));
+            strands.Add(new AgentSeries(agent, Columns.Of(testbed, agent), trace, colour));
             boards.Add(BoardRow.Of(strands[^1], latest, nodes.GetValueOrDefault(agent.Id), now));
         }
 
@@ -54,7 +54,7 @@ internal sealed record DashboardFrame(
         if (testbed.Leader is AgentSpec leader)
         {
             Columns columns = Columns.Of(testbed, leader);
-            var own = new Strand(leader, columns, shaft ?? new Trace(columns.Count, 1, 1), Palette.Leader);
+            var own = new AgentSeries(leader, columns, shaft ?? new Trace(columns.Count, 1, 1), Palette.Leader);
             boards.Insert(0, BoardRow.Of(own, newest, status.Outcome.Leader, now));
         }
 
@@ -131,7 +131,7 @@ internal sealed record BoardRow(int Id, string Colour, string State, string Heal
         "Clock bound",
     ];
 
-    public static BoardRow Of(Strand strand, double[]? latest, AgentOutcome? node, double now)
+    public static BoardRow Of(AgentSeries strand, double[]? latest, AgentOutcome? node, double now)
     {
         Columns columns = strand.Columns;
         double? error = Enumerable

@@ -50,11 +50,11 @@ internal sealed class VirtualBoard : IClock, IAsyncDisposable
         this.testbed = testbed;
         this.spec = spec;
         this.connection = connection;
-        links = new LinkModel(testbed, Seeds.For(testbed.Seed, Chance.Link, spec.Agent.Id));
+        links = new LinkModel(testbed, Seeds.For(testbed.Seed, RandomStream.Link, spec.Agent.Id));
         drift =
             testbed.Network.Simulated.DriftPpm
             * 1e-6
-            * ((2 * Seeds.For(testbed.Seed, Chance.Clock, spec.Agent.Id).NextDouble()) - 1);
+            * ((2 * Seeds.For(testbed.Seed, RandomStream.Clock, spec.Agent.Id).NextDouble()) - 1);
 
         // The pins are written and read at the instant that the step records, even if the PC switches threads in
         // between.

@@ -135,7 +135,7 @@ internal sealed class VirtualRig(Testbed testbed, AgentSpec agent, Func<int> pre
                 agent,
                 Plant.Create(testbed, agent, exosystem),
                 TimeUs,
-                Seeds.For(testbed.Seed, Chance.Noise, agent.Id)
+                Seeds.For(testbed.Seed, RandomStream.Noise, agent.Id)
             );
         }
 

@@ -78,7 +78,7 @@ internal static class ChangeRehearsal
     {
         Testbed testbed = design.Testbed;
         AgentRun[] after = [.. testbed.Agents.Select(agent => new AgentRun(testbed, agent, periodS: 0))];
-        var sink = new SinkOf(
+        var sink = new CallbackSink(
             (index, row) =>
             {
                 if (row[0] >= atS)

@@ -16,7 +16,7 @@ internal sealed class HostLink(MqttConnection connection, Testbed testbed, IEnum
 {
     private const int MaxPerDelivery = 1000;
 
-    private readonly LinkModel model = new(testbed, Seeds.For(testbed.Seed, Chance.Link, 0));
+    private readonly LinkModel model = new(testbed, Seeds.For(testbed.Seed, RandomStream.Link, 0));
     private readonly HashSet<string> virtualBoards =
     [
         .. seats.Where(seat => seat.Platform == Platform.Virtual).Select(seat => seat.Board),

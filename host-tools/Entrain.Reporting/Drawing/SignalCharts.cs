@@ -8,7 +8,7 @@ namespace Entrain.Reporting.Drawing;
 
 /// <summary>One agent's trace as it is to be drawn.</summary>
 /// <param name="Colour">Null when it is only part of the envelope.</param>
-internal sealed record Strand(AgentSpec Agent, Columns Columns, Trace Trace, OxyColor? Colour)
+internal sealed record AgentSeries(AgentSpec Agent, Columns Columns, Trace Trace, OxyColor? Colour)
 {
     /// <summary>The same agent in a simulation that is laid over the run.</summary>
     public Trace? Simulated { get; init; }
@@ -20,7 +20,7 @@ internal sealed record Strand(AgentSpec Agent, Columns Columns, Trace Trace, Oxy
 internal sealed class SignalCharts(
     Testbed testbed,
     LeaderHistory leader,
-    IReadOnlyList<Strand> strands,
+    IReadOnlyList<AgentSeries> strands,
     double fromS,
     double toS
 )
@@ -199,7 +199,7 @@ internal sealed class SignalCharts(
         };
 
     /// <summary>A limit far beyond the input would only flatten its line.</summary>
-    private static IEnumerable<double> LimitsInSight(Strand strand) =>
+    private static IEnumerable<double> LimitsInSight(AgentSeries strand) =>
         strand.Agent.Limits.U.SelectMany(
             (range, input) =>
             {
@@ -219,7 +219,7 @@ internal sealed class SignalCharts(
         return chart;
     }
 
-    private void Draw(Chart chart, Func<Strand, Trace, IEnumerable<List<Extent>>> read)
+    private void Draw(Chart chart, Func<AgentSeries, Trace, IEnumerable<List<Extent>>> read)
     {
         if (strands.Any(strand => strand.Colour is null))
         {
@@ -234,7 +234,7 @@ internal sealed class SignalCharts(
             );
         }
 
-        foreach (Strand strand in strands)
+        foreach (AgentSeries strand in strands)
         {
             if (strand.Colour is not OxyColor colour)
             {

@@ -69,7 +69,7 @@ internal static class Judge
     private static AgentSummary Summarise(AgentEvidence agent)
     {
         bool hasRows = agent.Digest.Rows > 0;
-        Finding finding = hasRows
+        Judgement finding = hasRows
             ? OfSamples(agent)
             : new(Verdict.NoData, "no sample was recorded", agent.Closed && agent.Node?.Cause != StopCause.StopCommand);
         finding = Mishap(agent, finding.Verdict) ?? finding;
@@ -129,16 +129,16 @@ internal static class Judge
         };
     }
 
-    private static Finding OfSamples(AgentEvidence agent)
+    private static Judgement OfSamples(AgentEvidence agent)
     {
-        if (Divergence(agent) is Finding diverged)
+        if (Divergence(agent) is Judgement diverged)
         {
             return diverged;
         }
 
         bool failed = agent.Tolerance is not null;
         (bool passes, string figure) = Tracking(agent);
-        Finding finding =
+        Judgement finding =
             !passes ? new(Verdict.NotRegulated, string.Join("; ", Causes.OfError(agent).Prepend(figure)), failed)
             : Doubts.About(agent) is string doubt ? new(Verdict.Unconfirmed, $"{doubt}; {Seen(agent)}", failed)
             : new(Verdict.Regulated, figure);
@@ -150,7 +150,7 @@ internal static class Judge
         string end = agent.Node?.Cause == StopCause.Finished ? "its samples end" : "ended";
         string reason = $"{end} at {Time(agent.Digest.EndS)}; {finding.Reason}";
         return agent.IsExcused && finding.Verdict != Verdict.Regulated
-            ? new Finding(Verdict.Unfinished, reason)
+            ? new Judgement(Verdict.Unfinished, reason)
             : finding with
             {
                 Reason = reason,
@@ -160,7 +160,7 @@ internal static class Judge
     private static string Seen(AgentEvidence agent) =>
         $"the recorded |z| ends at {Number(agent.Outputs.Max(output => output.Samples.Max))}";
 
-    private static Finding? Mishap(AgentEvidence agent, Verdict tracking)
+    private static Judgement? Mishap(AgentEvidence agent, Verdict tracking)
     {
         if (agent.Node is not AgentOutcome node)
         {
@@ -169,7 +169,7 @@ internal static class Judge
 
         if (node.NameClash)
         {
-            return new Finding(Verdict.Lost, $"two boards answered to the name {node.Board}", Failed: true);
+            return new Judgement(Verdict.Lost, $"two boards answered to the name {node.Board}", Failed: true);
         }
 
         AgentDigest digest = agent.Digest;
@@ -177,7 +177,7 @@ internal static class Judge
         {
             double atS = node.StoppedAtS ?? digest.EndS;
             string because = Causes.OfFault(agent, node, atS) is string cause ? $": {cause}" : "";
-            return new Finding(Verdict.Fault, $"{FaultName(node)} at {Time(atS)}{because}", Failed: true);
+            return new Judgement(Verdict.Fault, $"{FaultName(node)} at {Time(atS)}{because}", Failed: true);
         }
 
         if (node.State == NodeState.Stopped || node.Cause != StopCause.None)
@@ -192,7 +192,7 @@ internal static class Judge
         if (!node.Online)
         {
             string pause = Causes.Pause(agent, digest.EndS + 1, 2) is string paused ? $" when {paused}" : "";
-            return new Finding(Verdict.Lost, $"the board went offline{pause}{since}", Failed: true);
+            return new Judgement(Verdict.Lost, $"the board went offline{pause}{since}", Failed: true);
         }
 
         // A simulated plant is recorded to the end even when its board has left the run.
@@ -202,15 +202,15 @@ internal static class Judge
                 ? "the board rebooted and lost its encoder's zero, so it may not rejoin without run.accept_new_zero"
                 : $"the board is {Names.Of(node.State)}, as after a reboot";
         return agent.Closed && node.State != NodeState.Running && !sawItThrough
-            ? new Finding(Verdict.Lost, state + since, Failed: true)
+            ? new Judgement(Verdict.Lost, state + since, Failed: true)
             : null;
     }
 
-    private static Finding? Divergence(AgentEvidence agent)
+    private static Judgement? Divergence(AgentEvidence agent)
     {
         if (agent.Digest.NonFiniteS is double atS)
         {
-            return new Finding(Verdict.Diverged, $"z is not finite at {Time(atS)}", Failed: true);
+            return new Judgement(Verdict.Diverged, $"z is not finite at {Time(atS)}", Failed: true);
         }
 
         foreach (OutputEvidence output in agent.Outputs)
@@ -221,7 +221,7 @@ internal static class Judge
             bool growing = output.Samples.Max > 2 * Until(0.5);
             if (start > 0 && output.Samples.Max > (growing ? 10 : 1e4) * start)
             {
-                return new Finding(Verdict.Diverged, $"|z| has grown to {Number(output.Samples.Max)}", Failed: true);
+                return new Judgement(Verdict.Diverged, $"|z| has grown to {Number(output.Samples.Max)}", Failed: true);
             }
         }
 
@@ -271,5 +271,5 @@ internal static class Judge
             : Say(true, $"RMS {z}{over} is", error);
     }
 
-    private sealed record Finding(Verdict Verdict, string Reason, bool Failed = false);
+    private sealed record Judgement(Verdict Verdict, string Reason, bool Failed = false);
 }

@@ -87,7 +87,7 @@ internal sealed class ReportData
             [
                 .. Run.Agents.Select(
                     (agent, i) =>
-                        new Strand(agent.Agent, agent.Columns, traceOf(agent), ColourOf(agent.Agent.Id))
+                        new AgentSeries(agent.Agent, agent.Columns, traceOf(agent), ColourOf(agent.Agent.Id))
                         {
                             Simulated = Overlay is null ? null : traceOf(Overlay.Run.Agents[i]),
                         }

@@ -38,7 +38,13 @@ internal sealed class LeaderReader
         stop = pins.TakeOptional(table["stop_pin"], PinUse.Button)
             ?? pins.TakeDefault(table["stop_pin"], Esp32.BootButtonPin, "the board has no stop button");
         TableReader actual = table["actual"].Table();
-        noise = actual["adc_noise_counts"].Number(new Bounds(0, Esp32Chip.AdcFullScale)) ?? Esp32.AdcNoiseCounts;
+        double? givenNoise = actual["adc_noise_counts"].Number(new Bounds(0, Esp32Chip.AdcFullScale));
+        if (givenNoise is not null && SensorSpec.Of(sensor) is not AdcSpec)
+        {
+            actual["adc_noise_counts"].Warn("has no effect, since the leader has no sensor of kind \"adc\"");
+        }
+
+        noise = givenNoise ?? Esp32.AdcNoiseCounts;
         actual.RefuseUnknownKeys();
         table.RefuseUnknownKeys();
     }

@@ -50,7 +50,7 @@ internal static class TestbedReader
 
     public static Testbed Parse(string text, string file = "testbed.toml", bool unknownMotors = false)
     {
-        var findings = new Findings(file);
+        var findings = new FileProblems(file);
         TomlTable top = new TomlTree(findings).Parse(text);
         if (top.Entries.Count == 0)
         {

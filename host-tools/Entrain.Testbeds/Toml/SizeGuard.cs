@@ -25,7 +25,7 @@ internal static class SizeGuard
     // Only these grow with the number of agents.
     private static readonly string[] LongKeys = ["graphs", "network", "network.graphs", "agent", "agents", "event"];
 
-    public static List<Statement> Statements(string text, Findings findings)
+    public static List<Statement> Statements(string text, FileProblems findings)
     {
         if (text.Length > TestbedLimits.FileBytes)
         {
@@ -96,7 +96,7 @@ internal static class SizeGuard
             Text = statement.Text[..Math.Min(statement.Text.Length, 4096)],
         };
 
-    public static void CheckDepth(int depth, int line, Findings findings)
+    public static void CheckDepth(int depth, int line, FileProblems findings)
     {
         if (depth > DeepestNesting)
         {
@@ -108,7 +108,7 @@ internal static class SizeGuard
         }
     }
 
-    public static void CheckKeys(TomlTable table, int line, Findings findings)
+    public static void CheckKeys(TomlTable table, int line, FileProblems findings)
     {
         if (table.Entries.Count > MostKeys)
         {
@@ -116,10 +116,10 @@ internal static class SizeGuard
         }
     }
 
-    private static InputException TooManyKeys(int line, Findings findings) =>
+    private static InputException TooManyKeys(int line, FileProblems findings) =>
         findings.Stop("", line, $"one table has more than {MostKeys} lines or keys; is this a testbed file?");
 
-    private static void CheckLength(Statement statement, bool inLargeFile, Findings findings)
+    private static void CheckLength(Statement statement, bool inLargeFile, FileProblems findings)
     {
         string key = Spelling.Fold(KeyOf(statement));
         if (

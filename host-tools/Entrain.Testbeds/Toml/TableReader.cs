@@ -3,12 +3,12 @@ using Entrain.Testbeds.Text;
 namespace Entrain.Testbeds.Toml;
 
 /// <summary>A table being read. The keys that were asked for are the ones that it may have.</summary>
-internal sealed class TableReader(TomlTable table, string prefix, Findings findings)
+internal sealed class TableReader(TomlTable table, string prefix, FileProblems findings)
 {
     private readonly List<string> known = [];
     private readonly Dictionary<string, TableReader> inner = [];
 
-    public Findings Findings => findings;
+    public FileProblems Findings => findings;
 
     public int Line => table.Line;
 

@@ -5,7 +5,7 @@ using Tomlyn.Parsing;
 namespace Entrain.Testbeds.Toml;
 
 /// <summary>Parses a testbed's TOML into values that know their lines. Keys match in any letter case.</summary>
-internal sealed class TomlTree(Findings findings)
+internal sealed class TomlTree(FileProblems findings)
 {
     private readonly TomlTable root = new(0);
 

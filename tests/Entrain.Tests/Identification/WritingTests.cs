@@ -152,7 +152,7 @@ public sealed class WritingTests : IDisposable
     {
         Assert.Throws<InputException>(() => Written(Text("speed"), Found with { PoorFit = true }, MotorSource.Log));
         Assert.Throws<InputException>(() =>
-            Written(Text("speed"), Found with { TauS = Figure.Undetermined("") }, MotorSource.Log)
+            Written(Text("speed"), Found with { TauS = FittedValue.Undetermined("") }, MotorSource.Log)
         );
         Assert.Equal(Text("speed"), File.ReadAllText(folder.PathOf("t.toml")));
     }

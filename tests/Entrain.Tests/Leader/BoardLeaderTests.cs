@@ -323,6 +323,22 @@ public sealed class BoardLeaderTests
         Assert.Equal(0.5, summary.Agents[0].Amplitude!.Value, 1e-6);
     }
 
+    [Theory]
+    [InlineData(Adc, 0)]
+    [InlineData(Encoder, 1)]
+    public void Noise_for_a_leader_without_an_ADC_is_warned_of(string sensor, int warnings)
+    {
+        string text = File.ReadAllText(Repo.Example("knob-leader"))
+            .Replace(Adc, sensor, StringComparison.Ordinal)
+            .Replace("[model]", "actual.adc_noise_counts = 8\n[model]", StringComparison.Ordinal);
+        Assert.Equal(
+            warnings,
+            TestbedReader
+                .Parse(text, "knob.toml")
+                .Warnings.Count(each => each.Key.EndsWith("adc_noise_counts", StringComparison.Ordinal))
+        );
+    }
+
     private static Simulated Knob(params string[] oldThenNew) => new(Simulated.Example("knob-leader", oldThenNew));
 
     private static string Tone(double beta) => Invariant($"[[0, {beta}, 0], [-{beta}, 0, 0], [0, 0, 0]]");

@@ -154,7 +154,7 @@ public sealed class MotionGuardTests
                             Events = [new FaultEvent(heldS, FaultKind.HoldShaft) { ForS = 3 }],
                         },
                         design,
-                        new SinkOf((_, _) => { })
+                        new CallbackSink((_, _) => { })
                     )
                     .Agents,
                 agent =>

@@ -174,7 +174,7 @@ public sealed class BoardBenchTests
     {
         TestbedDesign design = Beds.AllVirtual(Beds.Pair(3, first: "limits.y = [[-0.01, 0.01]]"));
         await using LiveLab lab = await LiveLab.OpenAsync(design.Testbed, new BrokerSettings(), _ => { }, default);
-        RunOutcome earlier = await new LiveRun(lab, design).RunAsync(new SinkOf((_, _) => { }), null, default);
+        RunOutcome earlier = await new LiveRun(lab, design).RunAsync(new CallbackSink((_, _) => { }), null, default);
         Assert.Equal(NodeState.Fault, earlier.Agents[0].State);
         List<string> said = [];
 

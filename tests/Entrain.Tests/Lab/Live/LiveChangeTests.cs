@@ -74,7 +74,7 @@ public sealed class LiveChangeTests
         TestbedDesign design = Beds.AllVirtual(Servo);
         await using LiveLab lab = await LiveLab.OpenAsync(design.Testbed, new BrokerSettings(), _ => { }, default);
         var run = new LiveRun(lab, design);
-        Task<RunOutcome> running = run.RunAsync(new SinkOf((_, _) => { }), null, default);
+        Task<RunOutcome> running = run.RunAsync(new CallbackSink((_, _) => { }), null, default);
         await Beds.UntilAsync(() => run.Status.TimeS > 0, "the start");
 
         Exception? error = Record.Exception(() => run.ScaleAmplitude(1.5));

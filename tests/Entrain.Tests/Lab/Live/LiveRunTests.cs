@@ -23,7 +23,7 @@ public sealed class LiveRunTests
         [],
     ];
 
-    private SinkOf Sink => new((agent, row) => rows[agent].Add(row.ToArray()));
+    private CallbackSink Sink => new((agent, row) => rows[agent].Add(row.ToArray()));
 
     [Fact]
     public async Task Agents_relearn_a_changed_leader_and_a_disturbance_follows_it_beside_another_testbed()
@@ -40,7 +40,7 @@ public sealed class LiveRunTests
             double otherBeta = 0;
             Assert.Throws<InputException>(() => run.ScaleAmplitude(2));
             Task<RunOutcome> other = new LiveRun(otherLab, neighbour).RunAsync(
-                new SinkOf((_, row) => otherBeta = row[Beta]),
+                new CallbackSink((_, row) => otherBeta = row[Beta]),
                 null,
                 default
             );

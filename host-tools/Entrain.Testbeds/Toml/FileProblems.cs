@@ -1,7 +1,7 @@
 namespace Entrain.Testbeds.Toml;
 
 /// <summary>Collects a file's errors and warnings, so that all are reported together.</summary>
-internal sealed class Findings(string file)
+internal sealed class FileProblems(string file)
 {
     /// <summary>Past this the file is hardly a testbed, and reading on would only take time.</summary>
     private const int MostErrors = 1000;

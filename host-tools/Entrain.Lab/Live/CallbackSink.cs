@@ -3,7 +3,7 @@ using Entrain.Leader.Outcomes;
 namespace Entrain.Lab.Live;
 
 /// <summary>A sink made of functions.</summary>
-internal sealed class SinkOf(Action<int, ReadOnlySpan<double>> add, Action<ReadOnlySpan<double>>? addShaft = null)
+internal sealed class CallbackSink(Action<int, ReadOnlySpan<double>> add, Action<ReadOnlySpan<double>>? addShaft = null)
     : ISampleSink
 {
     public void Add(int agentIndex, ReadOnlySpan<double> row) => add(agentIndex, row);
