@@ -41,9 +41,15 @@ internal static class Esp32
     /// </summary>
     public static double QuantiseDuty(double duty, int frequencyHz)
     {
-        int bits = Math.Clamp((int)Math.Ceiling(Math.Log2(80e6 / frequencyHz)) - 1, 1, 19);
+        int bits = DutyBits(frequencyHz);
         return Math.Floor((1 << bits) * Math.Truncate(duty * 10000) / 10000) / (1 << bits);
     }
+
+    /// <summary>The least change of duty that the driver makes.</summary>
+    public static double DutyStep(int frequencyHz) => Math.Max(1e-4, 1.0 / (1 << DutyBits(frequencyHz)));
+
+    private static int DutyBits(int frequencyHz) =>
+        Math.Clamp((int)Math.Ceiling(Math.Log2(80e6 / frequencyHz)) - 1, 1, 19);
 
     /// <summary>Why a pin cannot work, or null when it can.</summary>
     public static string? Refuse(int pin, PinUse use) =>

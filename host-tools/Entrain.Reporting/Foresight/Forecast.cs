@@ -21,7 +21,11 @@ internal sealed record Forecast(CheckResult Result, Abridgement? Part, IReadOnly
 
     /// <summary>The agents that would not be regulated, as far as the simulation shows.</summary>
     public IReadOnlyList<int> Unregulated =>
-        [.. Runs.Where(run => VerdictOf(run) is not (null or Verdict.Regulated)).Select(run => run.Summary.Id)];
+        [
+            .. Runs.Where(run => VerdictOf(run) is not (null or Verdict.Regulated))
+                .Select(run => run.Summary.Id)
+                .Union(Boards?.StoppedByLoss ?? []),
+        ];
 
     /// <inheritdoc cref="LoadForecast.Overloaded"/>
     public IReadOnlyList<int> Overloaded => Boards?.Overloaded ?? [];
@@ -78,15 +82,18 @@ internal sealed record Forecast(CheckResult Result, Abridgement? Part, IReadOnly
 
         var trials = new Trials(design, analysis.Leaders, periodS, cancellation);
         ILookup<int?, Finding> analysed = analysis.Findings.ToLookup(finding => finding.Place.AgentId);
+        AgentRun[]? plugged = runs.All(run => run.IsRegulated) ? null : trials.WithSensorsPlugged();
         double[] settled = SettlingTimes(part, runs, settlingS, trials);
         List<Finding> findings = [.. analysed[null]];
         List<AgentResult> agents = [];
         foreach ((int index, AgentResult agent) in analysis.Agents.Index())
         {
             AgentFigures figures = agent.Figures!;
-            var checks = new RunChecks(part, testbed.Agents[index], figures, runs[index]);
+            var checks = new RunChecks(part, testbed.Agents[index], figures, runs[index]) { Plugged = plugged?[index] };
             List<Finding> own = checks.With([.. analysed[agent.Id]]);
-            findings.AddRange(checks.IsStaged ? own : trials.Advise(index, runs[index].Summary, own));
+            findings.AddRange(
+                checks.IsStaged || checks.Unplugging is not null ? own : trials.Advise(index, runs[index].Summary, own)
+            );
             agents.Add(agent with { Figures = Corrected(figures, runs[index], settled[index]) });
         }
 

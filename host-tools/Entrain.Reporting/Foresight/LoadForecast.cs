@@ -116,6 +116,10 @@ internal sealed class LoadForecast
             .. LeaderLoad > MostLoadToTry ? [0] : Array.Empty<int>(),
         ];
 
+    /// <summary>The agents that lost messages stop in the timed simulation, and not in the plain one.</summary>
+    public IReadOnlyList<int> StoppedByLoss =>
+        [.. Runs.Where(run => run.Value.FaultNeedsLoss).Select(run => run.Key).Except(faultAnyway)];
+
     private Testbed Testbed => design.Testbed;
 
     /// <summary>
@@ -158,11 +162,23 @@ internal sealed class LoadForecast
     private bool Holds(int id, TimedRun run, double mostMissed) => run.Missed < mostMissed && FaultOf(id, run) is null;
 
     /// <summary>Only a fault that is the timing's doing.</summary>
-    private StopCause? FaultOf(int id, TimedRun? run) => faultAnyway.Contains(id) ? null : run?.Fault;
+    private StopCause? FaultOf(int id, TimedRun? run) =>
+        faultAnyway.Contains(id) || run is { FaultNeedsLoss: true } ? null : run?.Fault;
 
     private IEnumerable<Finding> Warnings(AgentDesign agent)
     {
         BoardLoad load = Loads[agent.Spec.Id];
+        if (StoppedByLoss.Contains(agent.Spec.Id))
+        {
+            yield return Finding.Warning(
+                CheckNames.Run,
+                Place.Of(agent.Spec),
+                "With the boards' timing other messages are lost, and the run would end in the fault "
+                    + $"{Names.Of(Runs[agent.Spec.Id].Fault!.Value)}. On a link that loses nothing it would not.",
+                "Improve the link, or give each agent the leader's S and w0 as its own S0 and w0."
+            );
+        }
+
         if (!Holds(agent.Spec.Id))
         {
             yield return Finding.Warning(

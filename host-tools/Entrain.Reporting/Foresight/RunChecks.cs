@@ -23,7 +23,28 @@ internal sealed class RunChecks(Abridgement part, AgentSpec agent, AgentFigures 
     /// <summary>Whether one of the file's fault events accounts for the way that the run ends.</summary>
     public bool IsStaged =>
         summary.Verdict is Verdict.Fault or Verdict.Lost
-        && testbed.Events.OfType<FaultEvent>().Any(fault => fault.Hits(agent.Id) && Explains(fault));
+            ? testbed.Events.OfType<FaultEvent>().Any(fault => fault.Hits(agent.Id) && Explains(fault))
+            : summary.Verdict == Verdict.Diverged && Unplugging is not null;
+
+    /// <summary>The same run with no sensor unplugged, where that was simulated.</summary>
+    public AgentRun? Plugged { get; init; }
+
+    /// <summary>
+    /// The unplug-sensor event that makes it diverge or miss its reference. That opens the loop, so a tuning which
+    /// passes all the same does so by luck.
+    /// </summary>
+    public FaultEvent? Unplugging =>
+        (
+            summary.Verdict == Verdict.Diverged
+                ? Plugged?.RanThrough != false
+                : run.RanThrough && !run.IsRegulated && Plugged?.IsRegulated != false
+        )
+            ? testbed
+                .Events.OfType<FaultEvent>()
+                .FirstOrDefault(fault =>
+                    fault.Kind == FaultKind.UnplugSensor && fault.Hits(agent.Id) && fault.AtS < testbed.DurationS
+                )
+            : null;
 
     private StopCause Cause => summary.Node?.Cause ?? StopCause.None;
 
@@ -101,7 +122,7 @@ internal sealed class RunChecks(Abridgement part, AgentSpec agent, AgentFigures 
         {
             return summary.Verdict == Verdict.Lost
                 ? ($"The agent would drop out of the run: {summary.Reason}.", Rejoining())
-                : ($"The run would end badly: {summary.Reason}.", Closer);
+                : ($"The run would end badly: {summary.Reason}.", Replugging() ?? Closer);
         }
 
         LimitsSpec limits = agent.Limits;
@@ -151,6 +172,9 @@ internal sealed class RunChecks(Abridgement part, AgentSpec agent, AgentFigures 
     /// <summary>While another agent is away, this one may have no path to node 0.</summary>
     private bool Reaches(FaultEvent fault) =>
         fault.Hits(agent.Id) || (fault.Kind is FaultKind.Partition or FaultKind.Reboot && fault.Covers(StoppedAtS));
+
+    private string? Replugging() =>
+        Unplugging is { } fault ? $"Remove the unplug-sensor event on line {fault.Line}." : null;
 
     private string Rejoining() =>
         (testbed with { Run = testbed.Run with { Rejoin = true } }).MayRejoin(agent)
@@ -218,9 +242,12 @@ internal sealed class RunChecks(Abridgement part, AgentSpec agent, AgentFigures 
                 && fault.AtS < testbed.DurationS
                 && fault.AtS + fault.ForS > SettlingCheck.JudgedFromS(testbed)
             );
-        return stagedLate && !run.IsRegulated
-            ? "A fault event lasts into the last tenth, which is judged: end it earlier, or raise duration_s."
-            : known?.Remedy;
+        return Replugging()
+            ?? (
+                stagedLate && !run.IsRegulated
+                    ? "A fault event lasts into the last tenth, which is judged: end it earlier, or raise duration_s."
+                    : known?.Remedy
+            );
     }
 
     private string UnknownCause() =>

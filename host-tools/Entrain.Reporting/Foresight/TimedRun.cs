@@ -18,6 +18,15 @@ internal sealed record TimedRun(double Missed, StopCause? Fault)
     /// <summary>In a larger testbed, only the busiest boards are timed.</summary>
     private const int MostBoards = 12;
 
+    /// <summary>
+    /// Whether the fault goes away on a link that loses nothing. Timing changes which messages are lost, so a plain
+    /// simulation with the same seed need not have it.
+    /// </summary>
+    public bool FaultNeedsLoss { get; private init; }
+
+    /// <summary>The simulated link loses neither steps nor leases.</summary>
+    private bool MayBeLoss => Fault is not (null or StopCause.Overrun or StopCause.LeaseExpired);
+
     /// <returns>By agent id.</returns>
     public static Dictionary<int, TimedRun> Of(TestbedDesign design, BoardTiming timing, CancellationToken cancellation)
     {
@@ -41,6 +50,29 @@ internal sealed record TimedRun(double Missed, StopCause? Fault)
             Events = [.. whole.Events.Where(each => each is not FaultEvent)],
             Agents = [.. whole.Agents.Select(agent => agent with { Virtual = !timed.Contains(agent.Id) })],
         };
+        Dictionary<int, TimedRun> runs = Simulate(part, design, timed, timing, cancellation);
+        NetworkSpec network = part.Network;
+        if (network.Simulated.Loss == 0 || !runs.Values.Any(run => run.MayBeLoss))
+        {
+            return runs;
+        }
+
+        Testbed lossless = part with { Network = network with { Simulated = network.Simulated with { Loss = 0 } } };
+        Dictionary<int, TimedRun> without = Simulate(lossless, design, timed, timing, cancellation);
+        return runs.ToDictionary(
+            run => run.Key,
+            run => run.Value with { FaultNeedsLoss = run.Value.MayBeLoss && without[run.Key].Fault is null }
+        );
+    }
+
+    private static Dictionary<int, TimedRun> Simulate(
+        Testbed part,
+        TestbedDesign design,
+        HashSet<int> timed,
+        BoardTiming timing,
+        CancellationToken cancellation
+    )
+    {
         try
         {
             RunOutcome outcome = new Simulator(part, design, new NoRows(), timing: timing).Finish(null, cancellation);

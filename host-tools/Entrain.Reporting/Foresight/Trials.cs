@@ -40,6 +40,16 @@ internal sealed class Trials(
     /// <summary>The same run for longer; null when that would take too long to simulate.</summary>
     public AgentRun[]? Prolonged(double durationS) => Simulate(testbed with { DurationS = durationS }, design.Agents);
 
+    /// <summary>The run without its unplug-sensor events; null when it has none, or would take too long.</summary>
+    public AgentRun[]? WithSensorsPlugged()
+    {
+        TestbedEvent[] others =
+        [
+            .. testbed.Events.Where(each => each is not FaultEvent { Kind: FaultKind.UnplugSensor }),
+        ];
+        return others.Length < testbed.Events.Count ? Simulate(testbed with { Events = others }, design.Agents) : null;
+    }
+
     /// <summary>
     /// Easing takes silence for agreement, so a few unlucky losses can send an agent to a neighbour's unfinished
     /// estimate. One seed may miss that.

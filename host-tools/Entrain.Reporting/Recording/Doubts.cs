@@ -1,4 +1,5 @@
 using Entrain.Testbeds;
+using Entrain.Testbeds.Kinds;
 using static Entrain.Reporting.Recording.RunText;
 
 namespace Entrain.Reporting.Recording;
@@ -13,6 +14,17 @@ internal static class Doubts
     /// <summary>A drive's duty steps may keep an input a little short of its limit.</summary>
     private const double AtLimit = 0.99;
 
+    /// <summary>
+    /// Float32 may leave this share of the peak error, since a loop sums the roundings of many steps.
+    /// </summary>
+    private const double FloatFloor = 1e-4;
+
+    /// <summary>An error that needs the whole run to come within 2 % keeps 0.68 of itself in each tenth.</summary>
+    private const double Falling = 0.8;
+
+    /// <summary>A loop that needs an input between two of its drive's steps hunts over this many.</summary>
+    private const int HuntingSteps = 4;
+
     /// <returns>Null when there is none.</returns>
     public static string? About(AgentEvidence agent) =>
         Causes.LeaderLoss(agent)
@@ -20,13 +32,15 @@ internal static class Doubts
         ?? NewZero(agent)
         ?? ShaftDoubts.About(agent)
         ?? agent
-            .Outputs.Select(output =>
-                Clock(agent, output)
-                ?? Still(agent, output)
-                ?? Sparse(agent, output)
-                ?? Glimpse(agent, output)
-                ?? Growth(agent, output)
-                ?? SmallTone(agent, output)
+            .Outputs.Select(
+                (output, index) =>
+                    Clock(agent, output)
+                    ?? Still(agent, output)
+                    ?? Sparse(agent, output)
+                    ?? Glimpse(agent, output)
+                    ?? Growth(agent, output)
+                    ?? SmallTone(agent, output)
+                    ?? Leftover(agent, output, index)
             )
             .Concat(agent.Outputs.Select((output, index) => Pinned(agent, output, index)))
             .FirstOrDefault(doubt => doubt is not null);
@@ -89,21 +103,71 @@ internal static class Doubts
     /// <summary>An unstable loop that starts from a small error passes for a while.</summary>
     private static string? Growth(AgentEvidence agent, OutputEvidence output)
     {
-        const int Tenths = 4;
-        double tenthS = agent.Digest.EndS / 10;
-        double fromS = agent.Digest.EndS - (Tenths * tenthS);
-        double[] peaks =
-        [
-            .. Enumerable
-                .Range(0, Tenths)
-                .Select(k => output.Digest.Judged.Between(fromS + (k * tenthS), fromS + ((k + 1) * tenthS)).Max),
-        ];
+        double[] peaks = LatePeaks(agent, output, tenths: 4);
         return
             peaks[0] > 0
             && peaks.Zip(peaks.Skip(1)).All(pair => pair.Second > 2 * pair.First)
             && peaks[^1] * (peaks[^1] / peaks[0]) > output.Limit(agent)
             ? $"|{output.Name}| has more than doubled in each of the last three tenths; run for longer"
             : null;
+    }
+
+    /// <summary>
+    /// A reference of zero has only the peak error for a size. Where that may be the start's doing and not the
+    /// disturbance's, all of a disturbance can fit within the limit, so the error must be seen to die away.
+    /// </summary>
+    private static string? Leftover(AgentEvidence agent, OutputEvidence output, int index)
+    {
+        if (agent.Tolerance is not null || !output.Rule.Shape.IsZero)
+        {
+            return null;
+        }
+
+        double floor = Math.Max(output.Rule.Resting, FloatFloor * output.Peak);
+        bool beganAtRest =
+            output.References.All(reference => reference.IsZero)
+            && agent.Digest.Agent.Actual.X0.ForAll(state => state == 0)
+            && Math.Abs(output.Digest.First!.Value.Z) <= floor;
+        double[] peaks = LatePeaks(agent, output, tenths: 3);
+        bool isFalling = peaks.Zip(peaks.Skip(1)).All(pair => pair.Second < Falling * pair.First);
+        return beganAtRest || isFalling || output.Figure(agent) <= floor || IsHunting(agent.Digest, index)
+            ? null
+            : $"{output.Name} is small only beside its peak of {Number(output.Peak)} and has stopped falling, "
+                + "so a disturbance may not be rejected at all; state run.tolerance if this much is acceptable";
+    }
+
+    /// <summary>
+    /// Whether an error swings about zero while each input only moves among a few of its drive's steps.
+    /// </summary>
+    private static bool IsHunting(AgentDigest digest, int output)
+    {
+        List<Extent> z = Late(digest, digest.Columns.Z + output);
+        double Swing(int input) =>
+            Late(digest, Columns.U + input).Max(span => span.Max)
+            - Late(digest, Columns.U + input).Min(span => span.Min);
+        return z.Exists(span => span.Min < 0)
+            && z.Exists(span => span.Max > 0)
+            && digest
+                .Agent.Rig.Drives.Index()
+                .All(drive =>
+                    Swing(drive.Index) > 0 && Swing(drive.Index) <= HuntingSteps * DriveSpec.Of(drive.Item).Step
+                );
+    }
+
+    private static List<Extent> Late(AgentDigest digest, int column) =>
+        digest.Whole.Read(column).FindAll(span => span.ToS > digest.LastTenthS);
+
+    /// <summary>The largest error in each of the run's last tenths, in order.</summary>
+    private static double[] LatePeaks(AgentEvidence agent, OutputEvidence output, int tenths)
+    {
+        double tenthS = agent.Digest.EndS / 10;
+        double fromS = agent.Digest.EndS - (tenths * tenthS);
+        return
+        [
+            .. Enumerable
+                .Range(0, tenths)
+                .Select(k => output.Digest.Judged.Between(fromS + (k * tenthS), fromS + ((k + 1) * tenthS)).Max),
+        ];
     }
 
     /// <summary>
@@ -130,9 +194,8 @@ internal static class Doubts
     private static string? Pinned(AgentEvidence agent, OutputEvidence output, int index)
     {
         AgentDigest digest = agent.Digest;
-        List<Extent> Late(int column) => digest.Whole.Read(column).FindAll(span => span.ToS > digest.LastTenthS);
         bool IsPinned(Interval limit, int input) =>
-            Late(Columns.U + input) is { Count: > 0 } u
+            Late(digest, Columns.U + input) is { Count: > 0 } u
             && (
                 (limit.High > 0 && u.TrueForAll(span => span.Max >= AtLimit * limit.High))
                 || (limit.Low < 0 && u.TrueForAll(span => span.Min <= AtLimit * limit.Low))
@@ -143,7 +206,7 @@ internal static class Doubts
             return null;
         }
 
-        List<Extent> z = Late(digest.Columns.Z + index);
+        List<Extent> z = Late(digest, digest.Columns.Z + index);
         return
             output.Judged.Rms > output.Rule.Resting
             && (z.TrueForAll(span => span.Min > 0) || z.TrueForAll(span => span.Max < 0))

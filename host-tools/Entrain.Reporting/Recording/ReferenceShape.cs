@@ -23,6 +23,8 @@ internal sealed record ReferenceShape(double Level, double Slope, (double Beta, 
     /// <summary>What splitting w into its parts leaves of one part in another.</summary>
     private const double Rounding = 1e-12;
 
+    public bool IsZero => Level == 0 && Slope == 0 && Tones.Length == 0;
+
     /// <summary>No |d/dt| is larger.</summary>
     public double PeakRate => Math.Abs(Slope) + Tones.Sum(tone => tone.Beta * tone.Phasor.Magnitude);
 

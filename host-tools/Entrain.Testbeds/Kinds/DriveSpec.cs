@@ -15,6 +15,9 @@ internal readonly struct DriveSpec(DriveDesign design)
     public Interval Supply =>
         design.IsIdeal ? Interval.Unlimited : new Interval(Reverses ? -design.SupplyV : 0, design.SupplyV);
 
+    /// <summary>The least change of input that it can make; 0 for an ideal drive.</summary>
+    public double Step => design.IsIdeal ? 0 : design.SupplyV * Esp32.DutyStep(design.PwmHz);
+
     public static DriveSpec Of(DriveDesign design) => new(design);
 
     public static DriveDesign Read(TableReader table, PinPlan pins, MotorSpec? motor)

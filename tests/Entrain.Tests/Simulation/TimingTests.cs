@@ -153,6 +153,42 @@ public sealed class TimingTests(ITestOutputHelper log)
         Assert.Matches("predicts a fault: .*measured timing", refusal.Message);
     }
 
+    [Fact]
+    public void A_fault_that_lost_messages_cause_is_no_overload_and_is_not_ready()
+    {
+        // The agent follows a ramp of its own until it has heard enough of node 0.
+        static Forecast Plain(string loss) =>
+            Forecast.Of(
+                TestbedReader.Parse(
+                    $$"""
+                    duration_s = 10
+                    easing = false
+                    exosystem = { S = '[0 1; 0 0]', w0 = [0, 0] }
+                    model.bands = [[0, 1]]
+                    network = { graphs = [['0->1']], simulated = { loss = {{loss}} } }
+                    [[agent]]
+                    id = 1
+                    Q = '[-1 0]'
+                    S0 = '[0 1; 0 0]'
+                    w0 = [0, 1]
+                    limits.y = 0.15
+                    motor = { output = 'position', gain = 3, tau_s = 0.1 }
+                    drive = { kind = 'pwm-dir', pwm = 25, dir = [26, 27], supply_v = 12 }
+                    sensor = { kind = 'encoder', a = 18, b = 19, counts_per_rev = 1000 }
+                    """
+                )
+            );
+
+        // As if the plain simulation had been lucky with its losses.
+        Forecast lucky = Plain("0");
+        lucky = lucky with { Result = lucky.Result with { Design = Plain("0.8").Result.Design } };
+        Forecast result = LoadForecast.AddTo(lucky, BoardTiming.Estimated, TestContext.Current.CancellationToken);
+
+        Assert.Equal((true, false), (lucky.IsReady, result.IsReady));
+        Assert.Empty(result.Overloaded);
+        Assert.Contains("messages are lost", Assert.Single(result.Result.Findings).Cause, StringComparison.Ordinal);
+    }
+
     private static Forecast Check(string text, BoardTiming? timing = null) =>
         LoadForecast.AddTo(
             Forecast.Of(TestbedReader.Parse(text)),

@@ -304,6 +304,44 @@ public sealed class ForecastTests
         AssertClean((draft with { Agent = draft.Agent + "S0 = 0\nw0 = [1.4]" }).Text);
     }
 
+    [Theory]
+    [InlineData("1", "Diverged")]
+    [InlineData("-1", "NotRegulated")]
+    public void No_tuning_is_advised_against_an_unplugged_sensor(string a, string verdict)
+    {
+        var draft = new Draft
+        {
+            Top = "duration_s = 40",
+            Events = "[[event]]\nat_s = 20\nfault = 'unplug-sensor'",
+            Agent = Draft.Plant(a, "1", "1") + "limits.u = 5",
+        };
+
+        Forecast forecast = Check(draft.Text);
+
+        Finding staged = Assert.Single(forecast.Result.Findings);
+        Assert.Equal(
+            (verdict, false, false),
+            (forecast.Runs[0].Summary.Verdict.ToString(), staged.Fails, forecast.IsReady)
+        );
+        Assert.EndsWith($"emove the unplug-sensor event on line {draft.Read().Events[0].Line}.", staged.Remedy);
+    }
+
+    [Fact]
+    public void A_plant_that_is_lost_anyway_is_not_blamed_on_an_unplugged_sensor()
+    {
+        var draft = new Draft
+        {
+            Top = "duration_s = 20",
+            Events = "[[event]]\nat_s = 15\nfault = 'unplug-sensor'",
+            Agent = Draft.Plant("1", "1", "1") + "limits.u = 5\nactual.x0 = [6]",
+        };
+
+        Finding lost = Assert.Single(Check(draft.Text).Result.Findings);
+
+        Assert.True(lost.Fails);
+        Assert.DoesNotContain("event", lost.Remedy);
+    }
+
     private static string Case(string name) =>
         File.ReadAllText(Repo.PathOf("tests", "Entrain.Tests", "Cases", name + ".toml"));
 

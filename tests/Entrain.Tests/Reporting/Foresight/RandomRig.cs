@@ -14,14 +14,15 @@ internal sealed class RandomRig
 
     private readonly Random random;
 
-    public RandomRig(int seed)
+    /// <param name="atZero">Whether it is to be held at zero instead.</param>
+    public RandomRig(int seed, bool atZero = false)
     {
         random = new Random(seed);
         Frequency = Between(0.8, 3);
         double size = seed % 10 == 2 ? Between(4, 10) : Between(0.3, 1);
-        int shape = random.Next(3);
+        int shape = atZero ? 0 : random.Next(3);
         (Level, Amplitude) =
-            shape == 0 ? (size, 0)
+            shape == 0 ? (atZero ? 0 : size, 0)
             : shape == 1 ? (0, size)
             : (0.5 * size, 0.5 * size);
         Travel = size * Between(1.15, 2.4);

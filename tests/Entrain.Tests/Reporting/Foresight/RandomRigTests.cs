@@ -77,6 +77,21 @@ public sealed class RandomRigTests(ITestOutputHelper output)
         Assert.InRange(passed, Rigs / 2, Rigs - 1);
     }
 
+    [Fact]
+    public void The_verdicts_on_rigs_that_are_held_at_zero_agree_with_the_samples() =>
+        Assert.All(Enumerable.Range(0, 60), seed =>
+        {
+            var rig = new RandomRig(seed, atZero: true);
+            Testbed testbed = TestbedReader.Parse(rig.Text);
+            using var folder = new TempFolder();
+            CheckResult check = CheckResult.Of(testbed, null, TestContext.Current.CancellationToken);
+
+            AgentSummary summary = Simulate(testbed, check, folder.Root);
+
+            Assert.Null(Contradiction(rig, summary, folder.PathOf("agent-1.csv")));
+            Assert.True(summary.Verdict is Verdict.Regulated or Verdict.Fault, summary.Reason);
+        });
+
     private static AgentSummary Simulate(Testbed testbed, CheckResult check, string folder)
     {
         using var recorder = RunRecorder.Create(folder, testbed, RunKind.Simulation, trace: true);
@@ -114,6 +129,14 @@ public sealed class RandomRigTests(ITestOutputHelper output)
         ];
         double rms = Math.Sqrt(errors.Average(error => error * error));
         double largest = late.Max(row => Math.Abs(row.Z));
+        if (size == 0 && summary.Verdict == Verdict.Regulated && !leftTravel)
+        {
+            // Zero has no size, so the error must be down to noise, friction or rounding, or on its way there.
+            double floor = rig.Count > 0 ? Math.Max(12 * rig.Count, 0.02) : 1e-4 * rows.Max(row => Math.Abs(row.Z));
+            double before = rows[^(2 * late.Length)..^late.Length].Max(row => Math.Abs(row.Z));
+            return rms > floor && largest > 0.8 * before ? $"an RMS error of {rms} stays" : null;
+        }
+
         return leftTravel ? "y leaves its limits"
             : summary.FinalError != largest ? $"the final error is {largest}, not {summary.FinalError}"
             : summary.Verdict == Verdict.Regulated

@@ -180,6 +180,60 @@ public sealed class SimulatedVerdictTests
         );
     }
 
+    [Theory]
+    [InlineData("[0.5, 2]", "[10]", "", "unconfirmed")]
+    [InlineData("[0.5, 2]", "[100]", "", "unconfirmed")]
+    [InlineData("[0.5, 2]", "[0]", "", "not regulated")]
+    [InlineData("[0.5, 2]", "[10]", "run.tolerance = 0.1", "regulated")]
+    [InlineData("[5, 9]", "[10]", "", "regulated")]
+    [InlineData("[5, 9]", "[0.01]", "", "regulated")]
+    [InlineData("[5, 9]", "[0]", "", "regulated")]
+    public void A_far_start_does_not_hide_a_disturbance_that_is_not_rejected(
+        string band,
+        string x0,
+        string keys,
+        string verdict
+    )
+    {
+        var draft = new Draft
+        {
+            Top = $"duration_s = 60\n{keys}",
+            S = "[0 7; -7 0]",
+            Q = "[0 0]",
+            Model = $"bands = [{band}]",
+            Agent = Draft.Plant("-1", "1", "1") + $"P = '[0.3 0]'\nactual.x0 = {x0}",
+        };
+
+        AgentSummary agent = Judged(draft.Text)[0];
+
+        Assert.Equal(verdict, RunText.Of(agent.Verdict));
+        Assert.Equal(verdict == "unconfirmed", agent.Reason.Contains("may not be rejected", StringComparison.Ordinal));
+    }
+
+    [Theory]
+    [InlineData("kind = 'encoder', a = 18, b = 19, counts_per_rev = 200")]
+    [InlineData("kind = 'encoder', a = 18, b = 19, counts_per_rev = 20000")]
+    [InlineData("kind = 'adc', pin = 34, zero_count = 1600, units_per_count = 0.002")]
+    [InlineData(null)]
+    public void A_pendulum_that_is_held_at_zero_as_well_as_its_rig_allows_is_regulated(string? sensor)
+    {
+        var draft = new Draft
+        {
+            Top = "duration_s = 60",
+            S = "[0]",
+            W0 = "[0]",
+            Q = "[-1]",
+            Model = "constant = true",
+            Agent =
+                Draft.Plant("0 1; 40 0", "0; 8", "1 0")
+                + "actual.x0 = [0.1, 0]\n"
+                + (sensor is null ? "" : $"sensor = {{ {sensor} }}\n")
+                + "drive = { kind = 'pwm-dir', pwm = 25, dir = [26, 27], supply_v = 12 }",
+        };
+
+        Assert.Equal(Verdict.Regulated, Judged(draft.Text)[0].Verdict);
+    }
+
     private static string Case(string name, params string[] oldThenNew)
     {
         string text = File.ReadAllText(Repo.PathOf("tests", "Entrain.Tests", "Cases", name + ".toml"));
