@@ -2,6 +2,7 @@ using Entrain.Control;
 using Entrain.Control.Easing;
 using Entrain.Control.Kernels;
 using Entrain.Control.Leading;
+using Entrain.Protocol;
 
 namespace Entrain.Node
 {
@@ -10,7 +11,13 @@ namespace Entrain.Node
     {
         /// <summary>A controller with the law that the design asks for, in its fastest form.</summary>
         /// <param name="general">Use the general form even for a shape that has a kernel.</param>
-        public static Controller ControllerFor(ControllerDesign design, float periodS, bool general = false)
+        /// <param name="guards">Has the travel limits that easing heeds; null for none.</param>
+        public static Controller ControllerFor(
+            ControllerDesign design,
+            float periodS,
+            bool general = false,
+            GuardDesign guards = null
+        )
         {
             Generator generator = new Generator(design, periodS);
             GainSchedule schedule = new GainSchedule(design, periodS);
@@ -23,9 +30,10 @@ namespace Entrain.Node
             Controller controller = new Controller(design, generator, schedule, law);
             if (design.Easing != null && law is InternalModelLaw paperLaw)
             {
+                EstimateWatch estimate = new EstimateWatch(design, controller, guards?.OutputMin, guards?.OutputMax);
                 controller.Law = design.RepeatsRoots
-                    ? new BlendedLaw(design, generator, controller, paperLaw)
-                    : new EasedLaw(design, generator, controller, paperLaw);
+                    ? new BlendedLaw(design, generator, controller, paperLaw, estimate)
+                    : new EasedLaw(design, generator, controller, paperLaw, estimate);
             }
 
             return controller;

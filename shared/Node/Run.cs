@@ -48,7 +48,7 @@ namespace Entrain.Node
                 wiring = wiring.Disarmed();
             }
 
-            Controller = Laws.ControllerFor(design.Controller, design.PeriodS);
+            Controller = Laws.ControllerFor(design.Controller, design.PeriodS, guards: design.Guards);
             leader = Controller.Law as LeaderLaw;
             Sender = new StateSender(design, Controller, board, start);
 

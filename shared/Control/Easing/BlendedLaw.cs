@@ -37,13 +37,19 @@ namespace Entrain.Control.Easing
         private float friction;
         private float largest;
 
-        public BlendedLaw(ControllerDesign design, Generator generator, Controller controller, InternalModelLaw law)
+        public BlendedLaw(
+            ControllerDesign design,
+            Generator generator,
+            Controller controller,
+            InternalModelLaw law,
+            EstimateWatch estimate
+        )
             : base(design, generator, law.Signals)
         {
             this.controller = controller;
             this.law = law;
             guide = new Guide(design);
-            estimate = new EstimateWatch(design.Easing);
+            this.estimate = estimate;
             applied = new float[design.Inputs];
             further = new float[design.Measured];
             outputs = new float[6 * design.Outputs];

@@ -55,7 +55,13 @@ namespace Entrain.Control.Easing
         private bool wasReleased;
         private float friction;
 
-        public EasedLaw(ControllerDesign design, Generator generator, Controller controller, InternalModelLaw law)
+        public EasedLaw(
+            ControllerDesign design,
+            Generator generator,
+            Controller controller,
+            InternalModelLaw law,
+            EstimateWatch estimate
+        )
             : base(design, generator, law.Signals)
         {
             this.controller = controller;
@@ -63,7 +69,7 @@ namespace Entrain.Control.Easing
             easing = design.Easing;
             guide = new Guide(design);
             steady = new SteadyMotion(design, generator, controller.Schedule);
-            estimate = new EstimateWatch(easing);
+            this.estimate = estimate;
             shaft = 0f < easing.Still ? new HeldShaft(design) : null;
             takeoverReadings = easing.Takeover.Length / (design.States * design.Sensors);
             offsetKept = easing.FadeSteps / (easing.FadeSteps + Dying);

@@ -23,6 +23,10 @@ namespace Entrain.Control.Easing
         public bool HasLeft;
 
         private readonly EasingDesign easing;
+        private readonly Controller controller;
+        private readonly int outputs;
+        private readonly float[] travelMin;
+        private readonly float[] travelMax;
         private int steps;
         private bool heard;
         private bool everMoved;
@@ -39,7 +43,15 @@ namespace Entrain.Control.Easing
         private float largestBefore;
         private float fastest;
 
-        public EstimateWatch(EasingDesign easing) => this.easing = easing;
+        /// <param name="travelMin">Each output's lower travel limit; null, like the upper ones, for none.</param>
+        public EstimateWatch(ControllerDesign design, Controller controller, float[] travelMin, float[] travelMax)
+        {
+            easing = design.Easing;
+            outputs = travelMin == null ? 0 : design.Outputs;
+            this.controller = controller;
+            this.travelMin = travelMin;
+            this.travelMax = travelMax;
+        }
 
         public void NoteJump(float jump, float mix)
         {
@@ -73,6 +85,16 @@ namespace Entrain.Control.Easing
             bool learned =
                 steps >= (everMoved ? 0 : 2 * easing.LearnSteps)
                 && (!(easing.Calm * distance < moved + remaining) || steps >= easing.PatienceSteps);
+
+            // However calm it is, an estimate beyond a travel limit is no place to go. Patience starts anew, so that
+            // one which comes back is not joined while it is still on its way.
+            for (int output = 0; output < outputs && learned; output++)
+            {
+                float y = -controller.Reference(output);
+                learned = travelMin[output] < y && y < travelMax[output];
+                steps = learned ? steps : 0;
+            }
+
             allowance = (easing.Calm * distance) + (2f * moved);
             distance = learned ? distance : 0f;
             moved = 0f;

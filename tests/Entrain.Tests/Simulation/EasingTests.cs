@@ -1,4 +1,6 @@
+using Entrain.Control;
 using Entrain.Control.Kernels;
+using Entrain.Design.Checks;
 using Entrain.Design.Synthesis;
 using Entrain.Node;
 using Entrain.Testbeds.Reading;
@@ -62,12 +64,46 @@ public sealed class EasingTests
     [InlineData("[['0->1', '1->2', '2->1', '2->3', '3->2']]")]
     public void Arms_do_not_follow_neighbours_that_are_still_learning(string graphs)
     {
-        string[] parts = Case("arm-at-set-point", "[[\"0->1\"]]", graphs).Split("[[agent]]\nid = 1");
+        Simulated run = Finished(ThreeArms(graphs));
+
+        Assert.InRange(run.Errors(0).Max(Math.Abs), 0, 0.05);
+    }
+
+    /// <summary>On a set point, and on a ramp, which is eased in by the other law.</summary>
+    [Theory]
+    [InlineData]
+    [InlineData(
+        "S = 0",
+        "S = [[0, 1], [0, 0]]",
+        "[1.5]",
+        "[1.5, 0.001]",
+        "[[-1]]",
+        "[[-1, 0]]",
+        "constant = true",
+        "polynomial = 1"
+    )]
+    public void Arms_wait_while_an_unfinished_estimate_is_beyond_their_travel(params string[] changes)
+    {
         Simulated run = Finished(
-            parts[0] + string.Concat(Enumerable.Range(1, 3).Select(id => $"[[agent]]\nid = {id}{parts[1]}"))
+            ThreeArms("[['0->1', '1->2', '2->3']]", ["[0.8,2.0]", "[1.3, 1.7]", .. changes])
+                + "[[event]]\nat_s = 0.25\nfault = 'partition'\nagents = [1]\nfor_s = 4"
         );
 
         Assert.InRange(run.Errors(0).Max(Math.Abs), 0, 0.05);
+        Assert.All(run.Simulator.Boards, board =>
+            Assert.IsAssignableFrom<InternalModelLaw>(board.Node!.Life.Latest.Controller.Law)
+        );
+    }
+
+    [Fact]
+    public void A_set_point_beyond_the_travel_is_not_approached()
+    {
+        Simulated run = Finished(Case("arm-at-set-point", "w0 = [1.5]", "w0 = [2.5]"));
+
+        Assert.All(Y(run, 0), y => Assert.InRange(y, 1.4, 1.6));
+        Assert.Contains(CheckResult.Of(run.Testbed).Findings, finding =>
+            finding.Fails && finding.Check == CheckNames.Travel
+        );
     }
 
     [Theory]
@@ -262,6 +298,12 @@ public sealed class EasingTests
                     return text.Replace(pair[0], pair[1], StringComparison.Ordinal);
                 }
             );
+
+    private static string ThreeArms(string graphs, params string[] oldThenNew)
+    {
+        string[] parts = Case("arm-at-set-point", ["[[\"0->1\"]]", graphs, .. oldThenNew]).Split("[[agent]]\nid = 1");
+        return parts[0] + string.Concat(Enumerable.Range(1, 3).Select(id => $"[[agent]]\nid = {id}{parts[1]}"));
+    }
 
     private static Simulated Finished(string text)
     {

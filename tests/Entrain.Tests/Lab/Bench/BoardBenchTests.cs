@@ -172,7 +172,7 @@ public sealed class BoardBenchTests
     [Fact]
     public async Task A_fault_from_an_earlier_run_is_cleared_and_named()
     {
-        TestbedDesign design = Beds.AllVirtual(Beds.Pair(3, first: "limits.y = [[-0.01, 0.01]]"));
+        TestbedDesign design = Beds.AllVirtual(Beds.Pair(3, first: "actual.x0 = [1]\nlimits.y = 0.5"));
         await using LiveLab lab = await LiveLab.OpenAsync(design.Testbed, new BrokerSettings(), _ => { }, default);
         RunOutcome earlier = await new LiveRun(lab, design).RunAsync(new CallbackSink((_, _) => { }), null, default);
         Assert.Equal(NodeState.Fault, earlier.Agents[0].State);

@@ -278,6 +278,7 @@ public sealed class ForecastTests
         Assert.StartsWith($"Make the event on line {line} milder", fault.Remedy);
     }
 
+    /// <summary>The first estimate, 0, is only just within the travel, so an arm that goes there overshoots.</summary>
     [Fact]
     public void A_fault_that_only_some_losses_bring_is_warned_of()
     {
@@ -292,7 +293,7 @@ public sealed class ForecastTests
             Agents = 3,
             Agent =
                 "motor = { output = 'position', gain = 3, tau_s = 0.1, friction_v = 0.8 }\nactual.x0 = [1.4, "
-                + "0]\nlimits.y = [1.1, 1.7]\n",
+                + "0]\nlimits.y = [-0.001, 1.7]\n",
         };
 
         Finding unlucky = Check(draft.Text).Result.Findings.Last(finding => finding.Check == CheckNames.Peak);
