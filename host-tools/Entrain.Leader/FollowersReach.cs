@@ -132,7 +132,7 @@ internal static class FollowersReach
     /// <summary>[x; u] of the regulator equations:  i beta x = A x + B u + P w  and  C x + D u + Q w = 0.</summary>
     private static Phasors Steady(AgentSpec agent, int state, double beta)
     {
-        PlantModel model = agent.Model.Regulated;
+        PlantModel model = agent.Model.Regulated();
         Matrix<Complex> system = model.A.Append(model.B).Stack(model.C.Append(model.D)).ToComplex();
         for (int i = 0; i < model.States; i++)
         {

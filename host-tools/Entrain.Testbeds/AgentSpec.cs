@@ -74,7 +74,7 @@ internal sealed record PlantModel(
     public int Outputs => Sensors - Measured;
 
     /// <summary>The plant without its further sensors. Its zeros are those that matter.</summary>
-    public PlantModel Regulated =>
+    public PlantModel Regulated() =>
         Measured == 0 ? this : new(A, B, C.Resize(Outputs, States), D.Resize(Outputs, Inputs), P);
 
     /// <summary>The rows of C that the file gives as <c>measured</c>; null without any.</summary>

@@ -154,7 +154,7 @@ internal sealed record AgentResult(int Id, Complex[] Zeros, Complex[] SampledZer
 
     public static AgentResult WithZeros(Testbed testbed, AgentSpec agent)
     {
-        PlantModel model = agent.Model.Regulated;
+        PlantModel model = agent.Model.Regulated();
         DiscreteModel held = DiscreteModel.Of(model, 1 / testbed.RateHz);
         return new AgentResult(
             agent.Id,

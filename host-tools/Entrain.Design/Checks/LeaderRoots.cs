@@ -52,7 +52,7 @@ internal static class LeaderRoots
     private static Complex[] ZerosOf(Testbed testbed) =>
         [
             .. testbed
-                .Agents.Select(agent => agent.Model.Regulated)
+                .Agents.Select(agent => agent.Model.Regulated())
                 .SelectMany(model => InvariantZeros.Of(model.A, model.B, model.C, model.D)),
         ];
 

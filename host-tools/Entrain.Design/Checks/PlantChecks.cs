@@ -11,7 +11,7 @@ internal static class PlantChecks
 {
     public static List<Finding> Of(Testbed testbed, AgentSpec agent, IReadOnlyList<LeaderRoot> roots)
     {
-        (Matrix<double> A, Matrix<double> B, Matrix<double> C, Matrix<double> D, _) = agent.Model.Regulated;
+        (Matrix<double> A, Matrix<double> B, Matrix<double> C, Matrix<double> D, _) = agent.Model.Regulated();
         var place = Place.Of(agent);
         var findings = new List<Finding>();
 
@@ -83,7 +83,7 @@ internal static class PlantChecks
         }
 
         LeaderRoot[] blocked = [.. roots.Where(root => !InvariantZeros.HasFullRowRank(A, B, C, D, root.Value))];
-        if (blocked.Length > 0 && IsSingularEverywhere(agent.Model.Regulated, blocked[0].Value))
+        if (blocked.Length > 0 && IsSingularEverywhere(agent.Model.Regulated(), blocked[0].Value))
         {
             findings.Add(
                 Finding.Failure(

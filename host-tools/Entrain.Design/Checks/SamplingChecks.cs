@@ -150,7 +150,7 @@ internal static class SamplingChecks
             );
         }
 
-        PlantModel regulated = agent.Model.Regulated;
+        PlantModel regulated = agent.Model.Regulated();
         (Matrix<double> increment, Matrix<double> Bd) = ZeroOrderHold.Of(A, B, h);
         findings.AddRange(
             roots

@@ -85,7 +85,7 @@ internal sealed record SteadyState(IReadOnlyList<Interval> U, IReadOnlyList<Inte
                     .EnumerateRows()
                     .Zip((q - design.Spec.Q).Resize(plant.Sensors, q.ColumnCount).EnumerateRows(), SweepWith),
             ],
-            Transient.FromRest(delta, plant.Regulated, law, atStart)
+            Transient.FromRest(delta, plant.Regulated(), law, atStart)
         );
     }
 

@@ -33,7 +33,7 @@ internal static class DesignExport
 
     private static Fields Agent(AgentDesign design)
     {
-        PlantModel model = design.Spec.Model.Regulated;
+        PlantModel model = design.Spec.Model.Regulated();
         DiscreteModel plant = design.Sampled(design.Spec.Model);
         (string, ExportValue)[] measured = design.Spec.Model.MeasuredRows is { } rows ? [("measured", rows)] : [];
         ControllerDesign law = design.Node.Controller;

@@ -107,7 +107,7 @@ internal sealed class DesignProblem
 
     private Complex[] SampledZeros()
     {
-        PlantModel plant = Plant.Model.Regulated;
+        PlantModel plant = Plant.Model.Regulated();
 
         // Sampling moves a zero far less than a detour's radius, but it is the sampled zero that blocks a root.
         // The zeros that sampling adds are on the negative real axis, beyond every band.

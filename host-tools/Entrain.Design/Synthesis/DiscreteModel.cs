@@ -28,7 +28,7 @@ internal sealed record DiscreteModel(
     public int Outputs => Sensors - Measured;
 
     /// <inheritdoc cref="PlantModel.Regulated"/>
-    public DiscreteModel Regulated =>
+    public DiscreteModel Regulated() =>
         Measured == 0 ? this : new(Increment, B, C.Resize(Outputs, States), D.Resize(Outputs, Inputs), PeriodS);
 
     /// <summary>The plant behind a zero-order hold.</summary>

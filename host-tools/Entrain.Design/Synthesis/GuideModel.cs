@@ -148,8 +148,8 @@ internal sealed class GuideModel
 
         // At rest y = G0 v, and on a ramp y = G0 v + G1 (the change of v per step).
         var inverse = Loop.Increment.Inverse();
-        DiscreteModel regulated = Loop.Regulated;
-        var c = Plant.Regulated.C;
+        DiscreteModel regulated = Loop.Regulated();
+        var c = Plant.Regulated().C;
         var g0 = regulated.D - (regulated.C * inverse * Loop.B);
         var g1 = -(regulated.C * inverse * inverse * Loop.B);
         bool blocksLevels = problem.Zeros.Any(zero => zero.Magnitude < 100 * Still);

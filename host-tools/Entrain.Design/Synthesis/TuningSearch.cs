@@ -108,7 +108,7 @@ internal sealed class TuningSearch
         return k0 is null || observer is null
             ? null
             : new BaseLoop(
-                problem.Model.Regulated,
+                problem.Model.Regulated(),
                 k0,
                 observer,
                 problem.Constant ? tuning.ConstantDecay : null,

@@ -85,7 +85,7 @@ internal sealed class DesignSections(ReportData data)
 
     private Html Roots(Featured agent, AgentDesign? design)
     {
-        PlantModel model = agent.Agent.Model.Regulated;
+        PlantModel model = agent.Agent.Model.Regulated();
         Complex[] zeros = InvariantZeros.Of(model.A, model.B, model.C, model.D);
         List<(float Centre, float Radius)> detours =
         [

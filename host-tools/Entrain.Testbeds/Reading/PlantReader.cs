@@ -94,8 +94,8 @@ internal sealed class PlantReader
         {
             a = table["A"].Given ? table["A"].Square(TestbedLimits.States, "states") : typed?.A;
             b = Differing(table["B"], typed?.B, a?.RowCount, Inputs, "states x inputs");
-            c = Differing(table["C"], Model?.Regulated.C, Outputs, a?.RowCount, "outputs x states");
-            d = table["D"].Matrix(Outputs, Inputs, "outputs x inputs") ?? Model?.Regulated.D;
+            c = Differing(table["C"], Model?.Regulated().C, Outputs, a?.RowCount, "outputs x states");
+            d = table["D"].Matrix(Outputs, Inputs, "outputs x inputs") ?? Model?.Regulated().D;
             if (Motor is { FrictionV: > 0 })
             {
                 table[MadeByMotor.First(key => table[key].Given)]
