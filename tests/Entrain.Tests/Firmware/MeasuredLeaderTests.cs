@@ -49,10 +49,12 @@ public sealed class MeasuredLeaderTests
             2
         );
 
+        // The shaft is already swinging when the encoder takes its zero, so the reading may reach twice the amplitude.
+        string roomy = Text(20).Replace("limits.y = [-2, 2]", "limits.y = [-3, 3]", StringComparison.Ordinal);
         ToolResult result = await Terminal.RunAsync(
             folder,
             "run",
-            folder.Write("swing.toml", Text(20)),
+            folder.Write("swing.toml", roomy),
             "--broker",
             address.ToString(),
             "--board",
